@@ -1,0 +1,1 @@
+"""Compiling with Numba: the cache, and arithmetic on eight trajectories at once."""

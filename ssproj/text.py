@@ -1,0 +1,70 @@
+"""Text as people's editors and spreadsheets save it."""
+
+import codecs
+import math
+import re
+from pathlib import Path
+
+from ssproj.errors import InputError
+
+# Kana and the common kanji have lead bytes below 0xA0, where Windows-1252 has only punctuation.
+# Two such characters in a row do not occur in Western text.
+_SHIFT_JIS_WORD = re.compile(rb"(?:[\x81-\x9f][\x40-\xfc]){2}")
+
+
+def wide_encoding(data: bytes) -> str | None:
+    """The name of the UTF-16 or UTF-32 form that the data is in, if any."""
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    head = data[:400]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if min(even, odd) * 4 < max(even, odd) > len(head) / 8:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def decode(data: bytes) -> str:
+    """Decode UTF-8, UTF-16 or UTF-32, Shift-JIS or Windows-1252."""
+    if wide := wide_encoding(data):
+        return data.decode(wide, errors="replace")
+    for encoding in ("utf-8-sig", "cp932") if _SHIFT_JIS_WORD.search(data) else ("utf-8-sig",):
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    return data.decode("cp1252", errors="replace")
+
+
+def printable(text: str) -> str:
+    """The text without the control characters that a terminal would act on."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]", "\ufffd", text)
+
+
+def user_path(written: str | Path, folder: Path = Path()) -> Path:
+    """A path as typed on any system, taken from `folder`."""
+    text = str(written)
+    if "\0" in text:
+        raise InputError(f"{printable(text)}: a path cannot hold a NUL character")
+    try:
+        return folder / Path(text.replace("\\", "/")).expanduser()
+    except RuntimeError:  # A leading ~ that names no user is part of the name.
+        return folder / text.replace("\\", "/")
+
+
+def unreadable(path: Path, error: OSError) -> InputError:
+    if isinstance(error, FileNotFoundError):
+        return InputError(f"{path}: no such file")
+    return InputError(f"{path}: cannot be read: {error.strerror or error}")
+
+
+def shown(value: object) -> str:
+    """A table's cell for people to read: three significant digits, or whole numbers from 100."""
+    if isinstance(value, bool) or type(value).__name__ == "bool":
+        return "yes" if value else "no"
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "-"
+    if not isinstance(value, float):
+        return str(value).replace("\n", " ")
+    return f"{value:,.0f}" if 100 <= abs(value) < 1e13 else f"{value:.3g}"
