@@ -1,0 +1,1 @@
+"""Stock Synthesis's Report.sso: find the sections, parse their tables, build a Stock."""

@@ -1,0 +1,223 @@
+"""A Report.sso as a Stock."""
+
+import math
+import re
+from collections.abc import Collection
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ssproj.arrays import FloatArray
+from ssproj.errors import InputError, Notice
+from ssproj.readers.files import InputRecord, read_input, report_in
+from ssproj.readers.ss3.biology import BiologyTables
+from ssproj.readers.ss3.layout import Layout, read_layout
+from ssproj.readers.ss3.population import CatchTable, StateTable, fishing_mortality
+from ssproj.readers.ss3.recruitment import parameters, read_recruitment
+from ssproj.readers.ss3.sections import ReportText
+from ssproj.readers.ss3.table import Table
+from ssproj.stock import (
+    Biology,
+    Series,
+    Stock,
+    Structure,
+    Year,
+    spawning_biomass,
+    survivor_gap,
+    survivors,
+)
+
+RECENT_YEARS = 3
+
+
+def read_report(
+    path: Path, years: Collection[int] | None = None, forecast: bool = False
+) -> tuple[Stock, InputRecord]:
+    """Read the tables at age for the recent years and for `years` (None for all assessed).
+
+    With `forecast`, also for the years of the report's own forecast, where it prints them.
+    """
+    path = report_in(path)
+    data, record = read_input(path)
+    with np.errstate(over="raise", invalid="raise", divide="raise"):
+        try:
+            return _stock(ReportText(path, data), years, forecast), record
+        except FloatingPointError:
+            raise InputError(f"{path}: its numbers overflow: the run diverged") from None
+
+
+def _stock(text: ReportText, wanted: Collection[int] | None, forecast: bool) -> Stock:
+    _require_tables(text)
+    text.check_whole()
+    layout = read_layout(text)
+    last = layout.last_year
+    states, catches = StateTable(text, "NUMBERS_AT_AGE", layout), CatchTable(text, layout)
+    reach = min(layout.years[-1], states.last_year(), catches.last_year()) if forecast else last
+    years = [
+        year
+        for year in range(layout.years[0], max(reach, last) + 1)
+        if wanted is None or year in wanted or year > last - RECENT_YEARS
+    ]
+    ages = states.table.ages
+    recruitment = read_recruitment(text, layout, states)
+    structure = Structure(
+        fleets=layout.fleets,
+        season_lengths=layout.season_lengths,
+        areas=layout.areas,
+        settlements=recruitment.settlements,
+        ages=range(ages),
+        spawning_season=layout.spawning_season,
+        spawning_time=layout.spawning_time,
+        first_year=layout.years[0],
+        last_year=last,
+    )
+
+    tables = BiologyTables(text, layout, states, years)
+    numbers = states.values(states.lines(years), ages)
+    caught = catches.read(years, states.morphs, ages)
+    natural = tables.natural_mortality()
+    fishing = fishing_mortality(catches, years, caught, numbers, natural)
+    weight, fecundity, movement = tables.weight(numbers), tables.fecundity(), tables.movement()
+    catch_weight, retained_weight = (
+        np.broadcast_to(each, (len(years), *each.shape[1:])) for each in tables.catch_weights()
+    )
+    for morph, settlement in enumerate(structure.settlements):
+        if settlement.lag == 0:  # They are the offspring of this spawning.
+            fecundity[:, morph, settlement.age] = 0
+    detail = {
+        year: Year(
+            Biology(
+                natural[i], weight[i], fecundity[i], catch_weight[i], retained_weight[i], movement
+            ),
+            numbers[i],
+            fishing[i],
+            caught[i],
+        )
+        for i, year in enumerate(years)
+    }
+    notices = _correct_fecundity(text, layout, structure, detail)
+
+    start_numbers = {year: detail[year].numbers[0] for year in years}
+    start_numbers[last + 1] = _numbers_after(states, structure, detail[last])
+    stock = Stock(
+        name=str(text.path),
+        structure=structure,
+        biology=detail[last].biology,
+        series=Series(
+            years=np.array(layout.years),
+            ssb=layout.ssb,
+            biomass=layout.biomass,
+            catch=layout.dead.sum(axis=(1, 2)),
+            fleet_catch=layout.dead,
+            settlers=recruitment.settlers,
+        ),
+        years=detail,
+        start_numbers=start_numbers,
+        default_start=last + 1,
+        recruit_shares=recruitment.shares,
+        curve=recruitment.curve,
+        version=text.version,
+        gradient=_gradient(text),
+        popes_f=layout.popes_f,
+        notices=notices,
+    )
+    _check_no_movement(text, stock)
+    return stock
+
+
+def _require_tables(text: ReportText) -> None:
+    """Reduced reports omit tables, or print their titles with no rows."""
+    absent = []
+    for title in ("TIME_SERIES", "NUMBERS_AT_AGE", "CATCH_AT_AGE", "AGE_SELEX"):
+        try:
+            if not len(Table(text, title, "yr", "seas").lines):
+                absent.append(title)
+        except InputError:
+            absent.append(title)
+    if absent:
+        raise text.missing(*absent)
+
+
+def _gradient(text: ReportText) -> float | None:
+    found = re.search(rb"Convergence_Level: *(\S+)", text.data[:8192])
+    if found is None:
+        return None
+    try:
+        gradient = abs(float(found[1]))
+    except ValueError:
+        gradient = math.nan
+    if not math.isfinite(gradient):
+        line = text.data.count(b"\n", 0, found.start())
+        raise text.error("Convergence_Level is not a number: the run diverged", line)
+    return gradient
+
+
+def _correct_fecundity(
+    text: ReportText, layout: Layout, structure: Structure, detail: dict[int, Year]
+) -> tuple[Notice, ...]:
+    """Mend, in `detail`, the two known ways in which the Fecund rows do not give the printed SSB.
+
+    A correction is made only if it brings the last year to the printed precision. Any other gap
+    stays, for the reconciliation to report.
+    """
+    last = layout.last_year
+    printed = layout.ssb[last - layout.years[0]]
+
+    def with_fecundity(year: Year, fecundity: FloatArray) -> Year:
+        return replace(year, biology=replace(year.biology, fecundity=fecundity))
+
+    def fits(fecundity: FloatArray) -> bool:
+        ssb = spawning_biomass(structure, with_fecundity(detail[last], fecundity))
+        return bool(abs(ssb - printed) <= 2e-5 * printed)
+
+    own = detail[last].biology.fecundity
+    if fits(own):
+        return ()
+    # A model of one sex may count only the female fraction, which the Fecund rows leave out.
+    for fraction in [1.0, *(value for _, value in parameters(text, "FracFemale")[:1])]:
+        overwritten = not fits(own * fraction)
+        if overwritten and not (
+            last - 1 in detail and fits(detail[last - 1].biology.fecundity * fraction)
+        ):
+            continue
+        for year, state in detail.items():
+            detail[year] = with_fecundity(state, state.biology.fecundity * fraction)
+        if not overwritten:
+            return ()
+        gap = spawning_biomass(structure, detail[last]) / printed - 1
+        detail[last] = with_fecundity(detail[last], detail[last - 1].biology.fecundity)
+        return (
+            Notice(
+                "fecundity",
+                f"{text.path}: Stock Synthesis is inconsistent with itself: its forecast regrew the "
+                f"fish and overwrote the Fecund rows of {last}, which give an SSB {gap:+.2%} from "
+                f"the printed one. Using the rows of {last - 1}, which reproduce it.",
+            ),
+        )
+    return ()
+
+
+def _numbers_after(states: StateTable, structure: Structure, last: Year) -> FloatArray:
+    """At the start of the year after the last: as printed, or else carried forward."""
+    carried: FloatArray = survivors(last)[-1]
+    if states.last_year() > structure.last_year:
+        lines = states.lines([structure.last_year + 1], [1])
+        table = states.table
+        columns = range(len(table.header) - table.ages, len(table.header))
+        printed = table.fields(lines.ravel(), columns, whole_rows=True)[0].reshape(carried.shape)
+        if (printed >= 0).all() and printed[
+            ..., 1:
+        ].any():  # A failed forecast leaves nan or zeros.
+            return printed
+    return carried
+
+
+def _check_no_movement(text: ReportText, stock: Stock) -> None:
+    """MOVEMENT is absent both from models without any and from custom reports that omit it."""
+    if stock.structure.areas > 1 and not text.has("MOVEMENT"):
+        last = stock.structure.last_year
+        if last - 1 in stock.years and survivor_gap(stock, last - 1) > (
+            5e-3 if stock.popes_f else 1e-4
+        ):
+            raise text.missing("MOVEMENT")

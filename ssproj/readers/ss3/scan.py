@@ -1,0 +1,115 @@
+"""Compiled scanning of a report's bytes, so that threads read reports side by side."""
+
+import math
+
+import numpy as np
+
+from ssproj.arrays import ByteArray, FloatArray, IntArray, WordArray
+from ssproj.compiled.jit import entry_point, routine
+
+_SPACE, _PLUS, _MINUS, _POINT, _ZERO, _LOWER_E = b" +-.0e"
+_POWERS_OF_TEN = 10.0 ** np.arange(309)
+
+
+def word(text: str) -> np.uint64:
+    """A short word as the scanner returns it: its first eight bytes, read as one number."""
+    return np.uint64(int.from_bytes(text.encode()[:8], "little"))
+
+
+@routine
+def _is_blank(byte: int) -> bool:
+    return 0 < byte <= _SPACE  # NUL, which a crashed disk leaves, is damage and not a space.
+
+
+@routine
+def _packed(data: ByteArray, start: int, end: int) -> np.uint64:
+    packed = np.uint64(0)
+    for place in range(min(end - start, 8)):
+        packed |= np.uint64(data[start + place]) << np.uint64(8 * place)
+    return packed
+
+
+@routine
+def _number(data: ByteArray, at: int, end: int) -> float:
+    """NaN unless the whole token is a finite number."""
+    negative = data[at] == _MINUS
+    at += negative or data[at] == _PLUS
+    mantissa, digits, exponent, after_point = 0.0, 0, 0, False
+    while at < end:
+        digit = np.int64(data[at]) - _ZERO
+        if 0 <= digit <= 9:
+            mantissa = 10.0 * mantissa + float(digit)
+            digits += 1
+            exponent -= after_point
+        elif data[at] == _POINT and not after_point:
+            after_point = True
+        else:
+            break
+        at += 1
+    if at + 1 < end and data[at] | 32 == _LOWER_E:
+        sign = -1 if data[at + 1] == _MINUS else 1
+        at += 2 if at + 2 < end and (sign < 0 or data[at + 1] == _PLUS) else 1
+        power = 0
+        while at < end and _ZERO <= data[at] <= _ZERO + 9 and power < 1000:
+            power = 10 * power + int(np.int64(data[at])) - _ZERO
+            at += 1
+        exponent += sign * power
+    if at < end or digits == 0 or exponent > 308:
+        return math.nan
+    if exponent < -308:
+        return 0.0
+    if exponent < 0:
+        mantissa /= _POWERS_OF_TEN[-exponent]
+    else:
+        mantissa *= _POWERS_OF_TEN[exponent]
+    if mantissa == math.inf:
+        return math.nan
+    return -mantissa if negative else mantissa
+
+
+@entry_point
+def split_rows(
+    data: ByteArray,
+    starts: IntArray,
+    lines: IntArray,
+    slots: IntArray,
+    values: FloatArray,
+    words: WordArray,
+    counts: IntArray,
+) -> None:
+    """Read the first len(slots) tokens of the given lines, and count those found.
+
+    Token i goes to column slots[i], unless that is negative: to `values` as a number and, when it
+    is not one, to `words`.
+    """
+    for row in range(len(lines)):
+        at, end = starts[lines[row]], starts[lines[row] + 1]
+        count = 0
+        while count < len(slots):
+            while at < end and _is_blank(data[at]):
+                at += 1
+            if at == end:
+                break
+            first = at
+            while at < end and not _is_blank(data[at]):
+                at += 1
+            slot = slots[count]
+            if slot >= 0:
+                values[row, slot] = _number(data, first, at)
+                if math.isnan(values[row, slot]):
+                    words[row, slot] = _packed(data, first, at)
+            count += 1
+        counts[row] = count
+
+
+@entry_point
+def first_words(data: ByteArray, starts: IntArray, words: WordArray) -> None:
+    """Each line's first word, or 0 for a blank line."""
+    for line in range(len(words)):
+        at, end = starts[line], starts[line + 1]
+        while at < end and _is_blank(data[at]):
+            at += 1
+        first = at
+        while at < min(end, first + 8) and not _is_blank(data[at]):
+            at += 1
+        words[line] = _packed(data, first, at)
