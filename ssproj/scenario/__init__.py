@@ -1,0 +1,1 @@
+"""From scenario.yaml to validated, typed variants."""

@@ -1,0 +1,143 @@
+"""The keys of a recruitment rule."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from ssproj.errors import ScenarioError
+from ssproj.scenario.values import (
+    Amount,
+    AnyThreshold,
+    Correlation,
+    Phase,
+    PositiveAmount,
+    PositiveRate,
+    Rate,
+    Section,
+    Sigma,
+    Span,
+    any_case,
+)
+
+_DEVIATIONS = {"deviations", "sigma", "autocorrelation", "years"}
+_CURVE = {"steepness", "r0", "ssb0", "alpha", "beta", "refit"} | _DEVIATIONS
+# The keys that each model takes, besides those that any rule does.
+_KEYS = {
+    "resample": {"years"},
+    "mean": _DEVIATIONS,
+    "fixed": {"recruits"} | _DEVIATIONS,
+    "estimated": set(),
+    "two_phase": {"years", "threshold"},
+    "beverton_holt": _CURVE,
+    "ricker": _CURVE,
+    "assessment": _DEVIATIONS,
+    "mixture": {"rules", "draw"},
+}
+CURVES = ("beverton_holt", "ricker", "assessment")
+
+
+class RecruitmentRule(Section):
+    model: Annotated[
+        Literal[
+            "resample",
+            "mean",
+            "fixed",
+            "estimated",
+            "two_phase",
+            "beverton_holt",
+            "ricker",
+            "assessment",
+            "mixture",
+        ],
+        any_case,
+    ] = Field(description="How recruits arise.")
+    years: Span | None = Field(
+        None, description="The years, in which the fish appeared, to resample, average or refit."
+    )
+    recruits: Amount | None = Field(None, description="For fixed: thousands of fish.")
+    threshold: AnyThreshold | None = Field(
+        None, description="For two_phase: the SSB that parts the phases. Default: median."
+    )
+    steepness: PositiveRate | None = Field(
+        None, description="Recruits at 20% of ssb0, as a fraction of r0."
+    )
+    r0: PositiveAmount | None = Field(None, description="Unfished recruits, thousands.")
+    ssb0: PositiveAmount | None = Field(None, description="Unfished SSB.")
+    alpha: PositiveAmount | None = Field(
+        None, description="Beverton-Holt: alpha S / (beta + S). Ricker: alpha S exp(-beta S)."
+    )
+    beta: Amount | None = Field(None, description="See alpha.")
+    refit: bool = Field(
+        False, description="Resample the (SSB, recruit) pairs and refit for each simulation."
+    )
+    deviations: Annotated[Literal["none", "lognormal", "resample"], any_case] | None = Field(
+        None, description="Scatter around the expected recruits, with mean 1. Default: none."
+    )
+    sigma: Sigma | None = Field(None, description="The SD of lognormal deviations' logs.")
+    autocorrelation: Correlation | None = Field(
+        None, description="AR(1) coefficient of the deviations, continuing from the last estimate."
+    )
+    rules: "tuple[WeightedRule, ...] | None" = Field(
+        None, description="For mixture: the rules, each with a weight.", min_length=1
+    )
+    draw: Annotated[Literal["simulation", "year"], any_case] | None = Field(
+        None, description="For mixture: choose a rule once a simulation (default) or every year."
+    )
+    multiplier: Rate = Field(1.0, description="A factor on the recruits: 0.75 is 25% lower.")
+    hockey_stick: AnyThreshold | None = Field(
+        None, description="Below this SSB, recruits fall in proportion to SSB."
+    )
+
+    @model_validator(mode="after")
+    def _keys_suit_model(self) -> Self:
+        for key in sorted(set().union(*_KEYS.values()) - _KEYS[self.model]):
+            if getattr(self, key) is not None and getattr(self, key) is not False:
+                raise ScenarioError((key,), f"the model {self.model} does not take {key}")
+        for model, key in (("fixed", "recruits"), ("mixture", "rules")):
+            if self.model == model and getattr(self, key) is None:
+                raise ScenarioError((), f'the model {model} needs "{key}"')
+        for key in ("threshold", "hockey_stick"):
+            if (level := getattr(self, key)) and level.unfished_fraction:
+                raise ScenarioError((key,), "SSB without fishing itself depends on recruitment")
+        for place, part in enumerate(self.rules or ()):
+            if part.model in ("mixture", "estimated"):
+                raise ScenarioError(
+                    ("rules", place, "model"), f"a mixture cannot hold {part.model}"
+                )
+            if part.hockey_stick and self.hockey_stick:
+                raise ScenarioError(("rules", place, "hockey_stick"), "the mixture has one already")
+        return self
+
+    @model_validator(mode="after")
+    def _curve_is_given_one_way(self) -> Self:
+        if (self.alpha is None) != (self.beta is None):
+            raise ScenarioError((), "give both alpha and beta, or neither")
+        ways = (self.alpha, self.steepness or self.r0 or self.ssb0, self.refit)
+        if sum(map(bool, ways)) > 1:
+            raise ScenarioError(
+                (), "give only one of: alpha and beta; steepness, r0 and ssb0; refit"
+            )
+        if self.steepness and self.steepness <= 0.2:
+            raise ScenarioError(("steepness",), "must be above 0.2")
+        if self.steepness and self.steepness > 1 and self.model == "beverton_holt":
+            raise ScenarioError(("steepness",), "a Beverton-Holt curve's is at most 1")
+        if self.autocorrelation and self.deviations in (None, "none"):
+            raise ScenarioError(("autocorrelation",), "it needs deviations: lognormal or resample")
+        if self.sigma and self.deviations in (None, "resample"):
+            raise ScenarioError(("sigma",), "it needs deviations: lognormal")
+        return self
+
+    @property
+    def depends_on_ssb(self) -> bool:
+        own = self.model in (*CURVES, "two_phase") or self.hockey_stick is not None
+        return own or any(part.depends_on_ssb for part in self.rules or ())
+
+
+class WeightedRule(RecruitmentRule):
+    weight: PositiveRate = Field(
+        1.0, description="Its chance of being chosen, relative to the others."
+    )
+
+
+class RecruitmentPhase(RecruitmentRule, Phase):
+    """A rule from a year on."""

@@ -1,0 +1,41 @@
+"""The JSON Schema of a scenario file, for editors."""
+
+from typing import Any
+
+from ssproj.scenario.load import SHARED_KEYS
+from ssproj.scenario.model import Settings
+
+
+def scenario_schema() -> dict[str, Any]:
+    schema = Settings.model_json_schema(by_alias=True)
+    definitions = schema["$defs"]
+    for section in (schema, *definitions.values()):
+        for entry in section.get("properties", {}).values():
+            entry.pop("title", None)
+            if entry.get("default") is None or isinstance(entry["default"], dict | list):
+                entry.pop("default", None)
+    # A variant gives only the keys that it changes, so the schema cannot require any of them.
+    changes = {
+        key: {"description": entry["description"]}
+        for key, entry in schema["properties"].items()
+        if key not in SHARED_KEYS
+    }
+    schema["properties"]["variants"] = {
+        "description": "Named partial scenarios, each laid over the rest of the file.",
+        "type": ["object", "null"],
+        "additionalProperties": {
+            "type": ["object", "null"],
+            "properties": changes,
+            "additionalProperties": False,
+        },
+    }
+    schema["properties"]["grid"] = {
+        "description": "Lists of values for $parameters. Every combination is run.",
+        "type": ["object", "null"],
+        "additionalProperties": {
+            "type": ["array", "number"],
+            "items": {"type": ["number", "string"]},
+        },
+    }
+    schema.update(title="ssproj scenario", description="A projection of a fish stock.")
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}

@@ -1,0 +1,216 @@
+"""The kinds of value in a scenario, each accepting the ways in which people write it."""
+
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from ssproj.errors import ScenarioError, suggestion
+
+OLDEST = 999  # stands for the plus group in a range of ages such as "3+"
+
+Parameter = Annotated[str, Field(pattern=r"^\$\w+$", description="A parameter of the grid.")]
+
+
+class Section(BaseModel):
+    """A mapping of a scenario. Unknown keys are refused."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        defer_build=True,
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, value: Any) -> Any:
+        if not isinstance(value, dict):
+            return value
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        for key in value:
+            if key not in known:
+                raise ScenarioError((key,), f"unknown key. {suggestion(key, known)}")
+        # A key with nothing after it, such as "caps:" above commented lines, is as good as absent.
+        return {key: entry for key, entry in value.items() if entry is not None}
+
+
+def _number(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("expected a number")
+    if isinstance(value, str) and "," in value:
+        raise ValueError(f'"{value}" is not a number here. Write decimals with a point, as in 0.5.')
+    if isinstance(value, str) and re.fullmatch(r"[0-9.]+ ?%", value):
+        return float(value.rstrip(" %")) / 100
+    return value
+
+
+def _large_number(value: Any) -> Any:
+    """Tonnes and counts may have thousands separators. For a rate, 1,500 would be ambiguous."""
+    if isinstance(value, str):
+        if re.fullmatch(r"[1-9][0-9]{0,2}([, ][0-9]{3})+(\.[0-9]*)?", value.strip()):
+            return float(re.sub("[, ]", "", value))
+        if value.endswith("%"):
+            raise ValueError("expected a number, not a percentage")
+    return _number(value)
+
+
+def _span(value: Any) -> Any:
+    if isinstance(value, str):
+        found = re.fullmatch(
+            r"\s*(\d+)\s*(?:(\+)|(?:-|\u2013|\u2014|:|\.\.|to)\s*(\d+))?\s*", value
+        )
+        if found is None:
+            raise ValueError(f'"{value}" is not a number or a range such as [1980, 1989]')
+        value = [int(found[1]), OLDEST if found[2] else int(found[3] or found[1])]
+    ends = list(value) if isinstance(value, list | tuple) else [value]
+    if len(ends) not in (1, 2):
+        raise ValueError("expected one number, or the two ends of a range: [first, last]")
+    if not all(re.fullmatch(r"[0-9]{1,7}(\.0)?", str(end)) for end in ends):
+        raise ValueError("expected whole numbers that are not negative")
+    first, last = int(float(ends[0])), int(float(ends[-1]))
+    if first > last:
+        raise ValueError(f"the range runs backwards, from {first} to {last}")
+    return first, last
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _name(value: Any) -> Any:
+    return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
+
+
+def one_or_many(kind: Any) -> BeforeValidator:
+    return BeforeValidator(_as_list, json_schema_input_type=kind | list[kind])
+
+
+def _folded(value: Any) -> Any:
+    return re.sub(r"[ -]", "_", value.strip().lower()) if isinstance(value, str) else value
+
+
+def _numeric(kind: type, large: bool = False) -> BeforeValidator:
+    written = Annotated[str, Field(pattern=r"^\s*[0-9.][0-9.,eE+ -]*%?$")]
+    return BeforeValidator(
+        _large_number if large else _number, json_schema_input_type=kind | Parameter | written
+    )
+
+
+any_case = BeforeValidator(_folded)
+
+Rate = Annotated[float, Field(ge=0, le=1e6), _numeric(float)]
+PositiveRate = Annotated[float, Field(gt=0, le=1e6), _numeric(float)]
+Fraction = Annotated[float, Field(ge=0, le=1), _numeric(float)]
+Sigma = Annotated[float, Field(ge=0, le=10), _numeric(float)]
+Correlation = Annotated[float, Field(gt=-1, lt=1), _numeric(float)]
+Amount = Annotated[float, Field(ge=0, le=1e30), _numeric(float, large=True)]
+PositiveAmount = Annotated[float, Field(gt=0, le=1e30), _numeric(float, large=True)]
+Count = Annotated[int, Field(ge=1, le=10**12), _numeric(int, large=True)]
+Seed = Annotated[int, Field(ge=0), _numeric(int, large=True)]
+Year = Annotated[int, Field(ge=0, le=99_999), _numeric(int)]
+Span = Annotated[
+    tuple[int, int],
+    BeforeValidator(
+        _span,
+        json_schema_input_type=int
+        | str
+        | Annotated[list[int | Parameter], Field(min_length=1, max_length=2)],
+    ),
+]
+Name = Annotated[str, Field(min_length=1), BeforeValidator(_name, json_schema_input_type=str | int)]
+Fleets = Annotated[tuple[Name, ...], Field(min_length=1), one_or_many(str | int)]
+
+_LEVEL = re.compile(r"min|athl|median|msy|p(\d+\.?\d*)|(\d+\.?\d*)%(ssb0|ssbf0)")
+
+
+def _level(value: Any) -> Any:
+    if isinstance(value, str):
+        text = value.lower().replace(" ", "").replace("ssbf=0", "ssbf0")
+        if found := _LEVEL.fullmatch(text):
+            if float(found[1] or 0) > 100:
+                raise ValueError("a percentile cannot be above 100")
+            return text
+    try:
+        number = float(_large_number(value))
+    except (ValueError, TypeError):
+        raise ValueError(
+            f'"{value}" is not a threshold. Choose from: min, athl, median, p10, a number, '
+            "20%ssb0, 20%ssbf0, msy."
+        ) from None
+    if not 0 <= number <= 1e30:
+        raise ValueError("a threshold must be a number that is not negative")
+    return number
+
+
+class Threshold(Section):
+    """A level of SSB, or of biomass or catch where a command says so."""
+
+    level: Annotated[str | float, BeforeValidator(_level)] = Field(
+        description="min, athl, median, p10 (any percentile), a number, 20%ssb0, 20%ssbf0 or msy."
+    )
+    years: Span | None = Field(None, description="The years of history to use. Default: all.")
+    basis: Annotated[Literal["replicate", "point"], any_case] = Field(
+        "replicate",
+        description="Each replicate has its own level, or all share the point estimate's.",
+    )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.years and not self.from_history:
+            raise ScenarioError(("years",), "only min, athl, median and percentiles take years")
+        if self.basis == "point" and self.unfished_fraction:
+            raise ScenarioError(("basis",), "each trajectory has its own SSB without fishing")
+        return self
+
+    @property
+    def from_history(self) -> bool:
+        return isinstance(self.level, str) and self.level != "msy" and "%" not in self.level
+
+    @property
+    def unfished_fraction(self) -> float:
+        """Of the trajectory's SSB without fishing; 0 for every other kind of threshold."""
+        text = str(self.level)
+        return float(text.removesuffix("%ssbf0")) / 100 if text.endswith("%ssbf0") else 0.0
+
+
+def _threshold(value: Any) -> Any:
+    return value if isinstance(value, dict | Threshold) else {"level": value}
+
+
+AnyThreshold = Annotated[
+    Threshold, BeforeValidator(_threshold, json_schema_input_type=str | float | Threshold)
+]
+
+
+class Phase(Section):
+    start: Year | None = Field(
+        None, alias="from", description="The phase's first year. It lasts until the next begins."
+    )
+
+
+def check_phases(key: str, phases: tuple[Phase, ...]) -> None:
+    for place, phase in enumerate(phases[1:], 1):
+        previous = phases[place - 1].start
+        if phase.start is None:
+            raise ScenarioError((key, place), 'every phase but the first needs "from"')
+        if previous is not None and phase.start <= previous:
+            raise ScenarioError(
+                (key, place, "from"),
+                f"{phase.start} is not after the phase before, from {previous}",
+            )
+
+
+def grid_number(value: Any) -> float:
+    """A value of a grid parameter. Whole numbers stay whole."""
+    if isinstance(value, str) and re.fullmatch(r"[0-9]+,[0-9]{3}", value) and "000" not in value:
+        raise ValueError(
+            f'"{value}" is ambiguous here. Write it without the comma, or with a point.'
+        )
+    try:
+        number = float(_number(value) if str(value).endswith("%") else _large_number(value))
+    except (ValueError, TypeError):
+        raise ValueError(f'"{str(value)[:40]}" is not a number') from None
+    if not abs(number) <= 1e30:
+        raise ValueError(f"{value} is too large")
+    return value if isinstance(value, int) else number
