@@ -1,0 +1,1 @@
+"""From a Stock and a variant to trajectories."""

@@ -1,0 +1,48 @@
+"""Random numbers that depend only on the seed, the replicate, their purpose and the year."""
+
+from enum import IntEnum
+
+import numpy as np
+
+from ssproj.arrays import FloatArray
+
+
+class Purpose(IntEnum):
+    """Each has its own stretch of the stream. The numbers are part of what a seed means."""
+
+    RESAMPLING = 0
+    DEVIATION_RADIUS = 1
+    DEVIATION_ANGLE = 2
+    ERROR_RADIUS = 3
+    ERROR_ANGLE = 4
+    MIXTURE = 5
+    REFIT = 6
+
+
+class Draws:
+    """Variants that differ in rules, start year or length see the same draws in the same year."""
+
+    def __init__(self, seed: int, replicate: int, simulations: int) -> None:
+        self.simulations = simulations
+        self._bits = np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(replicate,)))
+        self._position = 0
+
+    def uniform(self, purpose: Purpose, years: range) -> FloatArray:
+        """[year, simulation] in [0, 1)."""
+        position = purpose * 2**100 + years.start * self.simulations
+        self._bits.advance((position - self._position) % 2**128)
+        count = len(years) * self.simulations
+        self._position = position + count
+        return ((self._bits.random_raw(count) >> 11) * 2.0**-53).reshape(len(years), -1)
+
+    def normal(self, purpose: Purpose, years: range) -> FloatArray:
+        """By Box and Muller's method, which takes a fixed number of draws, so years can be skipped."""
+        radius = np.sqrt(-2 * np.log1p(-self.uniform(purpose, years)))
+        normal: FloatArray = radius * np.cos(2 * np.pi * self.uniform(Purpose(purpose + 1), years))
+        return normal
+
+    def choose(
+        self, values: FloatArray, years: range, purpose: Purpose = Purpose.RESAMPLING
+    ) -> FloatArray:
+        """[year, simulation], with replacement."""
+        return values[(self.uniform(purpose, years) * len(values)).astype(np.int64)]

@@ -1,0 +1,1 @@
+"""The compiled kernel. It sees only arrays, and draws no random numbers."""

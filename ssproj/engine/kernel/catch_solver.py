@@ -1,0 +1,156 @@
+"""One season's fishing: the catch equation, and the efforts that meet all constraints together.
+
+Channel k catches effort_k x available_k, where available_k = sum over cells of
+yields x numbers x (1 - exp(-Z)) / Z, and Z depends on every effort. Each constrained effort must
+equal its aim, min(most_k, wanted_k / available_k).
+
+Repeating effort <- aim always converges, to the one solution: an aim rises with every effort, but
+less than in proportion. It is slow at high F, so Newton's method does the work and that is the
+fallback.
+"""
+
+from ssproj.compiled.jit import routine
+from ssproj.compiled.lanes import (
+    Lanes,
+    Mask,
+    add,
+    any_lane,
+    decay,
+    get,
+    greater,
+    lesser,
+    put,
+    solve_linear,
+    spread,
+    where,
+)
+from ssproj.engine.kernel.data import Fishing, Population, Work
+
+TOLERANCE = 1e-11  # relative, on each season's catch
+_NEWTON_STEPS = 30
+_MOST_STEPS = 200_000
+
+
+@routine
+def set_mortality(
+    population: Population, fishing: Fishing, work: Work, pattern: int, season: int
+) -> None:
+    """Z, survival and exposure from the season's efforts."""
+    cells = len(population.weight)
+    for cell in range(cells):
+        put(work.z, (season, cell), max(population.mortality[season, cell], 1e-300))
+    for channel in range(fishing.f.shape[2]):
+        effort = get(work.effort, (season, channel))
+        at = (pattern, season, channel)
+        for cell in range(fishing.first_cell[at], fishing.end_cell[at]):
+            add(work.z, (season, cell), effort * fishing.f[pattern, season, channel, cell])
+    for cell in range(cells):
+        z = get(work.z, (season, cell))
+        surviving, dying = decay(z)
+        put(work.survival, (season, cell), surviving)
+        put(work.exposure, (season, cell), dying / z)
+
+
+@routine
+def set_survival_to_spawning(population: Population, work: Work) -> None:
+    for cell in range(len(population.weight)):
+        z = get(work.z, (population.spawning_season, cell))
+        put(work.to_spawning, cell, decay(z * population.spawning_time)[0])
+
+
+@routine
+def set_available(fishing: Fishing, work: Work, pattern: int, season: int) -> None:
+    for channel in range(fishing.f.shape[2]):
+        tonnes = spread(0.0)
+        at = (pattern, season, channel)
+        for cell in range(fishing.first_cell[at], fishing.end_cell[at]):
+            exposed = get(work.numbers, cell) * get(work.exposure, (season, cell))
+            tonnes += exposed * fishing.yields[pattern, season, channel, cell]
+        put(work.available, channel, tonnes)
+
+
+@routine
+def is_limited(work: Work, channel: int) -> Mask:
+    """Whether the most effort allowed would take more than is wanted."""
+    return get(work.most, channel) * get(work.available, channel) > get(work.wanted, channel)
+
+
+@routine
+def solve_efforts(
+    population: Population, fishing: Fishing, work: Work, pattern: int, season: int, solve: bool
+) -> bool:
+    """Bring effort, mortality and `available` into agreement; false if that failed.
+
+    Channels that are not constrained want infinite tonnes. Without `solve`, efforts stay as given.
+    """
+    channels = fishing.f.shape[2]
+    for step in range(_MOST_STEPS):
+        set_mortality(population, fishing, work, pattern, season)
+        set_available(fishing, work, pattern, season)
+        if not solve:
+            return True
+        error, count = spread(0.0), 0
+        for channel in range(1, channels):
+            limited = is_limited(work, channel)
+            needed = get(work.wanted, channel) / get(work.available, channel)
+            aim = where(limited, needed, get(work.most, channel))
+            put(work.aim, channel, aim)
+            gap = get(work.effort, (season, channel)) - aim
+            error = where(greater(gap, 0.0 - gap) > TOLERANCE * aim, 1.0, error)
+            if any_lane(limited & (aim > 0.0)):
+                work.listed[count] = channel
+                count += 1
+        unsolved = error > 0.0
+        if not any_lane(unsolved):
+            return True
+        # The first step absorbs most of the change since last year, and needs no derivatives.
+        if 0 < step <= _NEWTON_STEPS:
+            _refine_aims(fishing, work, pattern, season, count)
+        for channel in range(1, channels):
+            effort = get(work.effort, (season, channel))
+            put(work.effort, (season, channel), where(unsolved, get(work.aim, channel), effort))
+    return False
+
+
+@routine
+def _refine_aims(fishing: Fishing, work: Work, pattern: int, season: int, count: int) -> None:
+    """Replace the listed channels' aims by a Newton step on their catches."""
+    for cell in range(fishing.f.shape[3]):
+        at = (season, cell)
+        falling = (get(work.exposure, at) - get(work.survival, at)) / get(work.z, at)
+        put(work.slope, cell, get(work.numbers, cell) * falling)  # -d(numbers x exposure) / dZ
+    for row in range(count):
+        channel = work.listed[row]
+        limited, effort = is_limited(work, channel), get(work.effort, (season, channel))
+        weight = where(limited, effort / get(work.available, channel), 0.0)
+        for column in range(count):
+            interference = _interference(
+                fishing, work, pattern, season, channel, work.listed[column]
+            )
+            put(work.matrix, (row, column), (1.0 if row == column else 0.0) - weight * interference)
+        put(work.vector, row, where(limited, get(work.aim, channel) - effort, 0.0))
+    solve_linear(work.matrix, work.vector, count)
+    for row in range(count):
+        channel = work.listed[row]
+        effort, aim = get(work.effort, (season, channel)), get(work.aim, channel)
+        stepped = greater(0.1 * lesser(effort, aim), effort + get(work.vector, row))
+        stepped = lesser(stepped, get(work.most, channel))
+        put(work.aim, channel, where(is_limited(work, channel) & (aim > 0.0), stepped, aim))
+
+
+@routine
+def _interference(
+    fishing: Fishing, work: Work, pattern: int, season: int, channel: int, other: int
+) -> Lanes:
+    """How fast one channel's `available` falls with another's effort."""
+    own, others = (pattern, season, channel), (pattern, season, other)
+    total = spread(0.0)
+    for cell in range(
+        max(fishing.first_cell[own], fishing.first_cell[others]),
+        min(fishing.end_cell[own], fishing.end_cell[others]),
+    ):
+        both = (
+            fishing.yields[pattern, season, channel, cell] * fishing.f[pattern, season, other, cell]
+        )
+        total += get(work.slope, cell) * both
+    return total

@@ -1,0 +1,104 @@
+"""Which fleets, ages and years the words of a scenario mean for a stock."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from ssproj.arrays import BoolArray, IntArray
+from ssproj.errors import KeyPath, ScenarioError, spans, suggestion
+from ssproj.scenario.values import OLDEST, Phase
+from ssproj.stock import Stock, Structure
+
+
+class Selector:
+    def __init__(self, structure: Structure, groups: Mapping[str, Sequence[str]]) -> None:
+        self.structure = structure
+        self._names = [fleet.name for fleet in structure.fleets]
+        self._groups: dict[str, BoolArray] = {"all": np.ones(len(self._names), bool)}
+        for name, members in groups.items():
+            mask = self.fleets(members, ("groups", name))
+            namesakes = self._fleets_called(name)
+            if name.casefold() in self._groups or (namesakes.any() and (namesakes != mask).any()):
+                raise ScenarioError(("groups", name), "a fleet or another group has this name")
+            self._groups[name.casefold()] = mask
+
+    def fleets(self, words: Iterable[str], path: KeyPath) -> BoolArray:
+        """[fleet]"""
+        mask = np.zeros(len(self._names), bool)
+        for word in words:
+            if (found := self._groups.get(word.casefold())) is None:
+                found = self._fleets_called(word)
+                if found.sum() > 1:
+                    raise ScenarioError(path, f'"{word}" could mean more than one fleet')
+            if not found.any():
+                numbers = spans(fleet.number for fleet in self.structure.fleets)
+                hint = suggestion(word, [*self._names, *self._groups])
+                hint = f"The fishing fleets are {numbers}." if word.isdigit() else hint
+                raise ScenarioError(path, f'no fleet "{word}" in the assessment. {hint}')
+            mask |= found
+        return mask
+
+    def _fleets_called(self, word: str) -> BoolArray:
+        """By number or name. Letter case counts only where it tells two fleets apart."""
+        folded = word not in self._names
+        return np.array(
+            [
+                word in (str(number), name) or (folded and word.casefold() == name.casefold())
+                for number, name in self.structure.fleets
+            ]
+        )
+
+    def describe(self, words: Iterable[str]) -> str:
+        by_number = {str(number): name for number, name in self.structure.fleets}
+        return "+".join(by_number.get(word, word) for word in words)
+
+    def cells(self, ages: tuple[int, int] | None, path: KeyPath) -> BoolArray:
+        """[cell]"""
+        known = self.structure.ages
+        first, last = ages or (0, OLDEST)
+        if first > known[-1] or last < known[0]:
+            raise ScenarioError(path, f"the assessment's ages are {spans(known)}")
+        areas, morphs, _ = self.structure.shape
+        return np.array([first <= age <= last for age in known] * (areas * morphs))
+
+
+def phase_years(key: str, phases: Sequence[Phase], years: range) -> dict[int, range]:
+    """By its place in the list, the positions in `years` of each phase that has any."""
+    first = phases[0].start
+    if first is not None and first > years[0]:
+        gap = spans(range(years[0], min(first, years.stop)))
+        raise ScenarioError((key, 0, "from"), f"a gap: no phase covers {gap}")
+    edges = [0, *(min(max((each.start or 0) - years[0], 0), len(years)) for each in phases[1:])]
+    ranges = map(range, edges, [*edges[1:], len(years)])
+    return {place: positions for place, positions in enumerate(ranges) if positions}
+
+
+def assessed_years(stock: Stock, span: tuple[int, int], path: KeyPath) -> range:
+    """A range of years for which the stock has F at age."""
+    years = range(span[0], span[1] + 1)
+    first, last = stock.structure.first_year, stock.structure.last_year
+    if span[0] < first or span[1] > last:
+        raise ScenarioError(
+            path, f"{_shown(span)} is outside the assessment's years, {first}-{last}"
+        )
+    if absent := [year for year in years if year not in stock.years]:
+        raise ScenarioError(path, f"the stock's tables give no F for {spans(absent)}")
+    return years
+
+
+def within(known: IntArray, span: tuple[int, int] | None, what: str, path: KeyPath) -> BoolArray:
+    """Which of the known years lie in a range, all of whose years must be known."""
+    if not len(known):
+        raise ScenarioError(path, f"the stock has no history of {what}")
+    if span is None:
+        return np.ones(len(known), bool)
+    chosen = (known >= span[0]) & (known <= span[1])
+    if chosen.sum() != span[1] - span[0] + 1:
+        raise ScenarioError(
+            path, f"{_shown(span)} is outside the years with {what}: {spans(known.tolist())}"
+        )
+    return chosen
+
+
+def _shown(span: tuple[int, int]) -> str:
+    return str(span[0]) if span[0] == span[1] else f"{span[0]}-{span[1]}"
