@@ -1,0 +1,3 @@
+from ssproj.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""From trajectories to tables: summaries, risks, reference points and checks."""

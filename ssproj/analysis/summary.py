@@ -1,0 +1,309 @@
+"""The tables of `run` for one variant, from all its replicates' outcomes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from ssproj.analysis.outcome import HISTORY, Outcome
+from ssproj.analysis.statistics import Columns, Sample, crossed, statistics_columns
+from ssproj.arrays import FloatArray, ratio
+from ssproj.engine.calendar import Period
+from ssproj.engine.kernel import data
+from ssproj.errors import spans
+from ssproj.scenario.model import Settings
+from ssproj.stock import Fleet
+
+_SAMPLED = 30
+_ROWS = {
+    "ssb": data.SSB,
+    "biomass": data.BIOMASS,
+    "recruits": data.RECRUITS,
+    "catch": data.CATCH,
+    "retained": data.RETAINED,
+    "shortfall": data.SHORTFALL,
+    "spr": data.SSB_PER_RECRUIT,
+    "apical_f": data.APICAL_F,
+}
+
+
+@dataclass(frozen=True)
+class Labels:
+    """What the axes of a variant's outcomes stand for."""
+
+    first_year: int
+    fleets: tuple[Fleet, ...]
+    periods: tuple[Period, ...]
+    first_age: int
+    recruit_lag: int
+    discards: bool
+    impact_groups: tuple[str, ...]
+    central: tuple[tuple[float, ...], ...]  # [HISTORY, year] without chance, for BC intervals
+
+
+class Summary:
+    def __init__(
+        self,
+        settings: Settings,
+        labels: Labels,
+        outcomes: Sequence[Outcome],
+        numbers: Sequence[int],
+        sample: Sample,
+    ) -> None:
+        self.settings, self.labels, self.outcomes = settings, labels, outcomes
+        self.numbers, self.sample = np.array(numbers), sample
+        self.years = range(labels.first_year, labels.first_year + settings.years)
+        self.totals, self.unfished = self._joined("totals"), self._joined("unfished")
+        self.warnings: list[str] = []
+
+    def _joined(self, key: str) -> FloatArray:
+        """[..., trajectory]"""
+        return np.concatenate([outcome[key] for outcome in self.outcomes], axis=-1)
+
+    def _by_replicate(self, key: str) -> FloatArray:
+        return np.stack([outcome[key] for outcome in self.outcomes], axis=-1)
+
+    def _by_trajectory(self, key: str) -> FloatArray:
+        return np.repeat(self._by_replicate(key), self.settings.simulations, axis=-1)
+
+    def _by_year(self, series: Sequence[FloatArray] | FloatArray) -> Columns:
+        """Statistics of several [year, trajectory] arrays, in rows of year and then array."""
+        return statistics_columns(np.stack([self.sample.describe(each) for each in series], axis=1))
+
+    def tables(self) -> dict[str, Columns]:
+        makers = {
+            "summary": (self._summary, True),
+            "catch_by_fleet": (self._catch_by_fleet, True),
+            "limits": (self._limits, self.labels.periods),
+            "probabilities": (self._probabilities, self.settings.all_thresholds),
+            "catch_variability": (self._catch_variability, True),
+            "decision": (self._decision, self.settings.decision),
+            "kobe": (self._kobe, "msy" in self.outcomes[0]),
+            "fishery_impact": (self._impact, self.labels.impact_groups),
+            "intervals": (self._intervals, self.labels.central),
+            "sample_trajectories": (self._sampled, True),
+            "trajectories": (self._trajectories, "seasons" in self.outcomes[0]),
+            "trajectories_at_age": (self._at_age, "at_age" in self.outcomes[0]),
+        }
+        made = {name: make() for name, (make, wanted) in makers.items() if wanted}
+        return {name: columns for name, columns in made.items() if columns}
+
+    def _summary(self) -> Columns:
+        series = {name: self.totals[row] for name, row in _ROWS.items()}
+        if not self.labels.discards:
+            del series["retained"]
+        if all(period.is_cap for period in self.labels.periods):
+            del series["shortfall"]
+        series["ssb_over_unfished"] = ratio(self.totals[data.SSB], self.unfished)
+        # The models of an ensemble may divide the stock into different areas.
+        if (
+            len({len(outcome.get("areas", ())) for outcome in self.outcomes}) == 1
+            and "areas" in self.outcomes[0]
+        ):
+            series |= {
+                f"ssb_area_{area}": each for area, each in enumerate(self._joined("areas"), 1)
+            }
+        return {
+            **crossed(year=self.years, quantity=list(series)),
+            **self._by_year(list(series.values())),
+        }
+
+    def _catch_by_fleet(self) -> Columns:
+        numbers, names = zip(*self.labels.fleets, strict=True)
+        return {
+            **crossed(year=self.years, fleet=names),
+            "fleet_number": np.tile(numbers, len(self.years)),
+            **self._by_year(self._joined("fleets")),
+        }
+
+    def _limits(self) -> Columns:
+        periods = self.labels.periods
+        limit, binding, short = self.sample.of_replicates().mean(self._by_replicate("period_means"))
+        for name in dict.fromkeys(period.name for period in periods):
+            own = {
+                each.year: p
+                for each, p in zip(periods, short, strict=True)
+                if each.name == name and p
+            }
+            if own:
+                self.warnings.append(
+                    f'The catch "{name}" cannot be taken in {spans(own)}, in up to '
+                    f"{max(own.values()):.1%} of trajectories. The limits table gives the shortfall."
+                )
+        order = np.argsort([period.year for period in periods], kind="stable")
+        columns: Columns = {
+            "year": [period.year for period in periods],
+            "name": [period.name for period in periods],
+            # Averaging equal limits must not blur them by rounding.
+            "limit": [float(f"{each:.13g}") for each in limit],
+            "p_binding": binding,
+            "p_shortfall": short,
+            **statistics_columns(self.sample.describe(self._joined("period_catch"))),
+            "season": [period.season for period in periods],
+            "seasons": [period.seasons for period in periods],
+        }
+        return {name: np.asarray(values)[order] for name, values in columns.items()}
+
+    def _probabilities(self) -> Columns:
+        thresholds, rows = self.settings.all_thresholds, []
+        for threshold, fixed in zip(
+            thresholds.values(), self._by_trajectory("levels"), strict=True
+        ):
+            level = fixed + threshold.unfished_fraction * self.unfished
+            above = self.totals[data.SSB] >= level
+            events = (above, np.logical_or.accumulate(~above), np.logical_or.accumulate(above))
+            mean_level = level[:, 0] if (level == level[:, :1]).all() else self.sample.mean(level)
+            rows.append([mean_level, *map(self.sample.mean, events)])
+        names = ("level", "p_above", "p_ever_below", "p_ever_above")
+        values = np.concatenate(rows, axis=1)
+        return {
+            **crossed(threshold=list(thresholds), year=self.years),
+            **dict(zip(names, values, strict=True)),
+        }
+
+    def _catch_variability(self) -> Columns:
+        catch = self.totals[data.CATCH]
+        change = np.diff(catch, axis=0)
+        measures = {
+            "mean_catch": catch.mean(axis=0),
+            "aav": ratio(np.abs(change).sum(axis=0), catch[1:].sum(axis=0)),
+            "largest_drop": ratio(-change, catch[:-1]).max(axis=0, initial=0.0),
+        }
+        described = self.sample.describe(np.array(list(measures.values())))
+        return {"quantity": list(measures), **statistics_columns(described)}
+
+    def _decision(self) -> Columns:
+        decision = self.settings.decision
+        assert decision is not None
+        years = decision.at or (self.years[-1],)
+        rows = np.array(years) - self.years[0]
+        ssb_level, biomass_level = self._by_trajectory("decision_levels")
+        ssb_level = ssb_level + decision.ssb.unfished_fraction * self.unfished[rows]
+        values = {
+            "ssb_ratio": ratio(self.totals[data.SSB, rows], ssb_level, np.nan),
+            "biomass_ratio": ratio(self.totals[data.BIOMASS, rows], biomass_level, np.nan),
+            "mean_catch": self.totals[data.CATCH].cumsum(axis=0)[rows] / (rows + 1)[:, None],
+        }
+        medians = {name: self.sample.median(each) for name, each in values.items()}
+        columns: Columns = {"year": years, **medians}
+        # A catch taken to the solver's precision meets a criterion equal to it.
+        least = {
+            name: bound * (1 - 1e-8) for name, bound in decision.criteria or () if bound is not None
+        }
+        if least:
+            columns["meets"] = np.all(
+                [medians[name] >= bound for name, bound in least.items()], axis=0
+            )
+            each_meets = np.all([values[name] >= bound for name, bound in least.items()], axis=0)
+            columns["p_meets"] = self.sample.mean(each_meets)
+        return columns
+
+    def _kobe(self) -> Columns:
+        ssb_msy, spr_msy = self._by_trajectory("msy")
+        if np.isnan(ssb_msy).any():
+            self.warnings.append("No Kobe table: equilibrium yield has no peak in some replicates.")
+            return {}
+        ssb = self.totals[data.SSB] / ssb_msy
+        intensity = (1 - self.totals[data.SSB_PER_RECRUIT]) / (1 - spr_msy)
+        return {
+            "year": self.years,
+            "p_green": self.sample.mean((ssb > 1) & (intensity < 1)),
+            "p_ssb_above": self.sample.mean(ssb > 1),
+            "p_f_below": self.sample.mean(intensity < 1),
+            "ssb_ratio": self.sample.median(ssb),
+            "intensity_ratio": self.sample.median(intensity),
+        }
+
+    def _impact(self) -> Columns:
+        lost = self.sample.of_replicates().mean(self._by_replicate("impact")).T
+        gap = lost.sum(axis=1, keepdims=True)
+        share = np.divide(lost, gap, out=np.full_like(lost, np.nan), where=gap != 0)
+        labels = crossed(year=self.years, group=self.labels.impact_groups)
+        return {**labels, "ssb_lost": lost.ravel(), "share": share.ravel()}
+
+    def _intervals(self) -> Columns:
+        """Efron's bias-corrected percentile interval, around the path without chance."""
+        normal, least = NormalDist(), 0.5 / len(self.sample.weights)
+        rows = []
+        for year in range(len(self.years)):
+            for name, central in zip(HISTORY, self.labels.central, strict=True):
+                values, point = self.totals[_ROWS[name], year], central[year]
+                tied = np.abs(values - point) <= 1e-9 * point
+                below = float(self.sample.mean(np.where(tied, 0.5, values < point)))
+                bias = normal.inv_cdf(min(max(below, least), 1 - least))
+                tails = [normal.cdf(2 * bias + normal.inv_cdf(tail)) for tail in (0.05, 0.95)]
+                rows.append([point, *self.sample.quantiles(values, tails)])
+        columns = dict(zip(("estimate", "lower", "upper"), np.transpose(rows), strict=True))
+        return {**crossed(year=self.years, quantity=HISTORY), **columns}
+
+    def _trajectory_labels(self, chosen: np.ndarray, rows_each: int) -> Columns:
+        replicate, simulation = np.divmod(np.repeat(chosen, rows_each), self.settings.simulations)
+        return {"replicate": self.numbers[replicate], "simulation": simulation + 1}
+
+    def _sampled(self) -> Columns:
+        """A few trajectories, spread evenly over the replicates, to draw."""
+        count = self.totals.shape[-1]
+        chosen = np.unique(np.linspace(0, count - 1, _SAMPLED).round().astype(np.int64))
+        totals, lag = self.totals[..., chosen], self.labels.recruit_lag
+        spawners = np.concatenate([np.full((lag, len(chosen)), np.nan), totals[data.SSB]])[
+            : len(self.years)
+        ]
+        return {
+            **self._trajectory_labels(chosen, len(self.years)),
+            "year": np.tile(self.years, len(chosen)),
+            **{name: totals[_ROWS[name]].T.ravel() for name in HISTORY},
+            "parent_ssb": spawners.T.ravel(),
+        }
+
+    def _trajectories(self) -> Columns:
+        values = np.concatenate([outcome["seasons"] for outcome in self.outcomes])
+        count, years, seasons, _ = values.shape
+        names = [*HISTORY, *(f"catch_{fleet.number}" for fleet in self.labels.fleets)]
+        steps = crossed(year=self.years, season=range(1, seasons + 1))
+        return {
+            **self._trajectory_labels(np.arange(count), years * seasons),
+            **{name: np.tile(labels, count) for name, labels in steps.items()},
+            **dict(zip(names, values.reshape(-1, len(names)).T, strict=True)),
+        }
+
+    def _at_age(self) -> Columns:
+        names = ("simulation", "year", "season", "area", "morph", "age")
+        firsts = np.array([1, self.years[0], 1, 1, 1, self.labels.first_age], np.int32)[:, None]
+        arrays = [outcome["at_age"] for outcome in self.outcomes]
+        labels = [
+            np.indices(each.shape[:-1], np.int32).reshape(len(names), -1) + firsts
+            for each in arrays
+        ]
+        numbers, f = np.concatenate([each.reshape(-1, 2) for each in arrays]).T
+        return {
+            "replicate": np.repeat(self.numbers, [each.size // 2 for each in arrays]),
+            **dict(zip(names, np.concatenate(labels, axis=1), strict=True)),
+            "numbers": numbers,
+            "f": f,
+        }
+
+
+def history_table(
+    years: range, point: FloatArray, replicates: FloatArray, sample: Sample
+) -> tuple[Columns, list[str]]:
+    """From [quantity, year] and [quantity, year, replicate]. Also warns of biased bootstraps."""
+    estimate = point.T.ravel()
+    described = sample.describe_known(replicates.transpose(1, 0, 2).reshape(len(estimate), -1))
+    columns = {
+        **crossed(year=years, quantity=HISTORY),
+        "estimate": estimate,
+        **statistics_columns(described),
+    }
+    warnings = []
+    known, first_model = np.flatnonzero(point[0] > 0), sample.models == 0
+    if len(known) and first_model.any():
+        gap = np.median(replicates[0, known[-1], first_model]) / point[0, known[-1]] - 1
+        if abs(gap) > 0.2:
+            warnings.append(
+                f"The replicates' median SSB in {years[known[-1]]} is {gap:+.0%} from the point "
+                "estimate. Projections start from the replicates, and inherit that bias."
+            )
+    return {
+        name: np.asarray(values)[~np.isnan(estimate)] for name, values in columns.items()
+    }, warnings

@@ -1,0 +1,89 @@
+"""ssproj fssb"""
+
+from enum import StrEnum
+from typing import Annotated, Any, cast
+
+import typer
+
+import ssproj
+from ssproj.cli.options import Out, Report, ScenarioPath, Scheduler, TableFormat, Workers
+from ssproj.cli.saving import destination, save, say_where
+from ssproj.cli.terminal import handling_errors, print_frame, showing_progress
+
+
+class Quantity(StrEnum):
+    ssb = "ssb"
+    biomass = "biomass"
+    catch = "catch"
+
+
+class Statistic(StrEnum):
+    min = "min"
+    median = "median"
+    last = "last"
+
+
+def fssb(
+    scenario: ScenarioPath = "scenario.yaml",
+    threshold: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="LEVEL",
+            help="min, athl, median, p10, a number, 20%ssb0, 20%ssbf0, msy, or a name from the "
+            "scenario. May be repeated. Default: the scenario's, or min.",
+        ),
+    ] = None,
+    risk: Annotated[
+        list[float] | None,
+        typer.Option(metavar="P", help="Of falling below. May be repeated. Default: 0.5 and 0.05."),
+    ] = None,
+    quantity: Annotated[
+        Quantity, typer.Option(case_sensitive=False, help="What is at risk.")
+    ] = Quantity.ssb,
+    statistic: Annotated[
+        Statistic,
+        typer.Option(case_sensitive=False, help="Of each trajectory's years; min means any year."),
+    ] = Statistic.min,
+    years: Annotated[
+        tuple[int, int] | None,
+        typer.Option(metavar="FIRST LAST", help="The years that count. Default: all."),
+    ] = None,
+    levels: Annotated[int, typer.Option(metavar="N", help="Levels of F in the profile.")] = 201,
+    max_multiplier: Annotated[
+        float | None,
+        typer.Option(metavar="X", help="Where the profile ends. Default: past the roots."),
+    ] = None,
+    out: Out = None,
+    format: TableFormat = None,
+    workers: Workers = None,
+    report: Report = False,
+    scheduler: Scheduler = None,
+) -> None:
+    """Find the F with a given risk of falling below a threshold.
+
+    It scales the F of the last harvest phase; earlier phases stay as they are.
+
+    \b
+    Example:
+      ssproj fssb --threshold min --threshold p25 --risk 0.05
+    """
+    with handling_errors():
+        loaded = ssproj.load_scenario(scenario)
+        folder = destination(out, loaded.name)
+        with showing_progress() as progress:
+            results = ssproj.fssb(
+                loaded,
+                threshold or (),
+                risk or (0.5, 0.05),
+                quantity=cast(Any, quantity.value),
+                statistic=cast(Any, statistic.value),
+                years=years,
+                levels=levels,
+                max_multiplier=max_multiplier,
+                workers=workers,
+                scheduler=scheduler,
+                progress=progress,
+            )
+        save(results, folder, format, report)
+        print_frame("F at each risk of falling below the threshold", results["fssb"])
+        say_where(folder, report)

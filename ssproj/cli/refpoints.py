@@ -1,0 +1,36 @@
+"""ssproj refpoints"""
+
+import ssproj
+from ssproj.cli.options import Out, Report, ScenarioPath, Scheduler, TableFormat, Workers
+from ssproj.cli.saving import destination, save, say_where
+from ssproj.cli.terminal import handling_errors, print_frame, showing_progress
+
+
+def refpoints(
+    scenario: ScenarioPath = "scenario.yaml",
+    out: Out = None,
+    format: TableFormat = None,
+    workers: Workers = None,
+    report: Report = False,
+    scheduler: Scheduler = None,
+) -> None:
+    """Work out F%SPR, F0.1, Fmax, Fmed and Fmsy, with their equilibria.
+
+    The scenario's "reference" key chooses the SPR levels and the recruitment.
+
+    \b
+    Example:
+      ssproj refpoints scenario.yaml
+    """
+    with handling_errors():
+        from ssproj.output.digest import reference_medians
+
+        loaded = ssproj.load_scenario(scenario)
+        folder = destination(out, loaded.name)
+        with showing_progress() as progress:
+            results = ssproj.refpoints(
+                loaded, workers=workers, scheduler=scheduler, progress=progress
+            )
+        save(results, folder, format, report)
+        print_frame(*reference_medians(results))
+        say_where(folder, report)

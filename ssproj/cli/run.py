@@ -1,0 +1,71 @@
+"""ssproj run"""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import ssproj
+from ssproj.cli.options import Out, Report, ScenarioPath, Scheduler, TableFormat, Workers
+from ssproj.cli.saving import destination, save, say_where
+from ssproj.cli.terminal import handling_errors, print_frame, say, showing_progress, warn
+
+if TYPE_CHECKING:
+    from ssproj import Results
+
+
+def run(
+    scenario: ScenarioPath = "scenario.yaml",
+    out: Out = None,
+    format: TableFormat = None,
+    workers: Workers = None,
+    report: Report = False,
+    shard: Annotated[
+        str | None, typer.Option(metavar="I/N", help="Run only part I of N, for `ssproj merge`.")
+    ] = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Project a scenario, and summarise SSB, catch and risks.
+
+    \b
+    Example:
+      ssproj run scenario.yaml --report
+    """
+    with handling_errors():
+        loaded = ssproj.load_scenario(scenario)
+        folder = destination(out, loaded.name)
+        if shard is None:
+            with showing_progress() as progress:
+                results = ssproj.run(
+                    loaded, workers=workers, scheduler=scheduler, progress=progress
+                )
+            save(results, folder, format, report)
+            show(results)
+            say_where(folder, report)
+            return
+
+        from ssproj.execution.shards import parse_shard
+        from ssproj.jobs.run import run_shard
+
+        if report:
+            raise ssproj.InputError(
+                "a shard has no report of its own. Give --report to `ssproj merge`."
+            )
+        with showing_progress() as progress:
+            path, warnings = run_shard(
+                loaded,
+                parse_shard(shard),
+                folder,
+                format and format.value,
+                workers,
+                scheduler,
+                progress,
+            )
+        warn(warnings)
+        say(f"Wrote {path}. When all shards are there: ssproj merge {folder}")
+
+
+def show(results: "Results") -> None:
+    from ssproj.output.digest import overview
+
+    for title, table in overview(results):
+        print_frame(title, table)

@@ -1,0 +1,31 @@
+"""The beginning and end of every command that writes results."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import ssproj
+from ssproj.cli.options import Format
+from ssproj.cli.terminal import say, warn
+from ssproj.text import user_path
+
+if TYPE_CHECKING:
+    from ssproj import Results
+
+
+def destination(out: str | None, scenario_name: str) -> Path:
+    from ssproj.output.folder import check_destination, safe_name
+
+    folder = Path("results", safe_name(scenario_name)) if out is None else user_path(out)
+    check_destination(folder)
+    return folder
+
+
+def save(results: "Results", folder: Path, format: Format | None, report: bool) -> None:
+    warn(results.warnings)
+    results.save(folder, None if format is None else "csv" if format is Format.csv else "parquet")
+    if report:
+        ssproj.report(folder)
+
+
+def say_where(folder: Path, report: bool) -> None:
+    say(f"Results are in {folder}" + (f". Open {folder / 'report.html'}" if report else ""))

@@ -1,0 +1,86 @@
+"""ssproj solve"""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+import ssproj
+from ssproj.cli.options import Out, Report, ScenarioPath, Scheduler, TableFormat, Workers
+from ssproj.cli.saving import destination, save, say_where
+from ssproj.cli.terminal import handling_errors, print_frame, showing_progress
+
+
+class Quantity(StrEnum):
+    ssb = "ssb"
+    biomass = "biomass"
+
+
+def solve(
+    scenario: ScenarioPath = "scenario.yaml",
+    *,
+    threshold: Annotated[
+        str,
+        typer.Option(
+            metavar="LEVEL", help="The level to be above: as for fssb, or a name from the scenario."
+        ),
+    ],
+    probability: Annotated[float, typer.Option(metavar="P", help="Of being above it.")] = 0.5,
+    year: Annotated[
+        int | None, typer.Option(metavar="YEAR", help="In this year. Default: the last.")
+    ] = None,
+    years: Annotated[
+        tuple[int, int] | None,
+        typer.Option(metavar="FIRST LAST", help="Or in every one of these years."),
+    ] = None,
+    parameter: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="The scenario's $NAME to vary. Default: scale the last phase's F."
+        ),
+    ] = None,
+    between: Annotated[
+        tuple[float, float] | None,
+        typer.Option(
+            metavar="LOW HIGH", help="Where to search. Default: the range of the grid's values."
+        ),
+    ] = None,
+    quantity: Annotated[
+        Quantity, typer.Option(case_sensitive=False, help="What must be above.")
+    ] = Quantity.ssb,
+    out: Out = None,
+    format: TableFormat = None,
+    workers: Workers = None,
+    report: Report = False,
+    scheduler: Scheduler = None,
+) -> None:
+    """Find the F, catch or cap at which a goal is just met.
+
+    To solve for a catch or a cap, write $NAME in its place in the scenario.
+
+    \b
+    Example:
+      ssproj solve --threshold 20%ssb0 --year 2034 --probability 0.6
+    """
+    with handling_errors():
+        if year is not None and years:
+            raise ssproj.InputError("give --year or --years, not both")
+        from ssproj.jobs.solve import with_range
+
+        folder = destination(out, with_range(scenario, parameter, between)[0].name)
+        with showing_progress() as progress:
+            results = ssproj.solve(
+                scenario,
+                threshold,
+                probability=probability,
+                years=years or year,
+                parameter=parameter,
+                between=between,
+                quantity="ssb" if quantity is Quantity.ssb else "biomass",
+                workers=workers,
+                scheduler=scheduler,
+                progress=progress,
+            )
+        save(results, folder, format, report)
+        print_frame("The value at which the goal is just met", results["solution"])
+        say_where(folder, report)

@@ -1,0 +1,119 @@
+"""What the user sees. Results go to stdout; progress, warnings and errors to stderr."""
+
+import logging
+import math
+import sys
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from ssproj.errors import InputError, SsprojError
+from ssproj.text import printable, shown
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ssproj.execution.pools import Progress
+
+_MOST_ROWS = 60
+_LOG_SECONDS = 5
+
+
+def tell(text: str) -> None:
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+def say(text: str) -> None:
+    print(printable(text))
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        tell(f"warning: {warning}")
+
+
+class _Teller(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        tell(record.getMessage())
+
+
+@contextmanager
+def handling_errors() -> Iterator[None]:
+    """Turn each expected failure into one message and its exit code."""
+    logger, handler = logging.getLogger("ssproj"), _Teller()
+    logger.setLevel(logging.INFO)
+    logger.addHandler(handler)
+    try:
+        yield
+    except (SsprojError, OSError) as error:
+        tell(f"error: {error}")
+        raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+    except MemoryError:
+        tell("error: out of memory. Reduce simulations, replicates, years, variants or --workers.")
+        raise typer.Exit(2) from None
+    except KeyboardInterrupt:
+        tell("Interrupted.")
+        raise typer.Exit(130) from None
+    finally:
+        logger.removeHandler(handler)
+
+
+@contextmanager
+def showing_progress() -> "Iterator[Progress]":
+    """A bar in a terminal, and plain lines in a log."""
+    if not sys.stderr.isatty():
+        last = -math.inf
+
+        def log(label: str, done: int, total: int) -> None:
+            nonlocal last
+            if done == total or time.monotonic() - last > _LOG_SECONDS:
+                last = time.monotonic()
+                tell(f"{label}: {done} of {total}")
+
+        yield log
+        return
+
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeRemainingColumn(),
+    )
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bars:
+        bar = bars.add_task("Reading", total=None)
+        yield lambda label, done, total: bars.update(
+            bar, description=label, completed=done, total=total
+        )
+
+
+def print_rows(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    """Aligned columns of plain text, never wrapped or cut."""
+    from rich.cells import cell_len
+
+    cells = [list(header), *([shown(value) for value in row] for row in rows[:_MOST_ROWS])]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    is_text = [isinstance(value, str) for value in rows[0]] if rows else [True] * len(header)
+    for row in cells:
+        gaps = (" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True))
+        say(
+            "  ".join(
+                cell + gap if left else gap + cell
+                for cell, gap, left in zip(row, gaps, is_text, strict=True)
+            ).rstrip()
+        )
+    if len(rows) > _MOST_ROWS:
+        say(f"... and {len(rows) - _MOST_ROWS} more rows")
+
+
+def print_frame(title: str, table: "pd.DataFrame") -> None:
+    if (table["variant"] == "base").all():
+        table = table.drop(columns="variant")
+    say(title)
+    print_rows([str(name) for name in table.columns], list(table.itertuples(index=False)))
+    say("")

@@ -1,0 +1,1 @@
+"""One task for each replicate: on threads, on a Dask cluster, or in shards."""

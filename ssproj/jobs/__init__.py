@@ -1,0 +1,1 @@
+"""The commands as functions: each joins reading, the engine, analysis and output."""

@@ -1,0 +1,153 @@
+"""`init`: a first scenario for a report, or a copy of an example."""
+
+import json
+import math
+import os
+import re
+import shutil
+from pathlib import Path
+
+import jinja2
+
+from ssproj.engine.current_f import current_f, default_years
+from ssproj.engine.curves import FUNCTION_NAMES, assessment_curve
+from ssproj.engine.selection import Selector
+from ssproj.errors import InputError, ScenarioError, SsprojError, suggestion
+from ssproj.execution.inputs import matches, mismatch
+from ssproj.readers.files import report_in
+from ssproj.readers.ss3.report import read_report
+from ssproj.scenario.harvest import CurrentF
+from ssproj.stock import Stock
+
+_PACKAGE = Path(__file__).parents[1]
+# Report1.sso and the like are left alone: r4ss writes jitter and profile runs under such names.
+_BOOTSTRAPS = (
+    "Report_mce_*.sso*",
+    "Report_b*.sso*",
+    "Report_[0-9]*.sso*",
+    "*[Bb]oot*/Report*.sso*",
+    "*[Bb]oot*/*/Report.sso*",
+    "*/Report_mce_*.sso*",
+)
+
+
+def copy_example(name: str, folder: Path) -> Path:
+    """Returns the path of its scenario.yaml."""
+    # A wheel carries the examples inside the package; a checkout has them beside it.
+    home = next(
+        each for each in (_PACKAGE / "examples", _PACKAGE.parent / "scenarios") if each.is_dir()
+    )
+    examples = {each.parent.name: each.parent for each in sorted(home.glob("*/scenario.yaml"))}
+    if name.casefold() not in examples:
+        raise InputError(f'--example: there is none called "{name}". {suggestion(name, examples)}')
+    source = examples[name.casefold()]
+    files = [path.relative_to(source) for path in sorted(source.rglob("*")) if path.is_file()]
+    files = [file for file in files if file.parts[0] != "results"]
+    _refuse_existing(*(folder / file for file in files))
+    try:
+        for file in files:
+            (folder / file).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(source / file, folder / file)
+    except OSError as error:
+        raise SsprojError(f"{folder}: cannot be written: {error.strerror}") from None
+    return folder / "scenario.yaml"
+
+
+def write_scenario(report: Path, folder: Path) -> Path:
+    path, report = folder / "scenario.yaml", report_in(report)
+    _refuse_existing(path)
+    text = _scenario_text(read_report(report, years=())[0], report, folder)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        path.write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise SsprojError(f"{path}: cannot be written: {error.strerror}") from None
+    return path
+
+
+def _refuse_existing(*paths: Path) -> None:
+    for path in paths:
+        if os.path.lexists(path):
+            raise InputError(
+                f"{path}: it exists already, and is left as it is. Choose a folder with --out."
+            )
+
+
+def _quoted(text: str) -> str:
+    plain = re.fullmatch(r"[A-Za-z_./][\w./*-]*", text) and not re.fullmatch(
+        r"(?i)true|false|null|\.\d.*", text
+    )
+    return text if plain else json.dumps(text, ensure_ascii=False)
+
+
+def _from(folder: Path, path: Path) -> str:
+    """Relative, unless that would climb far or cannot be done, as between Windows drives."""
+    try:
+        relative = Path(os.path.relpath(path.parent.resolve() / path.name, folder.resolve()))
+    except ValueError:
+        return path.resolve().as_posix()
+    return (
+        relative if relative.parts.count("..") <= 2 else path.parent.resolve() / path.name
+    ).as_posix()
+
+
+def _find_bootstraps(stock: Stock, report: Path) -> tuple[str, int]:
+    """The first usual pattern beside the report that finds fits of the same model."""
+    for pattern in _BOOTSTRAPS:
+        found = [
+            each for each in matches(pattern, report.parent) if each.resolve() != report.resolve()
+        ]
+        for sample in found[:3]:
+            try:
+                if not mismatch(read_report(sample, years=())[0].structure, stock.structure):
+                    return pattern, len(found)
+            except InputError:
+                continue
+    return "", 0
+
+
+def _scenario_text(stock: Stock, report: Path, folder: Path) -> str:
+    structure, curve = stock.structure, stock.curve
+    pattern, replicates = _find_bootstraps(stock, report)
+    beside = re.sub(r"([*?[])", r"[\1]", Path(_from(folder, report)).parent.as_posix())
+    try:
+        assessment_curve(stock, ())
+        curve_name = FUNCTION_NAMES[curve.function] if curve else ""
+    except ScenarioError:
+        curve_name = ""
+    estimated = [
+        year for year in (curve.deviation_years if curve else ()) if year <= structure.last_year
+    ]
+    recent = stock.series.fleet_catch[: structure.last_year - structure.first_year + 1][-3:]
+    catches = recent.sum(axis=1).mean(axis=0)
+    largest = int(catches.argmax())
+    names = [fleet.name.casefold() for fleet in structure.fleets]
+
+    def word(place: int) -> str:
+        """A fleet's name, or its number where the name could mean something else."""
+        number, name = structure.fleets[place]
+        clear = names.count(names[place]) == 1 and not re.fullmatch(r"all|\d+|\$\w+", names[place])
+        return _quoted(name) if clear else str(number)
+
+    template = (Path(__file__).parent / "scenario.yaml.jinja").read_text(encoding="utf-8")
+    environment = jinja2.Environment(
+        trim_blocks=True, keep_trailing_newline=True, undefined=jinja2.StrictUndefined
+    )
+    return environment.from_string(template).render(
+        stock=stock,
+        structure=structure,
+        report=_quoted(_from(folder, report)),
+        bootstraps=pattern and _quoted(pattern if beside == "." else f"{beside}/{pattern}"),
+        replicates=replicates,
+        simulations=max(20, 1000 // max(replicates, 1)),
+        years=min(round(30 / sum(structure.season_lengths)), 360),
+        f_years=default_years(stock),
+        has_zeros=bool(current_f(stock, Selector(structure, {}), CurrentF(), ()).notices),
+        estimated=(estimated[0], estimated[-1]) if len(estimated) >= 5 else None,
+        curve=curve_name,
+        fleets=zip(structure.fleets, catches, strict=True),
+        largest=word(largest),
+        cap=f"{float(f'{0.8 * catches[largest]:.2g}'):g}",
+        main_fleets=[word(place) for place in sorted((-catches).argsort()[:6]) if catches[place]],
+        young=min(2, math.ceil(structure.ages[-1] / 3)),
+    )

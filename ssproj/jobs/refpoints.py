@@ -1,0 +1,77 @@
+"""`refpoints`: equilibrium reference points, with their spread over replicates."""
+
+import numpy as np
+
+from ssproj.analysis.refpoints import (
+    equilibrium_table,
+    point_names,
+    reference_points,
+    refpoints_table,
+)
+from ssproj.arrays import FloatArray
+from ssproj.execution import tasks
+from ssproj.execution.inputs import Inputs, Source
+from ssproj.execution.pools import Progress, open_pool, silent
+from ssproj.execution.tasks import Done
+from ssproj.jobs.checks import (
+    ScenarioLike,
+    open_inputs,
+    point_notices,
+)
+from ssproj.jobs.record import finish, opening_record
+from ssproj.output.results import Results
+
+
+def refpoints(
+    scenario: ScenarioLike,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> Results:
+    """Reference points at the selectivity of the scenario's current F."""
+    inputs = open_inputs(scenario)
+    variants = inputs.scenario.variants
+    tasks.each_variant(variants, inputs.points[0], reference_points)  # to fail early
+    curves = tasks.each_variant(variants, inputs.points[0], equilibrium_table)
+    with open_pool(workers, scheduler, progress) as pool:
+        done = pool.map(_task, inputs.shared(), inputs.sources, "Solving equilibria")
+    points, sample = tasks.usable(done, inputs.weights, variants[0].settings.stock.skip_bad)
+    tables, warnings = [], []
+    for place, variant in enumerate(variants):
+        values = np.stack([each[place] for each in points], axis=-1)
+        tables.append(
+            {
+                "refpoints": refpoints_table(variant.settings, values, sample),
+                "equilibrium": curves[place],
+            }
+        )
+        for name, absent in zip(
+            point_names(variant.settings), np.isnan(values[:, 0]).sum(axis=1), strict=True
+        ):
+            if absent:
+                why = (
+                    "has no SSB and recruits in its history, or no F gives their ratio"
+                    if name == "Fmed"
+                    else "has no such F"
+                )
+                warnings.append(
+                    f"{name} is left out in {absent} of {len(points)} replicates: the stock {why}."
+                )
+    return finish(
+        "refpoints",
+        {},
+        opening_record(inputs),
+        point_notices(inputs),
+        done,
+        tables,
+        list(dict.fromkeys(warnings)),
+    )
+
+
+def _task(inputs: Inputs, source: Source) -> Done[list[FloatArray]]:
+    variants = inputs.scenario.variants
+    return tasks.apply(
+        tasks.load(inputs, source),
+        lambda each: tasks.each_variant(variants, each, reference_points),
+    )

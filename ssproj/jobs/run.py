@@ -1,0 +1,209 @@
+"""`run` and `merge`: project every replicate under every variant, and tabulate."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import TypeAdapter
+
+from ssproj.analysis.outcome import Outcome, history_of, impact_groups, outcome_of
+from ssproj.analysis.point import point_tables
+from ssproj.analysis.statistics import Columns
+from ssproj.analysis.summary import Labels, Summary, history_table
+from ssproj.engine.plan import simulate
+from ssproj.engine.projection import Projection, Replicate
+from ssproj.errors import Notice
+from ssproj.execution import tasks
+from ssproj.execution.inputs import Inputs, Source
+from ssproj.execution.pools import Progress, Threads, open_pool, silent
+from ssproj.execution.shards import Shard, read_shards, write_shard
+from ssproj.execution.tasks import Done
+from ssproj.jobs.checks import (
+    ScenarioLike,
+    check_fits_in_memory,
+    check_projection,
+    open_inputs,
+    point_notices,
+)
+from ssproj.jobs.record import fingerprint, finish, opening_record
+from ssproj.output.results import Results
+from ssproj.scenario.load import variant_label
+from ssproj.scenario.model import Settings
+from ssproj.text import user_path
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """All that the tables need besides the replicates' outcomes. It can be stored as JSON."""
+
+    opening: dict[str, Any]
+    notices: list[Notice]
+    weights: tuple[float, ...]
+    first_year: int
+    history: list[list[float]]
+    labels: list[Labels]
+    point_tables: list[dict[str, dict[str, list[Any]]]]
+
+
+def run(
+    scenario: ScenarioLike,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> Results:
+    """Project a scenario, given as loaded or by its path."""
+    inputs = open_inputs(scenario)
+    plan, done = _project(inputs, inputs.sources, workers, scheduler, progress)
+    return _tabulate(plan, done, workers)
+
+
+def run_shard(
+    scenario: ScenarioLike,
+    shard: tuple[int, int],
+    folder: Path,
+    format: str | None,
+    workers: int | None,
+    scheduler: str | None,
+    progress: Progress,
+) -> tuple[Path, list[str]]:
+    """Store every Nth replicate's outcomes. Returns the shard's file and the warnings."""
+    inputs, (number, total) = open_inputs(scenario), shard
+    plan, done = _project(inputs, inputs.sources[number - 1 :: total], workers, scheduler, progress)
+    tasks.refuse_bad(done, inputs.scenario.variants[0].settings.stock.skip_bad)
+    for variant in plan.opening["scenario"]["variants"] if format else ():
+        variant["settings"]["output"]["format"] = format
+    # Other shards' reports are not read here, but their names show whether the set has changed.
+    listed = [inputs.named(each.origin) for each in inputs.sources if isinstance(each.origin, Path)]
+    stored = Shard(
+        number,
+        total,
+        scenario=fingerprint(plan.opening["ssproj_version"], plan.opening["scenario"]["variants"]),
+        inputs=fingerprint(plan.opening["inputs"], listed),
+        folder=str(inputs.scenario.path.parent.absolute()),
+        plan=TypeAdapter(_Plan).dump_python(plan),
+        done=done,
+    )
+    return write_shard(stored, folder), tasks.gather_warnings(plan.notices, done)
+
+
+def merge(folder: str | Path, *, workers: int | None = None) -> Results:
+    """The results of the shards in a folder, exactly as one run would have given them."""
+    shards = read_shards(user_path(folder))
+    done = sorted((each for shard in shards for each in shard.done), key=lambda each: each.number)
+    return _tabulate(TypeAdapter(_Plan).validate_python(shards[0].plan), done, workers)
+
+
+def _history_years(inputs: Inputs) -> range:
+    structure = inputs.points[0].stock.structure
+    return range(structure.first_year, structure.last_year + 1)
+
+
+def _labels(inputs: Inputs, projection: Projection) -> Labels:
+    structure, output = projection.stock.structure, projection.settings.output
+    central = (
+        simulate(projection.plan(random=False)).series[..., 0].tolist()
+        if output.bc_intervals
+        else []
+    )
+    return Labels(
+        first_year=projection.years[0],
+        fleets=structure.fleets,
+        periods=tuple(projection.calendar.periods),
+        first_age=structure.ages[0],
+        recruit_lag=min(each.lag for each in structure.settlements),
+        discards=any(
+            (life.retained_weight != life.catch_weight).any()
+            for life in (Projection(projection.variant, point).life for point in inputs.points)
+        ),
+        impact_groups=tuple(impact_groups(projection)) if output.impact else (),
+        central=tuple(map(tuple, central)),
+    )
+
+
+def _describe(inputs: Inputs) -> _Plan:
+    """Work on the point estimates, which also finds most faults of a scenario at once."""
+    variants, point = inputs.scenario.variants, inputs.points[0]
+    for each in inputs.points:
+        tasks.each_variant(variants, each, check_projection)
+    labels = tasks.each_variant(variants, point, lambda projection: _labels(inputs, projection))
+    tables = [
+        {
+            name: {key: np.asarray(values).tolist() for key, values in columns.items()}
+            for name, columns in own.items()
+        }
+        for own in tasks.each_variant(variants, point, point_tables)
+    ]
+    years = _history_years(inputs)
+    history = history_of(point.stock, years).tolist()
+    return _Plan(
+        opening_record(inputs),
+        point_notices(inputs),
+        inputs.weights,
+        years[0],
+        history,
+        labels,
+        tables,
+    )
+
+
+def _task(inputs: Inputs, source: Source) -> Done[list[Outcome]]:
+    def work(replicate: Replicate) -> list[Outcome]:
+        """The replicate's history, then each variant's outcome."""
+        history = {"history": history_of(replicate.stock, _history_years(inputs))}
+        return [history, *tasks.each_variant(inputs.scenario.variants, replicate, outcome_of)]
+
+    return tasks.apply(tasks.load(inputs, source), work)
+
+
+def _project(
+    inputs: Inputs,
+    sources: Sequence[Source],
+    workers: int | None,
+    scheduler: str | None,
+    progress: Progress,
+) -> tuple[_Plan, list[Done[list[Outcome]]]]:
+    check_fits_in_memory(inputs, len(sources), Threads(workers).workers)
+    plan = _describe(inputs)
+    with open_pool(workers, scheduler, progress) as pool:
+        return plan, pool.map(_task, inputs.shared(), sources, "Projecting")
+
+
+def _tabulate(plan: _Plan, done: Sequence[Done[list[Outcome]]], workers: int | None) -> Results:
+    variants = plan.opening["scenario"]["variants"]
+    outcomes, replicates = tasks.usable(
+        done, plan.weights, variants[0]["settings"]["stock"]["skip_bad"]
+    )
+    numbers = [each.number for each in done if not each.fault]
+    history, warnings = history_table(
+        range(plan.first_year, plan.first_year + len(plan.history[0])),
+        np.array(plan.history),
+        np.stack([each[0]["history"] for each in outcomes], axis=-1),
+        replicates,
+    )
+
+    def summarise(_: None, place: int) -> tuple[dict[str, Columns], list[str]]:
+        settings = Settings.model_validate(variants[place]["settings"])
+        sample = replace(replicates, simulations=settings.simulations)
+        summary = Summary(
+            settings, plan.labels[place], [each[place + 1] for each in outcomes], numbers, sample
+        )
+        own: dict[str, Any] = {**summary.tables(), "history": history, **plan.point_tables[place]}
+        return own, summary.warnings
+
+    summaries = Threads(workers).map(summarise, None, range(len(variants)), "Summarising")
+    affected: dict[str, list[str]] = {}
+    for variant, (_, texts) in zip(variants, summaries, strict=True):
+        for text in texts:
+            affected.setdefault(text, []).append(
+                variant_label(variant["variant"], variant["parameters"])
+            )
+    warnings += [
+        text + (f" (variant {'; '.join(labels)})" if len(variants) > 1 else "")
+        for text, labels in affected.items()
+    ]
+    return finish(
+        "run", {}, plan.opening, plan.notices, done, [tables for tables, _ in summaries], warnings
+    )

@@ -1,0 +1,209 @@
+"""What all figures share: style, colours, panels, and the tables split by variant."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import pandas as pd
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from ssproj.output.digest import variant_columns
+from ssproj.output.results import Results
+from ssproj.scenario.load import variant_label
+from ssproj.text import printable
+
+# Okabe and Ito's colours, which stay distinct in the common kinds of colour blindness.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+BLUE, RED, GREEN, PURPLE, ORANGE, SKY, BLACK, GREY = COLOURS
+DASHES = ("-", "--", "-.", ":")
+WIDTH = 9.0  # inches
+MOST_PANELS = 36
+
+_JAPANESE_FONTS = (
+    "Yu Gothic",
+    "Meiryo",
+    "MS Gothic",
+    "Hiragino Sans",
+    "Noto Sans CJK JP",
+    "IPAexGothic",
+)
+
+
+def style() -> dict[Any, Any]:
+    installed = set(font_manager.get_font_names())
+    return {
+        "font.family": ["DejaVu Sans", *(name for name in _JAPANESE_FONTS if name in installed)],
+        "font.size": 9,
+        "axes.titlesize": 9,
+        "figure.labelsize": 9,
+        "figure.titlesize": 10,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "legend.frameon": False,
+        "pdf.fonttype": 42,
+        "text.parse_math": False,  # A $ in a user's name is a dollar sign.
+        "text.usetex": False,
+    }
+
+
+class Drawing(NamedTuple):
+    name: str  # of its files
+    title: str
+    caption: str
+    figure: Figure
+
+
+class View:
+    def __init__(self, results: Results) -> None:
+        self.results = results
+        self.settings = results.record["scenario"]["variants"]
+        self.ssb = (
+            "SSB (t)" if results.record["stock"]["ssb_in_tonnes"] else "SSB (the assessment's unit)"
+        )
+        self.units = {
+            "ssb": self.ssb,
+            "biomass": "Biomass (t)",
+            "recruits": "Recruits (thousands)",
+            "catch": "Catch (t)",
+        }
+        self._split: dict[str, dict[str, pd.DataFrame]] = {}
+
+    def by_variant(self, name: str) -> dict[str, pd.DataFrame]:
+        """A table's rows by the label of their variant; nothing if there is no such table."""
+        if name not in self._split and name in self.results:
+            table, parameters = self.results[name], self.settings[0]["parameters"]
+            groups = table.groupby(variant_columns(self.results, table), sort=False)
+            keyed: list[tuple[Any, pd.DataFrame]] = list(groups)
+            self._split[name] = {
+                variant_label(key[0], dict(zip(parameters, key[1:], strict=True))): rows
+                for key, rows in keyed
+            }
+        return self._split.get(name, {})
+
+    def first(self, name: str) -> tuple[str, pd.DataFrame]:
+        return next(iter(self.by_variant(name).items()))
+
+    def of(self, name: str, label: str) -> pd.DataFrame | None:
+        return self.by_variant(name).get(label)
+
+    def which(self, label: str) -> str:
+        """Words for a caption, where a figure shows one variant of several."""
+        return f" Variant: {label}." if len(self.settings) > 1 else ""
+
+
+def wrapped(text: object, width: int = 28, lines: int = 2) -> str:
+    # Matplotlib leaves labels that begin with _ out of legends.
+    fitted = textwrap.fill(printable(str(text)), width, max_lines=lines, placeholder="...")
+    return " " + fitted if fitted.startswith("_") else fitted
+
+
+def panels(
+    count: int, columns: int = 0, height: float = 0, **sharing: Any
+) -> tuple[Figure, list[Axes]]:
+    columns = columns or (
+        count if count <= 3 else 2 if count == 4 else 3 if count <= 9 else 4 if count <= 16 else 5
+    )
+    rows = math.ceil(count / columns)
+    height = height or {1: 4.0, 2: 3.0, 3: 2.4, 4: 1.9}.get(columns, 1.65)
+    figure = Figure(figsize=(WIDTH, rows * height + 0.6), layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
+    for spare in axes[count:]:
+        spare.remove()
+    for place, each in enumerate(axes[:count]):
+        each.tick_params(
+            labelsize=8 if columns < 4 else 7,
+            labelbottom=not sharing.get("sharex") or place >= count - columns,
+        )
+    return figure, axes[:count]
+
+
+def title_width(count: int) -> int:
+    """The letters that fit above one of so many panels."""
+    return 40 if count <= 4 and count != 3 else 30 if count <= 9 else 22 if count <= 16 else 19
+
+
+def year_axis(axis: Axis, most: int = 6) -> None:
+    axis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    axis.set_major_formatter("{x:.0f}")
+
+
+def amount_axis(axis: Axis, most: int = 5) -> None:
+    axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_major_formatter(
+        FuncFormatter(lambda value, _: f"{value:,.0f}" if 1000 <= value < 1e8 else f"{value:.4g}")
+    )
+
+
+def over_years(axes: Axes, panels_across: int = 1) -> None:
+    """Finish a panel of amounts by year."""
+    year_axis(axes.xaxis, 6 if panels_across <= 2 else 3)
+    amount_axis(axes.yaxis, 5 if panels_across <= 2 else 3)
+    axes.set_ylim(0, 1.05 * max(axes.dataLim.y1, 0) or 1)
+
+
+def fan(
+    axes: Axes, rows: pd.DataFrame, colour: str = BLUE, label: str = "Median", x: Any = None
+) -> None:
+    x = rows["year"] if x is None else x
+    axes.fill_between(
+        x, rows["p05"], rows["p95"], color=colour, alpha=0.18, lw=0, label="5% to 95%"
+    )
+    axes.fill_between(
+        x, rows["p25"], rows["p75"], color=colour, alpha=0.3, lw=0, label="25% to 75%"
+    )
+    axes.plot(
+        x, rows["p50"], color=colour, lw=1.5, label=label, marker="o" if len(rows) == 1 else None
+    )
+
+
+def line_style(place: int) -> dict[str, Any]:
+    return {
+        "color": COLOURS[place % len(COLOURS)],
+        "ls": DASHES[(place + place // len(COLOURS)) % len(DASHES)],
+    }
+
+
+def legend(figure: Figure, axes: Sequence[Axes]) -> None:
+    """One below all panels, with each label once."""
+    entries = {
+        label: handle
+        for each in axes
+        for handle, label in zip(*each.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        longest = max(len(line) for label in entries for line in label.split("\n"))
+        columns = min(len(entries), 110 // (longest + 9))
+        figure.legend(
+            entries.values(), entries.keys(), loc="outside lower center", ncols=max(columns, 1)
+        )
+
+
+def label_edges(axes: Sequence[Axes], x: str, y: str) -> None:
+    """Axis labels for small panels: under the lowest of each column, and once at the side."""
+    for each in axes[-across(axes) :]:
+        each.set_xlabel(x)
+    figure = axes[0].get_figure()
+    assert figure is not None
+    figure.supylabel(y)
+
+
+def across(axes: Sequence[Axes]) -> int:
+    grid = axes[0].get_gridspec()
+    return grid.ncols if grid else 1
+
+
+def first_few(
+    items: dict[Any, pd.DataFrame], most: int = MOST_PANELS
+) -> tuple[dict[Any, pd.DataFrame], str]:
+    """As many as a figure can hold, and a sentence for the caption if that is not all."""
+    note = f" The first {most} of {len(items)} are shown." if len(items) > most else ""
+    return dict(list(items.items())[:most]), note
+
+
+def split(rows: pd.DataFrame, column: str) -> dict[Any, pd.DataFrame]:
+    return dict(iter(rows.groupby(column, sort=False)))

@@ -1,0 +1,86 @@
+"""Who catches what: by fleet, against limits, and as impact on SSB."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from ssproj.output.figures import canvas
+from ssproj.output.figures.canvas import GREY, RED, Drawing, View, split, wrapped
+
+
+def by_fleet(view: View) -> Iterator[Drawing]:
+    label, table = view.first("catch_by_fleet")
+    fleets, note = canvas.first_few(split(table, "fleet_number"), 60)
+    figure, axes = canvas.panels(len(fleets), sharex=True)
+    for each, rows in zip(axes, fleets.values(), strict=True):
+        canvas.fan(each, rows)
+        each.set_title(wrapped(rows["fleet"].iloc[0], canvas.title_width(len(axes))), fontsize=8)
+        canvas.over_years(each, canvas.across(axes))
+    canvas.label_edges(axes, "Year", "Catch (t)")
+    canvas.legend(figure, axes)
+    yield Drawing(
+        "catch_by_fleet",
+        "Catch by fleet",
+        "Dead catch. Each panel has its own scale." + note + view.which(label),
+        figure,
+    )
+
+
+def against_limits(view: View) -> Iterator[Drawing]:
+    label, table = view.first("limits")
+    limits, note = canvas.first_few(split(table, "name"))
+    figure, axes = canvas.panels(len(limits), sharex=True)
+    seasons = view.results.record["stock"]["seasons"]
+    for each, (name, rows) in zip(axes, limits.items(), strict=True):
+        # Each period is drawn as a step over the time that it lasts.
+        starts = (rows["year"] + (rows["season"] - 1) / seasons).to_numpy()
+        times = np.column_stack([starts, starts + rows["seasons"].to_numpy() / seasons]).ravel()
+        doubled: pd.DataFrame = rows.iloc[np.repeat(np.arange(len(rows)), 2)]
+        canvas.fan(each, doubled, x=times)
+        each.plot(
+            times, doubled["limit"], color=RED, ls="--", lw=1.2, label="Limit or catch to take"
+        )
+        each.set_title(wrapped(name, canvas.title_width(len(axes))), fontsize=8)
+        canvas.over_years(each, canvas.across(axes))
+    canvas.label_edges(axes, "Year", "Catch in the quota period (t)")
+    canvas.legend(figure, axes)
+    caption = (
+        "With carry-over or a control rule the limit varies among trajectories, and its mean is "
+        "drawn. The first and last periods may be short."
+    )
+    yield Drawing("limits", "Catch against limits", caption + note + view.which(label), figure)
+
+
+def impact(view: View) -> Iterator[Drawing]:
+    label, table = view.first("fishery_impact")
+    summary = view.by_variant("summary")[label]
+    ssb = summary[summary["quantity"] == "ssb"]
+    groups = split(table, "group")
+    names = [wrapped(name) for name in groups]
+    colours = [canvas.COLOURS[place % 6] for place in range(len(groups))]
+    figure, (amounts, shares) = canvas.panels(2, height=3.6)
+    layers = amounts.stackplot(
+        ssb["year"],
+        ssb["mean"],
+        *(rows["ssb_lost"] for rows in groups.values()),
+        colors=[GREY, *colours],
+        labels=["Projected SSB", *names],
+    )
+    parts = shares.stackplot(
+        ssb["year"], *(100 * rows["share"] for rows in groups.values()), colors=colours
+    )
+    for place, pair in enumerate(zip(layers[1:], parts, strict=True)):
+        for layer in pair:
+            layer.set(
+                hatch=("", "///", "...", "xxx", "---")[place // 6 % 5],
+                edgecolor="white",
+                linewidth=0.4,
+            )
+    amounts.set(xlabel="Year", ylabel=f"Mean {view.ssb}")
+    canvas.over_years(amounts)
+    shares.set(xlabel="Year", ylabel="Share of the impact (%)", ylim=(0, 100))
+    canvas.year_axis(shares.xaxis)
+    canvas.legend(figure, [amounts])
+    caption = f"The top edge is SSB had all fishing stopped in {ssb['year'].iloc[0]}; each band is the part of the gap that is due to one group."
+    yield Drawing("fishery_impact", "Fishery impact", caption + view.which(label), figure)

@@ -1,0 +1,155 @@
+"""Status against MSY: the Kobe II strategy matrix, and the Kobe and Majuro plots."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ssproj.output.digest import spaced
+from ssproj.output.figures import canvas
+from ssproj.output.figures.canvas import BLACK, GREEN, ORANGE, RED, Drawing, View, wrapped
+
+_YELLOW = "#F0E442"
+_INTENSITY = "Fishing intensity: (1 - SPR) / (1 - SPR at MSY)"
+_MAJURO_LIMIT = 0.2
+
+
+def shade_by_year(tables: dict[str, pd.DataFrame], column: str, scale: str) -> tuple[Figure, str]:
+    """A probability by variant and year, shaded and written out; and a note for the caption."""
+    tables, note = canvas.first_few(tables, 60)
+    years = spaced(pd.concat([rows["year"] for rows in tables.values()]), 17)
+    percent = 100 * np.array(
+        [rows.set_index("year")[column].reindex(years) for rows in tables.values()]
+    )
+    figure, (axes,) = canvas.panels(1, height=0.7 + 0.3 * max(len(tables), 4))
+    mesh = axes.pcolormesh(
+        percent, cmap="cividis", vmin=0, vmax=100, edgecolors="white", linewidth=0.5
+    )
+    for (row, place), value in np.ndenumerate(percent):
+        if not np.isnan(value):
+            axes.text(
+                place + 0.5,
+                row + 0.5,
+                f"{value:.0f}",
+                ha="center",
+                va="center",
+                fontsize=8,
+                color="white" if value < 55 else "black",
+            )
+    axes.set_xticks(np.arange(len(years)) + 0.5, map(str, years), fontsize=7)
+    axes.set_yticks(np.arange(len(tables)) + 0.5, [wrapped(label, 32) for label in tables])
+    axes.set(xlabel="Year", ylim=(len(tables), 0))
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
+    figure.colorbar(mesh, label=scale, aspect=6 + len(tables), pad=0.02)
+    return figure, note
+
+
+def kobe_matrix(view: View) -> Iterator[Drawing]:
+    figure, note = shade_by_year(view.by_variant("kobe"), "p_green", "Probability (%)")
+    caption = "The probability, in percent, that SSB is above SSB at MSY and F is below Fmsy."
+    yield Drawing("kobe_matrix", "Kobe II strategy matrix", caption + note, figure)
+
+
+def _paths(
+    axes: Axes, paths: dict[str, pd.DataFrame], past: pd.DataFrame | None, x: str
+) -> tuple[float, float]:
+    """Draw status over time, and return limits that hold it all."""
+    if past is not None:
+        axes.plot(
+            past[x],
+            past["intensity_ratio"],
+            color=BLACK,
+            lw=0.8,
+            marker=".",
+            ms=4,
+            label="Assessment",
+        )
+        for end in past.iloc[[0, -1]].to_dict("records"):
+            box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.8}
+            axes.annotate(
+                f"{end['year']:.0f}",
+                (end[x], end["intensity_ratio"]),
+                (4, 6),
+                textcoords="offset points",
+                fontsize=8,
+                bbox=box,
+                zorder=6,
+            )
+    many = len(paths) > len(canvas.COLOURS) - 2
+    for place, (label, rows) in enumerate(paths.items()):
+        style = canvas.line_style(0 if many else place)
+        name = (
+            "Projected medians, one line a variant"
+            if many
+            else wrapped(label)
+            if len(paths) > 1
+            else "Projected median"
+        )
+        axes.plot(
+            rows[x],
+            rows["intensity_ratio"],
+            lw=0.7 if many else 1.6,
+            marker="s",
+            ms=5,
+            markevery=[-1],
+            mec="white",
+            label=name,
+            **style,
+        )
+    right, top = 1.12 * axes.dataLim.x1, max(1.12 * axes.dataLim.y1, 1.5)
+    axes.set(ylabel=_INTENSITY, ylim=(0, top))
+    return right, top
+
+
+def _zone(axes: Axes, across: tuple[float, float], up: tuple[float, float], colour: str) -> None:
+    axes.fill_between(across, *up, color=colour, alpha=0.25, lw=0, zorder=0)
+
+
+def kobe_plot(view: View) -> Iterator[Drawing]:
+    paths = view.by_variant("kobe")
+    figure, (axes,) = canvas.panels(1, height=5.2)
+    right, top = _paths(axes, paths, view.of("kobe_history", next(iter(paths))), "ssb_ratio")
+    right = max(right, 2)
+    _zone(axes, (0, 1), (1, top), RED)
+    _zone(axes, (1, right), (1, top), ORANGE)
+    _zone(axes, (0, 1), (0, 1), _YELLOW)
+    _zone(axes, (1, right), (0, 1), GREEN)
+    axes.axhline(1, color=BLACK, lw=0.6)
+    axes.axvline(1, color=BLACK, lw=0.6)
+    axes.set(xlabel="SSB / SSB at MSY", xlim=(0, right))
+    canvas.legend(figure, [axes])
+    caption = "Squares mark the last projected year. Above the line F exceeds Fmsy; left of it SSB is below SSB at MSY."
+    yield Drawing("kobe", "Kobe plot", caption, figure)
+
+
+def majuro_plot(view: View) -> Iterator[Drawing]:
+    paths = {}
+    for label, rows in view.by_variant("kobe").items():
+        summary = view.by_variant("summary")[label]
+        paths[label] = rows.assign(
+            depletion=summary.loc[summary["quantity"] == "ssb_over_unfished", "p50"].to_numpy()
+        )
+    figure, (axes,) = canvas.panels(1, height=5.2)
+    right, top = _paths(axes, paths, None, "depletion")
+    right = max(right, 1)
+    _zone(axes, (0, _MAJURO_LIMIT), (0, top), RED)
+    _zone(axes, (_MAJURO_LIMIT, right), (1, top), ORANGE)
+    axes.axhline(1, color=BLACK, lw=0.6)
+    axes.axvline(_MAJURO_LIMIT, color=BLACK, lw=0.6)
+    since = sorted(
+        {
+            each["settings"].get("unfished_from", each["settings"]["start_year"])
+            for each in view.settings
+        }
+    )
+    axes.set(
+        xlabel=f"SSB / SSB with no fishing since {' or '.join(map(str, since))}", xlim=(0, right)
+    )
+    canvas.legend(figure, [axes])
+    caption = (
+        "Squares mark the last projected year. The vertical line is 20% of SSB without fishing."
+    )
+    yield Drawing("majuro", "Majuro plot", caption, figure)

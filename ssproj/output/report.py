@@ -1,0 +1,137 @@
+"""Figures as PNG and PDF, and one page that holds everything and opens offline."""
+
+import base64
+import io
+import logging
+import warnings
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import matplotlib
+import pandas as pd
+import yaml
+
+from ssproj.errors import InputError
+from ssproj.output import digest
+from ssproj.output import folder as folders
+from ssproj.output.figures import draw_all
+from ssproj.output.figures.canvas import style
+from ssproj.output.results import REPORT, Results, load_results
+from ssproj.scenario.load import variant_label
+from ssproj.text import shown, user_path
+
+_PAGE = "report.html"
+_MOST_ROWS = 500
+_MOST_SETTINGS = 50
+
+
+def report(folder: str | Path) -> Path:
+    """Add figures and report.html to saved results. Returns the page's path."""
+    folder = user_path(folder)
+    load_results(folder)  # A folder without results must be left as it is.
+    with folders.opened(folder):
+        results = load_results(folder)
+        try:
+            files = _render(results)
+        except KeyError as error:
+            raise InputError(
+                f"{folder}: the saved results are damaged: {error} is missing"
+            ) from None
+        tables = {
+            file: command for file, command in results.record["files"].items() if command != REPORT
+        }
+        record = results.record | {"files": tables | dict.fromkeys(files, REPORT)}
+        writers = {name: partial(Path.write_bytes, data=data) for name, data in files.items()}
+        folders.commit(folder, results.record, record, writers)
+    return folder / _PAGE
+
+
+def _render(results: Results) -> dict[str, bytes]:
+    files, figures = {}, []
+    with matplotlib.rc_context(), warnings.catch_warnings(record=True) as raised:
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(style())
+        warnings.simplefilter("always", UserWarning)
+        for name, title, caption, figure in draw_all(results):
+            for kind in ("png", "pdf"):
+                image = io.BytesIO()
+                figure.savefig(
+                    image,
+                    format=kind,
+                    dpi=150,
+                    metadata={"CreationDate": None} if kind == "pdf" else None,
+                )
+                figure.set_layout_engine("none")  # The layout is slow, and holds for both.
+                files[f"figures/{name}.{kind}"] = image.getvalue()
+            encoded = base64.b64encode(files[f"figures/{name}.png"]).decode()
+            figures.append({"name": name, "title": title, "caption": caption, "png": encoded})
+    if any("Glyph" in str(each.message) for each in raised):
+        logging.getLogger("ssproj").warning(
+            "warning: no installed font has all the letters of the names in the figures."
+        )
+    environment = jinja2.Environment(
+        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
+    )
+    template = environment.from_string(
+        Path(__file__).with_name("report.html.jinja").read_text(encoding="utf-8")
+    )
+    record = results.record
+    page = template.render(
+        record=record,
+        figures=figures,
+        tables=[_cells(*titled) for titled in _tables(results)],
+        replay=_cells(*digest.replay_check(results)) if "replay" in results else None,
+        settings=[
+            (
+                variant_label(each["variant"], each["parameters"]),
+                yaml.safe_dump(
+                    _lean(each["settings"]),
+                    allow_unicode=True,
+                    sort_keys=False,
+                    default_flow_style=None,
+                ),
+            )
+            for each in record["scenario"]["variants"][:_MOST_SETTINGS]
+        ],
+    )
+    return files | {_PAGE: page.encode("utf-8", errors="replace")}
+
+
+def _tables(results: Results) -> Iterator[digest.Titled]:
+    if "summary" in results:
+        yield from digest.overview(
+            results, years_shown=8 if len(results.record["scenario"]["variants"]) <= 4 else 1
+        )
+    if "refpoints" in results:
+        yield digest.reference_medians(results)
+    if "fssb" in results:
+        yield "Fssb: F at each risk of falling below the threshold", results["fssb"]
+    if "solution" in results:
+        yield "The value at which the goal is just met", results["solution"]
+    if "catch_variability" in results:
+        yield digest.catch_variability(results)
+
+
+def _cells(title: str, table: pd.DataFrame) -> dict[str, Any]:
+    if "variant" in table and (table["variant"] == "base").all():
+        table = table.drop(columns="variant")
+    return {
+        "title": title,
+        "header": [(name, pd.api.types.is_numeric_dtype(table[name])) for name in table.columns],
+        "rows": [
+            [shown(value) for value in row]
+            for row in table.head(_MOST_ROWS).itertuples(index=False)
+        ],
+        "meets": table["meets"].tolist() if "meets" in table else [],
+        "omitted": max(len(table) - _MOST_ROWS, 0),
+    }
+
+
+def _lean(value: Any) -> Any:
+    """Settings without their empty lists and mappings."""
+    if isinstance(value, dict):
+        return {key: _lean(each) for key, each in value.items() if each not in ([], {})}
+    return [_lean(each) for each in value] if isinstance(value, list) else value

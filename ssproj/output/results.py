@@ -1,0 +1,128 @@
+"""Results: tables with the record of how they were made."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any, Literal
+
+import pandas as pd
+
+from ssproj.errors import InputError, suggestion
+from ssproj.output import folder as folders
+from ssproj.output.tables import ALWAYS_PARQUET, read_table, write_table
+from ssproj.text import user_path
+
+REPORT = "report"  # the owner, in run.json, of the figures and the page
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Results(Mapping[str, pd.DataFrame]):
+    """Tables by name, such as results["summary"]."""
+
+    _tables: Mapping[str, pd.DataFrame]
+    record: dict[str, Any]  # what run.json holds
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        if name not in self._tables:
+            raise KeyError(f"no table {name}. {suggestion(name, self._tables)}")
+        return self._tables[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._tables)
+
+    def __len__(self) -> int:
+        return len(self._tables)
+
+    def __repr__(self) -> str:
+        return f"<Results: {', '.join(self)}>"
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.record["warnings"])
+
+    def save(self, folder: str | Path, format: Literal["csv", "parquet"] | None = None) -> None:
+        """Write the tables and run.json, all or nothing.
+
+        Other commands' tables stay if they are of the same scenario and inputs. Otherwise they go.
+        """
+        folder = user_path(folder)
+        format = format or self.record["scenario"]["variants"][0]["settings"]["output"]["format"]
+        if format not in ("csv", "parquet"):
+            raise InputError(f"the format is csv or parquet, not {format}")
+        names = {name: f"{name}.{'parquet' if name in ALWAYS_PARQUET else format}" for name in self}
+        commands = self.record["commands"]
+        owners = {
+            Path(file).stem: command for file, command in self.record.get("files", {}).items()
+        }
+        files = {file: owners.get(name, next(iter(commands))) for name, file in names.items()}
+        with folders.opened(folder) as old:
+            if old and old.get("fingerprint") == self.record["fingerprint"]:
+                kept = {
+                    file: command
+                    for file, command in old["files"].items()
+                    if command not in (*commands, REPORT)
+                    and Path(file).stem not in self
+                    and (folder / file).exists()
+                }
+                files = kept | files
+                commands = {
+                    name: each for name, each in old["commands"].items() if name in kept.values()
+                } | commands
+            warnings = list(
+                dict.fromkeys(text for each in commands.values() for text in each["warnings"])
+            )
+            record = self.record | {"warnings": warnings, "commands": commands, "files": files}
+            folders.commit(
+                folder,
+                old,
+                record,
+                {file: partial(write_table, self[name]) for name, file in names.items()},
+            )
+
+
+class _Stored(Mapping[str, pd.DataFrame]):
+    """Reads each table when it is first asked for: trajectories can be large."""
+
+    def __init__(self, folder: Path, record: dict[str, Any]) -> None:
+        self._paths = {
+            Path(file).stem: folder / file
+            for file, command in record["files"].items()
+            if command != REPORT
+        }
+        self._parameters = list(record["scenario"]["variants"][0]["parameters"])
+        self._read: dict[str, pd.DataFrame] = {}
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        if name not in self._read:
+            self._read[name] = read_table(self._paths[name], self._parameters)
+        return self._read[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._paths
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._paths)
+
+    def __len__(self) -> int:
+        return len(self._paths)
+
+
+def load_results(folder: str | Path) -> Results:
+    """Open the results that were saved in a folder."""
+    folder = user_path(folder)
+    if folders.needs_recovery(folder):
+        with folders.opened(folder):
+            pass
+    record = folders.read_record(folder)
+    if record is None:
+        advice = (
+            "`ssproj merge` joins its shards"
+            if (folder / "shards").is_dir()
+            else "`ssproj run` writes them"
+        )
+        raise InputError(f"{folder}: no run.json, so no results here. {advice}.")
+    try:
+        return Results(_Stored(folder, record), record)
+    except (LookupError, TypeError):
+        raise InputError(f"{folder / folders.RECORD}: damaged: the scenario is missing") from None
