@@ -12,5 +12,6 @@ WordArray = NDArray[np.uint64]
 
 def ratio(top: FloatArray, bottom: FloatArray, otherwise: FloatArray | float = 0.0) -> FloatArray:
     """top / bottom where bottom is positive, and `otherwise` elsewhere."""
-    positive = bottom > 0
-    return np.where(positive, top / np.where(positive, bottom, 1.0), otherwise)
+    quotient = np.empty(np.broadcast(top, bottom, otherwise).shape)
+    quotient[...] = otherwise
+    return np.divide(top, bottom, out=quotient, where=bottom > 0)

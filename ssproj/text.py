@@ -2,6 +2,7 @@
 
 import codecs
 import math
+import os
 import re
 from pathlib import Path
 
@@ -53,6 +54,16 @@ def user_path(written: str | Path, folder: Path = Path()) -> Path:
         return folder / text.replace("\\", "/")
 
 
+def path_from(folder: Path, path: Path) -> str:
+    """Relative, unless that would climb far or cannot be done, as between Windows drives."""
+    whole = path.absolute().parent.resolve() / path.absolute().name
+    try:
+        relative = Path(os.path.relpath(whole, folder.resolve()))
+    except ValueError:
+        return whole.as_posix()
+    return (relative if relative.parts.count("..") <= 3 else whole).as_posix()
+
+
 def unreadable(path: Path, error: OSError) -> InputError:
     if isinstance(error, FileNotFoundError):
         return InputError(f"{path}: no such file")
@@ -61,7 +72,7 @@ def unreadable(path: Path, error: OSError) -> InputError:
 
 def shown(value: object) -> str:
     """A table's cell for people to read: three significant digits, or whole numbers from 100."""
-    if isinstance(value, bool) or type(value).__name__ == "bool":
+    if isinstance(value, bool):
         return "yes" if value else "no"
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return "-"

@@ -1,7 +1,9 @@
 # The design of Conser et al. (2005) on the simulated demo stock: a known catch in the first year,
 # then constant F, under low and high productivity. For their Table 2:
 #
-#   ssproj fssb conser.yaml --years 2025 2050
+#   ssproj fssb conser.yaml --years 2035 2050
+#
+# This stock starts near its lowest SSB, so the risks are judged after ten years of rebuilding.
 stock:
   report: Report.sso.xz
   bootstraps: bootstraps/Report_*.sso.xz

@@ -103,7 +103,8 @@ class RiskCurve:
         self.risks = np.clip(np.concatenate([[first], steps[order]]).cumsum().round(10), 0, 1) + 0.0
 
     def at(self, multipliers: FloatArray) -> FloatArray:
-        return self.risks[self.edges.searchsorted(multipliers, "right") - 1]
+        risks: FloatArray = self.risks[self.edges.searchsorted(multipliers, "right") - 1]
+        return risks
 
     def minimum(self) -> Root:
         lowest = int(self.risks.argmin())

@@ -71,9 +71,9 @@ class Margins:
 
     def _statistic(self, by_year: FloatArray) -> FloatArray:
         if self.goal.statistic == "last":
-            return by_year[-1]
+            by_year = by_year[-1:]
         reduced: FloatArray = (
-            by_year.min(axis=0) if self.goal.statistic == "min" else np.median(by_year, axis=0)
+            np.median(by_year, axis=0) if self.goal.statistic == "median" else by_year.min(axis=0)
         )
         return reduced
 

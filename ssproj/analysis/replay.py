@@ -147,9 +147,24 @@ def _replay(stock: Stock, years: range) -> list[Comparison]:
 
 
 def _forecast_biology(stock: Stock, year: int) -> Biology:
-    """Some versions print zeros for a forecast year's weights or fecundity."""
-    own = vars(stock.years[year].biology) if year in stock.years else {}
-    return replace(stock.biology, **{name: values for name, values in own.items() if values.any()})
+    """The forecast year's own where the report prints it, and otherwise the last year's.
+
+    Some versions print zeros there. Up to 3.30.15, with empirical weights, the first forecast
+    year's Fecund rows come from the growth curve, which the forecast did not use.
+    """
+    if year not in stock.years:
+        return stock.biology
+    own = {name: values for name, values in vars(stock.years[year].biology).items() if values.any()}
+    printed = stock.series.ssb[year - stock.structure.first_year]
+    if abs(spawning_biomass(stock.structure, stock.years[year]) / printed - 1) > 0.05:
+        own.pop("fecundity", None)
+    return replace(stock.biology, **own)
+
+
+def forecast_is_printed(stock: Stock) -> bool:
+    """Whether the report shows its forecast at age. If not, the last year's selectivity stands in."""
+    years = [state for year, state in stock.years.items() if year > stock.structure.last_year]
+    return bool(years) and all(each.caught.any() and each.biology.fecundity.any() for each in years)
 
 
 def _selectivity(stock: Stock, year: int) -> FloatArray:

@@ -38,7 +38,7 @@ def find_value(
         margins = margins_at(value)
         order = (-margins).argsort(kind="stable")
         place = min(
-            sample.weights[order].cumsum().searchsorted(probability - 1e-10), len(order) - 1
+            int(sample.weights[order].cumsum().searchsorted(probability - 1e-10)), len(order) - 1
         )
         if margins[order[place]] >= 0:
             met.append(value)

@@ -4,15 +4,17 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ssproj.arrays import BoolArray, FloatArray, IntArray
+from ssproj.compiled.ranks import order_statistics
 
 PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
 STATISTICS = ("mean", "sd", *(f"p{percent:02}" for percent in PERCENTILES))
 
-Columns = dict[str, Sequence[object] | np.ndarray]
+Columns = dict[str, Sequence[Any] | np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -53,9 +55,10 @@ class Sample:
         """[..., probability], interpolating linearly: R's type 7 when the weights are equal."""
         count = values.shape[-1]
         if self.even or count == 1:
-            ordered, place = np.sort(values), np.multiply(probabilities, count - 1)
+            place = np.multiply(probabilities, count - 1)
             below = place.astype(np.int64)
-            low, high = ordered[..., below], ordered[..., np.minimum(below + 1, count - 1)]
+            ranks = np.concatenate([below, np.minimum(below + 1, count - 1)])
+            low, high = np.split(order_statistics(values, ranks), 2, axis=-1)
             between: FloatArray = low + (high - low) * (place - below)
             return between
         found = []
@@ -72,11 +75,15 @@ class Sample:
 
     def describe(self, values: FloatArray) -> FloatArray:
         """[..., statistic]"""
-        mean = self.mean(values)
-        squares = values - mean[..., None]
-        np.square(squares, out=squares)
+        mean, rows = self.mean(values), values.reshape(-1, values.shape[-1])
+        # A few rows at a time, so that the squares stay in the processor's cache.
+        step, centres = 1 + 2**16 // rows.shape[1], mean.reshape(-1, 1)
+        squares = [
+            self.mean((rows[at : at + step] - centres[at : at + step]) ** 2)
+            for at in range(0, len(rows), step)
+        ]
         spare = 1 - (self.weights**2).sum() if values.shape[-1] > 1 else 1.0  # (n - 1) / n
-        sd = np.sqrt(self.mean(squares) / spare)
+        sd = np.sqrt(np.concatenate(squares) / spare).reshape(mean.shape)
         quantiles = self.quantiles(values, np.divide(PERCENTILES, 100))
         return np.concatenate([mean[..., None], sd[..., None], quantiles], axis=-1)
 

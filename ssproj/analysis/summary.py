@@ -1,7 +1,8 @@
 """The tables of `run` for one variant, from all its replicates' outcomes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from statistics import NormalDist
 
 import numpy as np
@@ -13,7 +14,10 @@ from ssproj.engine.calendar import Period
 from ssproj.engine.kernel import data
 from ssproj.errors import spans
 from ssproj.scenario.model import Settings
+from ssproj.scenario.values import Threshold
 from ssproj.stock import Fleet
+
+Series = Callable[[], FloatArray]  # makes an array by year and trajectory
 
 _SAMPLED = 30
 _ROWS = {
@@ -50,16 +54,23 @@ class Summary:
         outcomes: Sequence[Outcome],
         numbers: Sequence[int],
         sample: Sample,
+        call_all: Callable[[Sequence[Series]], list[FloatArray]],
     ) -> None:
+        """`call_all` calls each of some functions, side by side if it can."""
+        self._call_all = call_all
         self.settings, self.labels, self.outcomes = settings, labels, outcomes
         self.numbers, self.sample = np.array(numbers), sample
         self.years = range(labels.first_year, labels.first_year + settings.years)
-        self.totals, self.unfished = self._joined("totals"), self._joined("unfished")
+        self.ssb, self.catch = self._total("ssb"), self._total("catch")
         self.warnings: list[str] = []
 
-    def _joined(self, key: str) -> FloatArray:
-        """[..., trajectory]"""
-        return np.concatenate([outcome[key] for outcome in self.outcomes], axis=-1)
+    def _joined(self, key: str, row: int | slice = slice(None)) -> FloatArray:
+        """[..., trajectory]. It is a copy, so only one row is joined at a time where that will do."""
+        return np.concatenate([outcome[key][row] for outcome in self.outcomes], axis=-1)
+
+    def _total(self, quantity: str) -> FloatArray:
+        """[year, trajectory]"""
+        return self._joined("totals", _ROWS[quantity])
 
     def _by_replicate(self, key: str) -> FloatArray:
         return np.stack([outcome[key] for outcome in self.outcomes], axis=-1)
@@ -67,9 +78,13 @@ class Summary:
     def _by_trajectory(self, key: str) -> FloatArray:
         return np.repeat(self._by_replicate(key), self.settings.simulations, axis=-1)
 
-    def _by_year(self, series: Sequence[FloatArray] | FloatArray) -> Columns:
-        """Statistics of several [year, trajectory] arrays, in rows of year and then array."""
-        return statistics_columns(np.stack([self.sample.describe(each) for each in series], axis=1))
+    def _by_year(self, series: Iterable[Series]) -> Columns:
+        """Statistics, in rows of year and then series."""
+        described = self._call_all([partial(self._described, each) for each in series])
+        return statistics_columns(np.stack(described, axis=1))
+
+    def _described(self, series: Series) -> FloatArray:
+        return self.sample.describe(series())
 
     def tables(self) -> dict[str, Columns]:
         makers = {
@@ -90,23 +105,19 @@ class Summary:
         return {name: columns for name, columns in made.items() if columns}
 
     def _summary(self) -> Columns:
-        series = {name: self.totals[row] for name, row in _ROWS.items()}
-        if not self.labels.discards:
-            del series["retained"]
-        if all(period.is_cap for period in self.labels.periods):
-            del series["shortfall"]
-        series["ssb_over_unfished"] = ratio(self.totals[data.SSB], self.unfished)
+        has_targets = not all(period.is_cap for period in self.labels.periods)
+        wanted = {"retained": self.labels.discards, "shortfall": has_targets}
+        series: dict[str, Series] = {
+            name: partial(self._total, name) for name in _ROWS if wanted.get(name, True)
+        }
+        series["ssb_over_unfished"] = lambda: ratio(self.ssb, self._joined("unfished"))
         # The models of an ensemble may divide the stock into different areas.
-        if (
-            len({len(outcome.get("areas", ())) for outcome in self.outcomes}) == 1
-            and "areas" in self.outcomes[0]
-        ):
-            series |= {
-                f"ssb_area_{area}": each for area, each in enumerate(self._joined("areas"), 1)
-            }
+        areas, *others = {len(outcome.get("areas", ())) for outcome in self.outcomes}
+        for area in range(0 if others else areas):
+            series[f"ssb_area_{area + 1}"] = partial(self._joined, "areas", area)
         return {
             **crossed(year=self.years, quantity=list(series)),
-            **self._by_year(list(series.values())),
+            **self._by_year(series.values()),
         }
 
     def _catch_by_fleet(self) -> Columns:
@@ -114,7 +125,7 @@ class Summary:
         return {
             **crossed(year=self.years, fleet=names),
             "fleet_number": np.tile(numbers, len(self.years)),
-            **self._by_year(self._joined("fleets")),
+            **self._by_year(partial(self._joined, "fleets", row) for row in range(len(names))),
         }
 
     def _limits(self) -> Columns:
@@ -129,7 +140,7 @@ class Summary:
             if own:
                 self.warnings.append(
                     f'The catch "{name}" cannot be taken in {spans(own)}, in up to '
-                    f"{max(own.values()):.1%} of trajectories. The limits table gives the shortfall."
+                    f"{100 * max(own.values()):.3g}% of trajectories. The limits table gives the shortfall."
                 )
         order = np.argsort([period.year for period in periods], kind="stable")
         columns: Columns = {
@@ -145,13 +156,19 @@ class Summary:
         }
         return {name: np.asarray(values)[order] for name, values in columns.items()}
 
+    def _level(self, fixed: FloatArray, threshold: Threshold) -> FloatArray:
+        """[year, trajectory]"""
+        if threshold.unfished_fraction:
+            return threshold.unfished_fraction * self._joined("unfished")
+        return np.broadcast_to(fixed, self.ssb.shape)
+
     def _probabilities(self) -> Columns:
         thresholds, rows = self.settings.all_thresholds, []
         for threshold, fixed in zip(
             thresholds.values(), self._by_trajectory("levels"), strict=True
         ):
-            level = fixed + threshold.unfished_fraction * self.unfished
-            above = self.totals[data.SSB] >= level
+            level = self._level(fixed, threshold)
+            above = self.ssb >= level
             events = (above, np.logical_or.accumulate(~above), np.logical_or.accumulate(above))
             mean_level = level[:, 0] if (level == level[:, :1]).all() else self.sample.mean(level)
             rows.append([mean_level, *map(self.sample.mean, events)])
@@ -163,7 +180,7 @@ class Summary:
         }
 
     def _catch_variability(self) -> Columns:
-        catch = self.totals[data.CATCH]
+        catch = self.catch
         change = np.diff(catch, axis=0)
         measures = {
             "mean_catch": catch.mean(axis=0),
@@ -179,11 +196,11 @@ class Summary:
         years = decision.at or (self.years[-1],)
         rows = np.array(years) - self.years[0]
         ssb_level, biomass_level = self._by_trajectory("decision_levels")
-        ssb_level = ssb_level + decision.ssb.unfished_fraction * self.unfished[rows]
+        ssb_level = self._level(ssb_level, decision.ssb)[rows]
         values = {
-            "ssb_ratio": ratio(self.totals[data.SSB, rows], ssb_level, np.nan),
-            "biomass_ratio": ratio(self.totals[data.BIOMASS, rows], biomass_level, np.nan),
-            "mean_catch": self.totals[data.CATCH].cumsum(axis=0)[rows] / (rows + 1)[:, None],
+            "ssb_ratio": ratio(self.ssb[rows], ssb_level, np.nan),
+            "biomass_ratio": ratio(self._total("biomass")[rows], biomass_level, np.nan),
+            "mean_catch": self.catch.cumsum(axis=0)[rows] / (rows + 1)[:, None],
         }
         medians = {name: self.sample.median(each) for name, each in values.items()}
         columns: Columns = {"year": years, **medians}
@@ -204,8 +221,8 @@ class Summary:
         if np.isnan(ssb_msy).any():
             self.warnings.append("No Kobe table: equilibrium yield has no peak in some replicates.")
             return {}
-        ssb = self.totals[data.SSB] / ssb_msy
-        intensity = (1 - self.totals[data.SSB_PER_RECRUIT]) / (1 - spr_msy)
+        ssb = self.ssb / ssb_msy
+        intensity = (1 - self._total("spr")) / (1 - spr_msy)
         return {
             "year": self.years,
             "p_green": self.sample.mean((ssb > 1) & (intensity < 1)),
@@ -225,10 +242,10 @@ class Summary:
     def _intervals(self) -> Columns:
         """Efron's bias-corrected percentile interval, around the path without chance."""
         normal, least = NormalDist(), 0.5 / len(self.sample.weights)
-        rows = []
+        rows, totals = [], {name: self._total(name) for name in HISTORY}
         for year in range(len(self.years)):
             for name, central in zip(HISTORY, self.labels.central, strict=True):
-                values, point = self.totals[_ROWS[name], year], central[year]
+                values, point = totals[name][year], central[year]
                 tied = np.abs(values - point) <= 1e-9 * point
                 below = float(self.sample.mean(np.where(tied, 0.5, values < point)))
                 bias = normal.inv_cdf(min(max(below, least), 1 - least))
@@ -243,9 +260,13 @@ class Summary:
 
     def _sampled(self) -> Columns:
         """A few trajectories, spread evenly over the replicates, to draw."""
-        count = self.totals.shape[-1]
+        count = self.ssb.shape[-1]
         chosen = np.unique(np.linspace(0, count - 1, _SAMPLED).round().astype(np.int64))
-        totals, lag = self.totals[..., chosen], self.labels.recruit_lag
+        places = zip(*np.divmod(chosen, self.settings.simulations), strict=True)
+        totals = np.stack(
+            [self.outcomes[replicate]["totals"][..., each] for replicate, each in places], axis=-1
+        )
+        lag = self.labels.recruit_lag
         spawners = np.concatenate([np.full((lag, len(chosen)), np.nan), totals[data.SSB]])[
             : len(self.years)
         ]

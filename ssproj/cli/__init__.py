@@ -3,6 +3,7 @@
 Commands import what they need when they run, which keeps --help quick.
 """
 
+import gc
 import os
 import sys
 from typing import Annotated
@@ -65,4 +66,10 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    app(prog_name="ssproj")
+    # Imports make most of the objects, and they last. Searching them for cycles every 700 objects,
+    # and again at exit, would cost a third of a small run.
+    gc.set_threshold(200_000)
+    try:
+        app(prog_name="ssproj")
+    finally:
+        gc.freeze()

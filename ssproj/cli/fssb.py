@@ -8,7 +8,7 @@ import typer
 import ssproj
 from ssproj.cli.options import Out, Report, ScenarioPath, Scheduler, TableFormat, Workers
 from ssproj.cli.saving import destination, save, say_where
-from ssproj.cli.terminal import handling_errors, print_frame, showing_progress
+from ssproj.cli.terminal import handling_errors, print_digest, showing_progress
 
 
 class Quantity(StrEnum):
@@ -68,6 +68,8 @@ def fssb(
       ssproj fssb --threshold min --threshold p25 --risk 0.05
     """
     with handling_errors():
+        from ssproj.output import digest
+
         loaded = ssproj.load_scenario(scenario)
         folder = destination(out, loaded.name)
         with showing_progress() as progress:
@@ -85,5 +87,5 @@ def fssb(
                 progress=progress,
             )
         save(results, folder, format, report)
-        print_frame("F at each risk of falling below the threshold", results["fssb"])
+        print_digest(digest.fssb(results))
         say_where(folder, report)

@@ -3,7 +3,7 @@
 import ssproj
 from ssproj.cli.options import Out, Report, ScenarioPath, Scheduler, TableFormat, Workers
 from ssproj.cli.saving import destination, save, say_where
-from ssproj.cli.terminal import handling_errors, print_frame, showing_progress
+from ssproj.cli.terminal import handling_errors, print_digest, showing_progress
 
 
 def refpoints(
@@ -23,7 +23,7 @@ def refpoints(
       ssproj refpoints scenario.yaml
     """
     with handling_errors():
-        from ssproj.output.digest import reference_medians
+        from ssproj.output import digest
 
         loaded = ssproj.load_scenario(scenario)
         folder = destination(out, loaded.name)
@@ -32,5 +32,5 @@ def refpoints(
                 loaded, workers=workers, scheduler=scheduler, progress=progress
             )
         save(results, folder, format, report)
-        print_frame(*reference_medians(results))
+        print_digest(digest.refpoints(results))
         say_where(folder, report)

@@ -7,7 +7,7 @@ import typer
 import ssproj
 from ssproj.cli.options import Out, Report, ScenarioPath, Scheduler, TableFormat, Workers
 from ssproj.cli.saving import destination, save, say_where
-from ssproj.cli.terminal import handling_errors, print_frame, say, showing_progress, warn
+from ssproj.cli.terminal import handling_errors, print_digest, say, showing_progress, warn
 
 if TYPE_CHECKING:
     from ssproj import Results
@@ -67,5 +67,5 @@ def run(
 def show(results: "Results") -> None:
     from ssproj.output.digest import overview
 
-    for title, table in overview(results):
-        print_frame(title, table)
+    for digest in overview(results):
+        print_digest(digest)

@@ -8,7 +8,7 @@ import typer
 import ssproj
 from ssproj.cli.options import Out, Report, ScenarioPath, Scheduler, TableFormat, Workers
 from ssproj.cli.saving import destination, save, say_where
-from ssproj.cli.terminal import handling_errors, print_frame, showing_progress
+from ssproj.cli.terminal import handling_errors, print_digest, showing_progress
 
 
 class Quantity(StrEnum):
@@ -63,6 +63,8 @@ def solve(
       ssproj solve --threshold 20%ssb0 --year 2034 --probability 0.6
     """
     with handling_errors():
+        from ssproj.output import digest
+
         if year is not None and years:
             raise ssproj.InputError("give --year or --years, not both")
         from ssproj.jobs.solve import with_range
@@ -82,5 +84,5 @@ def solve(
                 progress=progress,
             )
         save(results, folder, format, report)
-        print_frame("The value at which the goal is just met", results["solution"])
+        print_digest(digest.solution(results))
         say_where(folder, report)

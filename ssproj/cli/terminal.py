@@ -14,9 +14,8 @@ from ssproj.errors import InputError, SsprojError
 from ssproj.text import printable, shown
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from ssproj.execution.pools import Progress
+    from ssproj.output.digest import Digest
 
 _MOST_ROWS = 60
 _LOG_SECONDS = 5
@@ -64,13 +63,19 @@ def handling_errors() -> Iterator[None]:
 @contextmanager
 def showing_progress() -> "Iterator[Progress]":
     """A bar in a terminal, and plain lines in a log."""
+    last = -math.inf
+
+    def due(seconds: float) -> bool:
+        nonlocal last
+        if time.monotonic() - last < seconds:
+            return False
+        last = time.monotonic()
+        return True
+
     if not sys.stderr.isatty():
-        last = -math.inf
 
         def log(label: str, done: int, total: int) -> None:
-            nonlocal last
-            if done == total or time.monotonic() - last > _LOG_SECONDS:
-                last = time.monotonic()
+            if due(_LOG_SECONDS) or done == total:
                 tell(f"{label}: {done} of {total}")
 
         yield log
@@ -85,11 +90,22 @@ def showing_progress() -> "Iterator[Progress]":
         progress.MofNCompleteColumn(),
         progress.TimeRemainingColumn(),
     )
-    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bars:
+    # Redrawn here and not by rich's own thread, which would rule out forking the workers.
+    with progress.Progress(
+        *columns, console=Console(stderr=True), transient=True, auto_refresh=False
+    ) as bars:
         bar = bars.add_task("Reading", total=None)
-        yield lambda label, done, total: bars.update(
-            bar, description=label, completed=done, total=total
-        )
+
+        def draw(label: str, done: int, total: int) -> None:
+            bars.update(
+                bar,
+                description=label,
+                completed=done,
+                total=total,
+                refresh=due(0.1) or done == total,
+            )
+
+        yield draw
 
 
 def print_rows(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
@@ -111,9 +127,7 @@ def print_rows(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
         say(f"... and {len(rows) - _MOST_ROWS} more rows")
 
 
-def print_frame(title: str, table: "pd.DataFrame") -> None:
-    if (table["variant"] == "base").all():
-        table = table.drop(columns="variant")
-    say(title)
-    print_rows([str(name) for name in table.columns], list(table.itertuples(index=False)))
+def print_digest(digest: "Digest") -> None:
+    say(digest.title)
+    print_rows(digest.header, digest.rows)
     say("")

@@ -3,8 +3,10 @@
 import functools
 import logging
 import os
+import pickle
 import tempfile
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -12,8 +14,8 @@ import numba
 import platformdirs
 import xxhash
 from numba.core import event
+from numba.core.caching import FunctionCache
 from numba.core.registry import CPUDispatcher
-from numba.core.types import unliteral
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -27,14 +29,30 @@ _COMPILED_FOLDERS = ("compiled", "engine/kernel", "readers/ss3")
 
 def entry_point(function: _Function) -> _Function:
     """Compile a function that Python calls. It is cached on disk and runs without the GIL."""
-    folder = _cache_folder()
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder)
-    try:
-        compiled = numba.njit(nogil=True, cache=folder is not None, **_OPTIONS)(function)
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    if folder := _cache_folder():
+        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            compiled._cache = _Cache(function)
+        finally:
+            numba.config.CACHE_DIR = users_folder
     return cast(_Function, compiled)
+
+
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """Numba's cache, but quick to load, and never the cause of a failure."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # Numba would first import its whole library of implementations, and SciPy with it. That
+        # takes half a second, and code that is compiled already and has no runtime needs none of it.
+        try:
+            return self._load_overload(signature, context)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            super().save_overload(signature, compiled)
 
 
 def routine(function: _Function) -> _Function:
@@ -46,7 +64,7 @@ class _Routine(CPUDispatcher):  # type: ignore[misc]
     """Compiled once for whole numbers, not once more for each constant that is passed to it."""
 
     def get_call_template(self, arguments: Any, keywords: Any) -> Any:
-        return super().get_call_template(tuple(map(unliteral, arguments)), keywords)
+        return super().get_call_template(tuple(map(numba.types.unliteral, arguments)), keywords)
 
 
 @functools.cache

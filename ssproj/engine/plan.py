@@ -90,7 +90,9 @@ def fishing_arrays(
     shape = (patterns, seasons, channels, cells)
     fleet_yield = np.ascontiguousarray(f * catch_weight)
     rate, yields = (
-        np.bincount(place, values.ravel(), steps.size * channels * cells).reshape(shape)
+        np.bincount(place, values.ravel(), steps.size * channels * cells)
+        .astype(np.float64, copy=False)
+        .reshape(shape)
         for values in (f, fleet_yield)
     )
     fished, highest = rate > 0, rate.max(axis=3)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssproj.arrays import FloatArray, IntArray
+from ssproj.arrays import FloatArray, IntArray, ratio
 from ssproj.engine.curves import assessment_curve, curve_row, expected, fit_curves, rule_curve
 from ssproj.engine.draws import Draws, Purpose
 from ssproj.engine.kernel import recruits as forms
@@ -138,7 +138,8 @@ class Recruiter:
     def _past_recruits(self, rule: RecruitmentRule, path: KeyPath) -> FloatArray:
         years, recruits = self.stock.history("recruits")
         if rule.years is None:
-            years, recruits = (each[years < self.stock.default_start] for each in (years, recruits))
+            past = years < self.stock.default_start
+            years, recruits = years[past], recruits[past]
         return recruits[within(years, rule.years, "recruits", (*path, "years"))]
 
     def _pairs(self, rule: RecruitmentRule, path: KeyPath, least: int = 1) -> Pairs:
@@ -264,7 +265,7 @@ class Recruiter:
             predicted = expected(curve, ssb)
         if not (predicted > 0).all():
             raise ScenarioError(path, "deviations cannot be measured from zero expected recruits")
-        return recruits / predicted
+        return ratio(recruits, predicted)
 
     def _sigma(self, rule: RecruitmentRule, curve: FloatArray, path: KeyPath) -> float:
         if rule.sigma is not None:

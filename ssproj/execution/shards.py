@@ -31,7 +31,7 @@ class Shard(NamedTuple):
     total: int
     scenario: str  # fingerprints, which all shards of one run share
     inputs: str
-    folder: str  # of the scenario, where the inputs may still be checked
+    folder: str  # of the scenario, from the results folder: the inputs may still be checked
     plan: dict[str, Any]  # all that the tables need besides the replicates
     done: Sequence[Done[list[Outcome]]]
 
@@ -43,6 +43,10 @@ def parse_shard(text: str) -> tuple[int, int]:
     return int(found[1]), int(found[2])
 
 
+def _shapes(outcome: Outcome) -> dict[str, tuple[int, ...]]:
+    return {key: array.shape for key, array in outcome.items()}
+
+
 def write_shard(shard: Shard, folder: Path) -> Path:
     path = folder / "shards" / f"shard-{shard.number:04}-of-{shard.total:04}.npz"
     arrays = [
@@ -52,11 +56,7 @@ def write_shard(shard: Shard, folder: Path) -> Path:
         for array in outcome.values()
     ]
     shapes = [
-        each._asdict()
-        | {
-            "value": each.value
-            and [{key: array.shape for key, array in outcome.items()} for outcome in each.value]
-        }
+        each._asdict() | {"value": None if each.value is None else list(map(_shapes, each.value))}
         for each in shard.done
     ]
     index = json.dumps({"format_version": FORMAT_VERSION, **shard._asdict(), "done": shapes})
@@ -130,7 +130,7 @@ def read_shards(folder: Path) -> list[Shard]:
             )
         elif shard.inputs != inputs:
             problems.append(f"{path.name} was run on other input files than the others")
-        elif changed := _changed_input(shard):
+        elif changed := _changed_input(shard, folder):
             problems.append(f"{path.name} was run on another {changed} than the one there now")
         else:
             good[shard.number] = shard
@@ -153,11 +153,11 @@ def read_shards(folder: Path) -> list[Shard]:
     return [good[number] for number in sorted(good)]
 
 
-def _changed_input(shard: Shard) -> str:
+def _changed_input(shard: Shard, results: Path) -> str:
     """A replicate's file that has changed since the shard read it. Absent files are not checked."""
     for record in (each.record for each in shard.done if each.record):
         try:
-            if checksum(Path(shard.folder, record.name).read_bytes()) != record.checksum:
+            if checksum(Path(results, shard.folder, record.name).read_bytes()) != record.checksum:
                 return record.name
         except OSError:
             continue

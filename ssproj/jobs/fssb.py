@@ -21,7 +21,7 @@ from ssproj.engine.projection import Projection, Replicate
 from ssproj.errors import InputError
 from ssproj.execution import tasks
 from ssproj.execution.inputs import Inputs, Source
-from ssproj.execution.pools import Progress, Threads, open_pool, silent
+from ssproj.execution.pools import Local, Progress, open_pool, silent
 from ssproj.execution.tasks import Done
 from ssproj.jobs.checks import (
     ScenarioLike,
@@ -75,7 +75,7 @@ def fssb(
         * len(inputs.sources)
     )
     require_room(
-        inputs, kept, Threads(workers).workers, per_trajectory=(levels + 60) * (16 + 12 * count)
+        inputs, kept, Local(workers).workers, per_trajectory=(levels + 60) * (16 + 12 * count)
     )
 
     def choose_levels(projection: Projection) -> tuple[FloatArray, FloatArray]:
@@ -91,7 +91,7 @@ def fssb(
         done = pool.map(_task, (inputs.shared(), goal, grids), inputs.sources, "Searching")
     crossings, replicates = tasks.usable(done, inputs.weights, variants[0].settings.stock.skip_bad)
 
-    tables = []
+    tables, warnings = [], []
     for place, variant in enumerate(variants):
         sample, projection = (
             replace(replicates, simulations=variant.settings.simulations),
@@ -100,6 +100,15 @@ def fssb(
         curves = [
             RiskCurve([each[place][row] for each in crossings], sample) for row in range(count)
         ]
+        for name, curve in zip(goal.thresholds, curves, strict=True):
+            if (lowest := curve.minimum().risk) > min(chances):
+                which = f" (variant {variant.label})" * (len(variants) > 1)
+                hint = " If the stock is below it at the start, choose later --years." * (
+                    quantity != "catch"
+                )
+                warnings.append(
+                    f"No F brings the risk of falling below {name} under {lowest:.3g}{which}.{hint}"
+                )
         with variant.locating():
             own_tables = fssb_tables(projection, goal, chances, curves, profiles[place])
             tables.append(own_tables | {"equilibrium": equilibrium_table(projection)})
@@ -110,7 +119,9 @@ def fssb(
         "statistic": statistic,
         "years": years,
     }
-    return finish("fssb", options, opening_record(inputs), point_notices(inputs), done, tables)
+    return finish(
+        "fssb", options, opening_record(inputs), point_notices(inputs), done, tables, warnings
+    )
 
 
 def _task(

@@ -18,6 +18,7 @@ from ssproj.readers.files import report_in
 from ssproj.readers.ss3.report import read_report
 from ssproj.scenario.harvest import CurrentF
 from ssproj.stock import Stock
+from ssproj.text import path_from
 
 _PACKAGE = Path(__file__).parents[1]
 # Report1.sso and the like are left alone: r4ss writes jitter and profile runs under such names.
@@ -80,17 +81,6 @@ def _quoted(text: str) -> str:
     return text if plain else json.dumps(text, ensure_ascii=False)
 
 
-def _from(folder: Path, path: Path) -> str:
-    """Relative, unless that would climb far or cannot be done, as between Windows drives."""
-    try:
-        relative = Path(os.path.relpath(path.parent.resolve() / path.name, folder.resolve()))
-    except ValueError:
-        return path.resolve().as_posix()
-    return (
-        relative if relative.parts.count("..") <= 2 else path.parent.resolve() / path.name
-    ).as_posix()
-
-
 def _find_bootstraps(stock: Stock, report: Path) -> tuple[str, int]:
     """The first usual pattern beside the report that finds fits of the same model."""
     for pattern in _BOOTSTRAPS:
@@ -109,7 +99,7 @@ def _find_bootstraps(stock: Stock, report: Path) -> tuple[str, int]:
 def _scenario_text(stock: Stock, report: Path, folder: Path) -> str:
     structure, curve = stock.structure, stock.curve
     pattern, replicates = _find_bootstraps(stock, report)
-    beside = re.sub(r"([*?[])", r"[\1]", Path(_from(folder, report)).parent.as_posix())
+    beside = re.sub(r"([*?[])", r"[\1]", Path(path_from(folder, report)).parent.as_posix())
     try:
         assessment_curve(stock, ())
         curve_name = FUNCTION_NAMES[curve.function] if curve else ""
@@ -136,7 +126,7 @@ def _scenario_text(stock: Stock, report: Path, folder: Path) -> str:
     return environment.from_string(template).render(
         stock=stock,
         structure=structure,
-        report=_quoted(_from(folder, report)),
+        report=_quoted(path_from(folder, report)),
         bootstraps=pattern and _quoted(pattern if beside == "." else f"{beside}/{pattern}"),
         replicates=replicates,
         simulations=max(20, 1000 // max(replicates, 1)),

@@ -11,7 +11,7 @@ from ssproj.errors import Notice
 from ssproj.execution.inputs import Inputs
 from ssproj.execution.tasks import Done, gather_warnings
 from ssproj.output.results import Results
-from ssproj.output.tables import frame
+from ssproj.output.tables import stacked
 from ssproj.readers.files import checksum
 from ssproj.version import FORMAT_VERSION, __version__
 
@@ -86,5 +86,5 @@ def finish(
         name for own in tables for name, columns in own.items() if len(next(iter(columns.values())))
     )
     return Results(
-        {name: frame(labels, [own.get(name) for own in tables]) for name in names}, record
+        {name: stacked(labels, [own.get(name) for own in tables]) for name in names}, record
     )

@@ -1,6 +1,6 @@
 """`run` and `merge`: project every replicate under every variant, and tabulate."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -12,12 +12,13 @@ from ssproj.analysis.outcome import Outcome, history_of, impact_groups, outcome_
 from ssproj.analysis.point import point_tables
 from ssproj.analysis.statistics import Columns
 from ssproj.analysis.summary import Labels, Summary, history_table
+from ssproj.arrays import FloatArray
 from ssproj.engine.plan import simulate
 from ssproj.engine.projection import Projection, Replicate
 from ssproj.errors import Notice
 from ssproj.execution import tasks
 from ssproj.execution.inputs import Inputs, Source
-from ssproj.execution.pools import Progress, Threads, open_pool, silent
+from ssproj.execution.pools import Local, Progress, open_pool, silent
 from ssproj.execution.shards import Shard, read_shards, write_shard
 from ssproj.execution.tasks import Done
 from ssproj.jobs.checks import (
@@ -31,7 +32,7 @@ from ssproj.jobs.record import fingerprint, finish, opening_record
 from ssproj.output.results import Results
 from ssproj.scenario.load import variant_label
 from ssproj.scenario.model import Settings
-from ssproj.text import user_path
+from ssproj.text import path_from, user_path
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,7 @@ def run_shard(
         total,
         scenario=fingerprint(plan.opening["ssproj_version"], plan.opening["scenario"]["variants"]),
         inputs=fingerprint(plan.opening["inputs"], listed),
-        folder=str(inputs.scenario.path.parent.absolute()),
+        folder=path_from(folder, inputs.scenario.path.parent),
         plan=TypeAdapter(_Plan).dump_python(plan),
         done=done,
     )
@@ -165,7 +166,7 @@ def _project(
     scheduler: str | None,
     progress: Progress,
 ) -> tuple[_Plan, list[Done[list[Outcome]]]]:
-    check_fits_in_memory(inputs, len(sources), Threads(workers).workers)
+    check_fits_in_memory(inputs, len(sources), Local(workers).workers)
     plan = _describe(inputs)
     with open_pool(workers, scheduler, progress) as pool:
         return plan, pool.map(_task, inputs.shared(), sources, "Projecting")
@@ -184,16 +185,27 @@ def _tabulate(plan: _Plan, done: Sequence[Done[list[Outcome]]], workers: int | N
         replicates,
     )
 
+    # The threads go to the variants if there are several, and otherwise to the one's arrays.
+    outer, inner = (Local(workers), Local(1)) if len(variants) > 1 else (Local(1), Local(workers))
+
+    def in_parallel(makers: Sequence[Callable[[], FloatArray]]) -> list[FloatArray]:
+        return inner.keep(lambda _, make: make(), None, makers, "")
+
     def summarise(_: None, place: int) -> tuple[dict[str, Columns], list[str]]:
         settings = Settings.model_validate(variants[place]["settings"])
         sample = replace(replicates, simulations=settings.simulations)
         summary = Summary(
-            settings, plan.labels[place], [each[place + 1] for each in outcomes], numbers, sample
+            settings,
+            plan.labels[place],
+            [each[place + 1] for each in outcomes],
+            numbers,
+            sample,
+            in_parallel,
         )
         own: dict[str, Any] = {**summary.tables(), "history": history, **plan.point_tables[place]}
         return own, summary.warnings
 
-    summaries = Threads(workers).map(summarise, None, range(len(variants)), "Summarising")
+    summaries = outer.keep(summarise, None, range(len(variants)), "")
     affected: dict[str, list[str]] = {}
     for variant, (_, texts) in zip(variants, summaries, strict=True):
         for text in texts:

@@ -17,7 +17,7 @@ from ssproj.engine.projection import Projection, Replicate
 from ssproj.errors import InputError
 from ssproj.execution import tasks
 from ssproj.execution.inputs import prepare
-from ssproj.execution.pools import Progress, Threads, open_pool, silent
+from ssproj.execution.pools import Local, Progress, open_pool, silent
 from ssproj.execution.tasks import Done
 from ssproj.jobs.checks import (
     ScenarioLike,
@@ -61,7 +61,7 @@ def solve(
     kept = len(inputs.sources) * max(
         each.settings.simulations * (400 + 50 * each.settings.years) for each in variants
     )
-    require_room(inputs, kept, Threads(workers).workers)
+    require_room(inputs, kept, Local(workers).workers)
 
     def trials(projection: Projection) -> list[float]:
         Margins(projection, goal)  # to fail early

@@ -3,11 +3,17 @@
 from pathlib import Path
 from typing import Any
 
-from ssproj.analysis.replay import WARNING_GAP, largest, replay_assessment, replay_forecast
+from ssproj.analysis.replay import (
+    WARNING_GAP,
+    forecast_is_printed,
+    largest,
+    replay_assessment,
+    replay_forecast,
+)
 from ssproj.engine.curves import FUNCTION_NAMES
 from ssproj.execution import tasks
 from ssproj.execution.inputs import Inputs, Source, prepare
-from ssproj.execution.pools import Progress, Threads, silent
+from ssproj.execution.pools import Local, Progress, silent
 from ssproj.execution.tasks import Done
 from ssproj.jobs.checks import check_fits_in_memory, check_projection, point_notices
 from ssproj.readers.ss3.report import read_report
@@ -66,9 +72,12 @@ def _report(path: Path) -> dict[str, Any]:
         "replay": REPLAY_TOLERANCE,
     }
     if (gap := differences["forecast"].get("ssb", 0)) > WARNING_GAP:
-        why = ": Pope's approximation takes the catch at mid-season" if stock.popes_f else ""
+        why = (
+            " Its tables do not show the forecast's selectivity or biology, so the last year's stand in."
+            * (not forecast_is_printed(stock))
+        )
         warnings.append(
-            f"{stock.name}: the replay of its forecast differs by {gap:.2%} in SSB{why}."
+            f"{stock.name}: the replay of its forecast differs by {gap:.2%} in SSB.{why}"
         )
     return {
         "passed": all(max(differences[key].values()) <= limit for key, limit in tolerances.items()),
@@ -89,7 +98,7 @@ def _task(inputs: Inputs, source: Source) -> Done[list[None]]:
 
 
 def _scenario(path: Path, progress: Progress) -> dict[str, Any]:
-    inputs, pool = prepare(load_scenario(path)), Threads(progress=progress)
+    inputs, pool = prepare(load_scenario(path)), Local(progress=progress)
     variants = inputs.scenario.variants
     check_fits_in_memory(inputs, len(inputs.sources), pool.workers)
     for point in inputs.points:

@@ -1,107 +1,170 @@
 """The short tables that people read, in the terminal and in the report."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from ssproj.output.results import Results
-
-Titled = tuple[str, pd.DataFrame]
+from ssproj.output.results import Results, columns_of
+from ssproj.output.tables import Table
 
 
-def variant_columns(results: Results, table: pd.DataFrame) -> list[str]:
+class Digest(NamedTuple):
+    title: str
+    header: list[str]
+    rows: list[list[Any]]
+
+
+def variant_columns(results: Results, columns: Collection[str]) -> list[str]:
     parameters = results.record["scenario"]["variants"][0]["parameters"]
-    names = (f"grid_{name}" if f"grid_{name}" in table else name for name in parameters)
-    return ["variant", *(name for name in names if name in table)]
+    names = (f"grid_{name}" if f"grid_{name}" in columns else name for name in parameters)
+    return ["variant", *(name for name in names if name in columns)]
 
 
-def spaced(years: pd.Series, most: int) -> list[int]:
+def spaced(first: int, last: int, most: int) -> list[int]:
     """At most so many years at a round interval, with the first and the last."""
-    first, last = int(years.min()), int(years.max())
+    if last - first < most:
+        return list(range(first, last + 1))
     step = next(
         step
-        for step in (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 5000)
-        if (last - first) / step < most - 1 + (step == 1)
+        for power in range(6)
+        for unit in (1, 2, 5)
+        if (last - first) / (step := unit * 10**power) < most - 1
     )
     inner = (
         year
         for year in range(first, last)
-        if year % step == 0 and min(year - first, last - year) >= step / 2
+        if year % step == 0 and min(year - first, last - year) > step / 2
     )
-    return sorted({first, *inner, last})
+    return [first, *inner, last]
 
 
-def overview(results: Results, years_shown: int = 0) -> Iterator[Titled]:
-    """Some years of a single variant, or the last year of many."""
-    summary = results["summary"]
-    keys = variant_columns(results, summary)
-    count = len(summary[keys].drop_duplicates())
-    most = years_shown or (7 if count == 1 else 3 if count <= 4 else 1)
-    last = summary["year"] == summary.groupby(keys, sort=False)["year"].transform("max")
-    chosen = summary[
-        last | (summary["year"].isin(spaced(summary["year"], most)) if most > 1 else False)
-    ]
+def _digest(results: Results, title: str, table: Table) -> Digest:
+    """Parameters are shown with all their digits, and a lone variant without its name."""
+    cells = {name: values.tolist() for name, values in table.items()}
+    for name in variant_columns(results, table)[1:]:
+        cells[name] = [f"{value:.10g}" for value in cells[name]]
+    if set(cells.get("variant", ())) == {"base"}:
+        del cells["variant"]
+    return Digest(title, list(cells), [list(row) for row in zip(*cells.values(), strict=True)])
+
+
+def _rows(table: Table, chosen: np.ndarray | slice) -> Table:
+    return {name: values[chosen] for name, values in table.items()}
+
+
+def _keys(results: Results, table: Table) -> list[tuple[Any, ...]]:
+    """Each row's variant."""
+    return list(
+        zip(*(table[name].tolist() for name in variant_columns(results, table)), strict=True)
+    )
+
+
+def _in_last_year(results: Results, table: Table) -> np.ndarray:
+    keys = _keys(results, table)
+    last = dict(zip(keys, table["year"], strict=True))
+    in_last: np.ndarray = table["year"] == [last[key] for key in keys]
+    return in_last
+
+
+def overview(results: Results, brief: bool = True) -> Iterator[Digest]:
+    """Some years of a few variants, or the last year of many."""
+    summary, count = columns_of(results, "summary"), len(results.record["scenario"]["variants"])
     ssb, catch, spr = (
-        chosen[chosen["quantity"] == name].reset_index(drop=True)
-        for name in ("ssb", "catch", "spr")
+        _rows(summary, summary["quantity"] == name) for name in ("ssb", "catch", "spr")
     )
-    table = ssb[[*keys, "year"]].assign(
-        **{
-            "SSB": ssb["p50"],
-            "5%": ssb["p05"],
-            "95%": ssb["p95"],
-            "catch (t)": catch["p50"],
-            "SPR": spr["p50"],
-        }
-    )
+    years = spaced(int(ssb["year"].min()), int(ssb["year"].max()), 3 if brief and count > 1 else 8)
+    chosen = _in_last_year(results, ssb) | np.isin(ssb["year"], years if count <= 4 else [])
+    table = {name: ssb[name] for name in (*variant_columns(results, ssb), "year")}
+    table |= {
+        "median SSB": ssb["p50"],
+        "5%": ssb["p05"],
+        "95%": ssb["p95"],
+        "catch (t)": catch["p50"],
+        "SPR": spr["p50"],
+    }
+    table = _rows(table, chosen)
     if "probabilities" in results:
-        chances = results["probabilities"]
-        own_keys = variant_columns(results, chances)
-        for name, rows in chances.groupby("threshold", sort=False):
-            rows = rows[[*own_keys, "year", "p_above"]].set_axis(
-                [*keys, "year", f"P(SSB > {name})"], axis=1
+        chances = columns_of(results, "probabilities")
+        labels = zip(
+            _keys(results, chances),
+            chances["threshold"].tolist(),
+            chances["year"].tolist(),
+            strict=True,
+        )
+        above = dict(zip(labels, chances["p_above"].tolist(), strict=True))
+        wanted = list(zip(_keys(results, table), table["year"].tolist(), strict=True))
+        for name in dict.fromkeys(chances["threshold"].tolist()):
+            table[f"P(SSB > {name})"] = np.array(
+                [above.get((key, name, year), np.nan) for key, year in wanted]
             )
-            table = table.merge(rows, how="left", on=[*keys, "year"])
-    yield "Medians, the 90% range of SSB, and chances in the year", table
+    yield _digest(results, "Medians, the 90% range of SSB, and chances in the year", table)
     if "decision" in results:
-        decision = results["decision"]
-        if not years_shown:
-            own_keys = variant_columns(results, decision)
-            decision = decision[
-                decision["year"] == decision.groupby(own_keys, sort=False)["year"].transform("max")
-            ]
-        yield (
-            "Decision table: medians, with the mean catch (t) from the start to the year",
-            decision,
+        decision = columns_of(results, "decision")
+        title = "Decision table: medians, with the mean catch (t) from the start to the year"
+        yield _digest(
+            results, title, _rows(decision, _in_last_year(results, decision)) if brief else decision
         )
 
 
-def reference_medians(results: Results) -> Titled:
+def fssb(results: Results) -> Digest:
+    return _digest(
+        results, "Fssb: F at each risk of falling below the threshold", columns_of(results, "fssb")
+    )
+
+
+def solution(results: Results) -> Digest:
+    digest = _digest(
+        results, "The value at which the goal is just met", columns_of(results, "solution")
+    )
+    for row in digest.rows:  # People will type it into a scenario.
+        row[digest.header.index("value")] = f"{row[digest.header.index('value')]:.6g}".replace(
+            "nan", "-"
+        )
+    return digest
+
+
+def refpoints(results: Results) -> Digest:
     title = "Reference points: medians over replicates (YPR in kg; yield and biomass in t)"
-    return title, _medians(results, "refpoints", "point")
+    return _medians(results, title, "refpoints", "point")
 
 
-def replay_check(results: Results) -> Titled:
-    table = results["replay"].assign(difference=results["replay"]["difference"].abs())
-    largest = (
-        table.groupby(["period", "quantity"], sort=False)["difference"].max().unstack(sort=False)
-    )
-    return "Largest relative differences when the engine replays the report", largest.reset_index()
-
-
-def catch_variability(results: Results) -> Titled:
+def catch_variability(results: Results) -> Digest:
     title = "Catch: medians of its mean (t), its average yearly change (AAV) and its largest drop"
-    return title, _medians(results, "catch_variability")
+    return _medians(results, title, "catch_variability")
 
 
-def _medians(results: Results, name: str, *labels: str) -> pd.DataFrame:
+def _medians(results: Results, title: str, name: str, *labels: str) -> Digest:
     """A table's medians, with a column for each quantity."""
-    table = results[name]
-    quantities = list(table["quantity"].unique())
-    rows = table[[*variant_columns(results, table), *labels]].iloc[:: len(quantities)]
-    medians = pd.DataFrame(
-        np.reshape(table["p50"].to_numpy(), (-1, len(quantities))), columns=quantities
+    table = columns_of(results, name)
+    quantities = list(dict.fromkeys(table["quantity"].tolist()))
+    names = (*variant_columns(results, table), *labels)
+    wide = {
+        f"grid_{name}" if name in quantities else name: table[name][:: len(quantities)]
+        for name in names
+    }
+    title, header, rows = _digest(results, title, wide)
+    values = table["p50"].reshape(-1, len(quantities)).tolist()
+    return Digest(
+        title, header + quantities, [[*row, *more] for row, more in zip(rows, values, strict=True)]
     )
-    rows = rows.rename(columns={name: f"grid_{name}" for name in quantities})
-    return pd.concat([rows.reset_index(drop=True), medians], axis=1)
+
+
+def replay_check(results: Results) -> Digest:
+    table = columns_of(results, "replay")
+    quantities, gaps = ["ssb", "biomass", "numbers", "catch"], np.abs(table["difference"])
+    rows = [
+        [
+            period,
+            *(
+                max(gaps[(table["period"] == period) & (table["quantity"] == name)], default=None)
+                for name in quantities
+            ),
+        ]
+        for period in dict.fromkeys(table["period"].tolist())
+    ]
+    return Digest(
+        "Largest relative differences when the engine replays the report",
+        ["period", *quantities],
+        rows,
+    )

@@ -11,7 +11,6 @@ from typing import Any
 
 import jinja2
 import matplotlib
-import pandas as pd
 import yaml
 
 from ssproj.errors import InputError
@@ -82,7 +81,7 @@ def _render(results: Results) -> dict[str, bytes]:
     page = template.render(
         record=record,
         figures=figures,
-        tables=[_cells(*titled) for titled in _tables(results)],
+        tables=[_cells(*each) for each in _digests(results)],
         replay=_cells(*digest.replay_check(results)) if "replay" in results else None,
         settings=[
             (
@@ -100,33 +99,23 @@ def _render(results: Results) -> dict[str, bytes]:
     return files | {_PAGE: page.encode("utf-8", errors="replace")}
 
 
-def _tables(results: Results) -> Iterator[digest.Titled]:
+def _digests(results: Results) -> Iterator[digest.Digest]:
     if "summary" in results:
-        yield from digest.overview(
-            results, years_shown=8 if len(results.record["scenario"]["variants"]) <= 4 else 1
-        )
-    if "refpoints" in results:
-        yield digest.reference_medians(results)
-    if "fssb" in results:
-        yield "Fssb: F at each risk of falling below the threshold", results["fssb"]
-    if "solution" in results:
-        yield "The value at which the goal is just met", results["solution"]
-    if "catch_variability" in results:
-        yield digest.catch_variability(results)
+        yield from digest.overview(results, brief=False)
+    for make in (digest.refpoints, digest.fssb, digest.solution, digest.catch_variability):
+        if make.__name__ in results:
+            yield make(results)
 
 
-def _cells(title: str, table: pd.DataFrame) -> dict[str, Any]:
-    if "variant" in table and (table["variant"] == "base").all():
-        table = table.drop(columns="variant")
+def _cells(title: str, header: list[str], rows: list[list[Any]]) -> dict[str, Any]:
     return {
         "title": title,
-        "header": [(name, pd.api.types.is_numeric_dtype(table[name])) for name in table.columns],
-        "rows": [
-            [shown(value) for value in row]
-            for row in table.head(_MOST_ROWS).itertuples(index=False)
+        "header": [
+            (name, not isinstance(value, str)) for name, value in zip(header, rows[0], strict=True)
         ],
-        "meets": table["meets"].tolist() if "meets" in table else [],
-        "omitted": max(len(table) - _MOST_ROWS, 0),
+        "rows": [[shown(value) for value in row] for row in rows[:_MOST_ROWS]],
+        "meets": [row[header.index("meets")] for row in rows] if "meets" in header else [],
+        "omitted": max(len(rows) - _MOST_ROWS, 0),
     }
 
 

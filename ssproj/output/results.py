@@ -4,29 +4,31 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any, Literal
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any, Literal
 
 from ssproj.errors import InputError, suggestion
 from ssproj.output import folder as folders
-from ssproj.output.tables import ALWAYS_PARQUET, read_table, write_table
+from ssproj.output.tables import ALWAYS_PARQUET, Table, as_frame, read_table, write_table
 from ssproj.text import user_path
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 REPORT = "report"  # the owner, in run.json, of the figures and the page
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Results(Mapping[str, pd.DataFrame]):
-    """Tables by name, such as results["summary"]."""
+class Results(Mapping[str, "pd.DataFrame"]):
+    """Tables by name, such as results["summary"]. Each is a copy: `save` writes the originals."""
 
-    _tables: Mapping[str, pd.DataFrame]
+    _tables: Mapping[str, Table]
     record: dict[str, Any]  # what run.json holds
 
-    def __getitem__(self, name: str) -> pd.DataFrame:
-        if name not in self._tables:
-            raise KeyError(f"no table {name}. {suggestion(name, self._tables)}")
-        return self._tables[name]
+    def __getitem__(self, name: str) -> "pd.DataFrame":
+        return as_frame(columns_of(self, name))
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._tables
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._tables)
@@ -77,11 +79,17 @@ class Results(Mapping[str, pd.DataFrame]):
                 folder,
                 old,
                 record,
-                {file: partial(write_table, self[name]) for name, file in names.items()},
+                {file: partial(write_table, self._tables[name]) for name, file in names.items()},
             )
 
 
-class _Stored(Mapping[str, pd.DataFrame]):
+def columns_of(results: Results, name: str) -> Table:
+    if name not in results:
+        raise KeyError(f"no table {name}. {suggestion(name, results)}")
+    return results._tables[name]
+
+
+class _Stored(Mapping[str, Table]):
     """Reads each table when it is first asked for: trajectories can be large."""
 
     def __init__(self, folder: Path, record: dict[str, Any]) -> None:
@@ -91,9 +99,9 @@ class _Stored(Mapping[str, pd.DataFrame]):
             if command != REPORT
         }
         self._parameters = list(record["scenario"]["variants"][0]["parameters"])
-        self._read: dict[str, pd.DataFrame] = {}
+        self._read: dict[str, Table] = {}
 
-    def __getitem__(self, name: str) -> pd.DataFrame:
+    def __getitem__(self, name: str) -> Table:
         if name not in self._read:
             self._read[name] = read_table(self._paths[name], self._parameters)
         return self._read[name]

@@ -124,7 +124,8 @@ class _Builder:
 
     def items(self, depth: int) -> Items:
         items, previous = Items(), None
-        split, spaced = None, False
+        split: tuple[Any, Any] | None = None
+        spaced = False
         while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
             if _is_thousands(previous, event):
                 split = (previous, event)

@@ -25,12 +25,14 @@ from ssproj.scenario.values import (
 
 
 class FPeriod(Section):
-    years: Span | None = Field(None, description="The years to average. Default: the last three.")
+    years: Span | None = Field(
+        default=None, description="The years to average. Default: the last three."
+    )
     average: Annotated[Literal["geometric", "arithmetic"], any_case] | None = Field(
-        None, description="How F at age is averaged over the years. Default: geometric."
+        default=None, description="How F at age is averaged over the years. Default: geometric."
     )
     fleet_share: Annotated[Literal["mean_ratio", "f_weighted"], any_case] | None = Field(
-        None, description="How F is shared among fleets. Default: mean_ratio."
+        default=None, description="How F is shared among fleets. Default: mean_ratio."
     )
 
     def overridden(self, other: "FPeriod | None") -> Self:
@@ -39,16 +41,18 @@ class FPeriod(Section):
 
 
 class CurrentF(FPeriod):
-    fleets: dict[Name, FPeriod] | None = Field(None, description="Fleets with their own period.")
+    fleets: dict[Name, FPeriod] | None = Field(
+        default=None, description="Fleets with their own period."
+    )
 
 
 class Adjustment(Section):
     """A number that applies to some fleets, ages and years."""
 
     value: Rate = Field(description="The number.")
-    fleets: Fleets = Field(("all",), description="Names, numbers or groups.")
-    ages: Span | None = Field(None, description="Default: all.")
-    years: Span | None = Field(None, description="Default: the whole phase.")
+    fleets: Fleets = Field(default=("all",), description="Names, numbers or groups.")
+    ages: Span | None = Field(default=None, description="Default: all.")
+    years: Span | None = Field(default=None, description="Default: the whole phase.")
 
 
 def _adjustments(value: Any) -> Any:
@@ -72,11 +76,15 @@ Adjustments = Annotated[
 class Constraint(Section):
     """Tonnes of the fish that some fleets catch."""
 
-    name: Name | None = Field(None, description="Its name in the limits table.")
-    fleets: Fleets = Field(("all",), description="Names, numbers or groups.")
-    ages: Span | None = Field(None, description='Default: all. "3+" runs to the plus group.')
-    under_kg: PositiveRate | None = Field(None, description="Only fish lighter than this.")
-    over_kg: PositiveRate | None = Field(None, description="Only fish of this weight or more.")
+    name: Name | None = Field(default=None, description="Its name in the limits table.")
+    fleets: Fleets = Field(default=("all",), description="Names, numbers or groups.")
+    ages: Span | None = Field(
+        default=None, description='Default: all. "3+" runs to the plus group.'
+    )
+    under_kg: PositiveRate | None = Field(default=None, description="Only fish lighter than this.")
+    over_kg: PositiveRate | None = Field(
+        default=None, description="Only fish of this weight or more."
+    )
     tonnes: Annotated[tuple[Amount, ...], Field(min_length=1), one_or_many(Amount)] = Field(
         description="One figure, or a list: by season for a catch, by reset season for a cap."
     )
@@ -90,13 +98,14 @@ class Constraint(Section):
 
 class Cap(Constraint):
     reset_season: Annotated[tuple[Count, ...], Field(min_length=1), one_or_many(Count)] = Field(
-        (1,), description="The season, or seasons, at whose start the limit is whole again."
+        default=(1,), description="The season, or seasons, at whose start the limit is whole again."
     )
     block_years: Count = Field(
-        1, description="Years between resets; tonnes is for the whole block."
+        default=1, description="Years between resets; tonnes is for the whole block."
     )
     carry_over: Fraction = Field(
-        0.0, description="Unused limit passes to the next period, up to this fraction of tonnes."
+        default=0.0,
+        description="Unused limit passes to the next period, up to this fraction of tonnes.",
     )
 
     @model_validator(mode="after")
@@ -116,9 +125,11 @@ class Transfer(Section):
 
     source: Name = Field(alias="from", description="The name of the cap that gives.")
     to: Name = Field(description="The name of the cap that receives.")
-    tonnes: Amount | None = Field(None, description="Taken off the giving cap.")
-    fraction: Fraction | None = Field(None, description="Or this fraction of the giving cap.")
-    factor: PositiveRate = Field(1.0, description="Tonnes given for each tonne received.")
+    tonnes: Amount | None = Field(default=None, description="Taken off the giving cap.")
+    fraction: Fraction | None = Field(
+        default=None, description="Or this fraction of the giving cap."
+    )
+    factor: PositiveRate = Field(default=1.0, description="Tonnes given for each tonne received.")
 
     @model_validator(mode="after")
     def _one_amount(self) -> Self:
@@ -130,47 +141,60 @@ class Transfer(Section):
 class CatchLimit(Section):
     """A catch that the control rule sets and the fleets take."""
 
-    every: Count = Field(1, description="Years between decisions.")
-    max_change: Rate | None = Field(None, description="The largest change, as a fraction.")
-    initial: PositiveAmount | None = Field(None, description="The limit in force before the first.")
-    fleets: Fleets = Field(("all",), description="The fleets that share it.")
+    every: Count = Field(default=1, description="Years between decisions.")
+    max_change: Rate | None = Field(default=None, description="The largest change, as a fraction.")
+    initial: PositiveAmount | None = Field(
+        default=None, description="The limit in force before the first."
+    )
+    fleets: Fleets = Field(default=("all",), description="The fleets that share it.")
 
 
 class ControlRule(Section):
     limit: AnyThreshold = Field(description="At or below this SSB, F is at its floor.")
     trigger: AnyThreshold = Field(description="At or above this SSB, F is the phase's own.")
-    floor: Fraction = Field(0.0, description="The lowest F, as a fraction of the phase's.")
-    catch_limit: CatchLimit | None = Field(None, description="Turn that F into a catch limit.")
+    floor: Fraction = Field(default=0.0, description="The lowest F, as a fraction of the phase's.")
+    catch_limit: CatchLimit | None = Field(
+        default=None, description="Turn that F into a catch limit."
+    )
 
 
 class HarvestPhase(Phase):
-    current_f: CurrentF | None = Field(None, description="Overrides keys of the scenario's own.")
+    current_f: CurrentF | None = Field(
+        default=None, description="Overrides keys of the scenario's own."
+    )
     apical_f: dict[Name, Rate] = Field(
-        {}, description="Scale a fleet or group so that its highest yearly F at age is this."
+        default={},
+        description="Scale a fleet or group so that its highest yearly F at age is this.",
     )
     target_spr: Annotated[Fraction, Field(gt=0)] | None = Field(
-        None, description="Scale F to this spawning potential ratio, such as 0.3."
+        default=None, description="Scale F to this spawning potential ratio, such as 0.3."
     )
     f_multiplier: Adjustments = Field(
-        (), description="A number, a number by fleet, or a list of {value, fleets, ages, years}."
+        default=(),
+        description="A number, a number by fleet, or a list of {value, fleets, ages, years}.",
     )
-    added_f: Adjustments = Field((), description="Yearly F to add, in the forms of f_multiplier.")
-    control_rule: ControlRule | None = Field(None, description="Ramp F with SSB.")
+    added_f: Adjustments = Field(
+        default=(), description="Yearly F to add, in the forms of f_multiplier."
+    )
+    control_rule: ControlRule | None = Field(default=None, description="Ramp F with SSB.")
     implementation_error: Sigma = Field(
-        0.0, description="The log SD of a yearly factor, with mean 1, on F and on catches to take."
+        default=0.0,
+        description="The log SD of a yearly factor, with mean 1, on F and on catches to take.",
     )
     catch: Annotated[tuple[Constraint, ...], one_or_many(Constraint)] = Field(
-        (), description="Catches to take, by scaling F up or down."
+        default=(), description="Catches to take, by scaling F up or down."
     )
-    catch_file: Name | None = Field(None, description="A CSV file of year, season, fleet, tonnes.")
+    catch_file: Name | None = Field(
+        default=None, description="A CSV file of year, season, fleet, tonnes."
+    )
     caps: Annotated[tuple[Cap, ...], one_or_many(Cap)] = Field(
-        (), description="Catches not to pass. F is only ever scaled down."
+        default=(), description="Catches not to pass. F is only ever scaled down."
     )
     transfers: Annotated[tuple[Transfer, ...], one_or_many(Transfer)] = Field(
-        (), description="Limit moved between caps."
+        default=(), description="Limit moved between caps."
     )
     max_f: Annotated[PositiveRate, Field(le=100)] | None = Field(
-        None, description="Overrides the scenario's max_f."
+        default=None, description="Overrides the scenario's max_f."
     )
 
     @model_validator(mode="after")

@@ -34,8 +34,10 @@ Files = Annotated[tuple[Name, ...], one_or_many(str)]
 
 class EnsembleModel(Section):
     report: Name = Field(description="The model's point estimate.")
-    bootstraps: Files = Field((), description="A glob or a list of its replicates.")
-    weight: PositiveRate = Field(1.0, description="Its weight, relative to the other models'.")
+    bootstraps: Files = Field(default=(), description="A glob or a list of its replicates.")
+    weight: PositiveRate = Field(
+        default=1.0, description="Its weight, relative to the other models'."
+    )
 
 
 class TableStock(Section):
@@ -46,26 +48,30 @@ class TableStock(Section):
         description="[replicate], year, age, numbers, [f_...]; or an AGEPRO .bsn."
     )
     history: Name | None = Field(
-        None, description="[replicate], year, recruits, ssb, biomass, catch."
+        default=None, description="[replicate], year, recruits, ssb, biomass, catch."
     )
     spawning_time: Fraction = Field(
-        0.0, description="The fraction of the year's Z before spawning."
+        default=0.0, description="The fraction of the year's Z before spawning."
     )
     bsn_scale: PositiveAmount = Field(
-        1.0, description="Thousands of fish in a unit of the .bsn file."
+        default=1.0, description="Thousands of fish in a unit of the .bsn file."
     )
 
 
 class StockFiles(Section):
-    report: Name | None = Field(None, description="The point estimate, replicate 0.")
-    bootstraps: Files = Field((), description="A glob or a list: replicates 1..n in natural order.")
-    ensemble: tuple[EnsembleModel, ...] = Field((), description="Several models, with weights.")
-    table: TableStock | None = Field(None, description="A stock given as tables.")
+    report: Name | None = Field(default=None, description="The point estimate, replicate 0.")
+    bootstraps: Files = Field(
+        default=(), description="A glob or a list: replicates 1..n in natural order."
+    )
+    ensemble: tuple[EnsembleModel, ...] = Field(
+        default=(), description="Several models, with weights."
+    )
+    table: TableStock | None = Field(default=None, description="A stock given as tables.")
     skip_bad: bool = Field(
-        False, description="Leave out cut-off, diverged and mismatched replicates."
+        default=False, description="Leave out cut-off, diverged and mismatched replicates."
     )
     max_gradient: PositiveRate | None = Field(
-        None, description="A replicate whose final gradient is larger counts as diverged."
+        default=None, description="A replicate whose final gradient is larger counts as diverged."
     )
 
     @model_validator(mode="after")
@@ -83,44 +89,52 @@ class BiologyYears(Section):
 
 class Reference(Section):
     recruitment: RecruitmentRule | None = Field(
-        None, description="The recruitment behind equilibria and MSY. Default: the last phase's."
+        default=None,
+        description="The recruitment behind equilibria and MSY. Default: the last phase's.",
     )
     spr: Annotated[tuple[Annotated[Fraction, Field(gt=0)], ...], one_or_many(Fraction)] = Field(
-        (0.2, 0.3, 0.4), description="The F%SPR points of refpoints, as fractions."
+        default=(0.2, 0.3, 0.4), description="The F%SPR points of refpoints, as fractions."
     )
 
 
 class Criteria(Section):
-    ssb_ratio: Rate | None = Field(None, description="The least acceptable median SSB ratio.")
-    biomass_ratio: Rate | None = Field(None, description="The same for biomass.")
-    mean_catch: Amount | None = Field(None, description="The least acceptable mean catch, tonnes.")
+    ssb_ratio: Rate | None = Field(
+        default=None, description="The least acceptable median SSB ratio."
+    )
+    biomass_ratio: Rate | None = Field(default=None, description="The same for biomass.")
+    mean_catch: Amount | None = Field(
+        default=None, description="The least acceptable mean catch, tonnes."
+    )
 
 
 class Decision(Section):
     at: Annotated[tuple[Year, ...], one_or_many(Year)] = Field(
-        (), description="The years to tabulate, as a list. Default: the last."
+        default=(), description="The years to tabulate, as a list. Default: the last."
     )
     ssb: AnyThreshold = Field(
-        Threshold.model_construct(level="msy"), description="What SSB is divided by."
+        default=Threshold.model_construct(level="msy"), description="What SSB is divided by."
     )
     biomass: AnyThreshold = Field(
-        Threshold.model_construct(level="msy"), description="What biomass is divided by."
+        default=Threshold.model_construct(level="msy"), description="What biomass is divided by."
     )
-    criteria: Criteria | None = Field(None, description="What a variant must meet.")
+    criteria: Criteria | None = Field(default=None, description="What a variant must meet.")
 
 
 class Output(Section):
     format: Annotated[Literal["csv", "parquet"], any_case] = Field(
-        "csv", description="Of the tables."
+        default="csv", description="Of the tables."
     )
-    trajectories: bool = Field(False, description="Write every trajectory, by season.")
-    at_age: bool = Field(False, description="Write the trajectories' numbers and F at age too.")
-    bc_intervals: bool = Field(False, description="Write bias-corrected 90% intervals.")
+    trajectories: bool = Field(default=False, description="Write every trajectory, by season.")
+    at_age: bool = Field(
+        default=False, description="Write the trajectories' numbers and F at age too."
+    )
+    bc_intervals: bool = Field(default=False, description="Write bias-corrected 90% intervals.")
     impact: Annotated[tuple[Name, ...], one_or_many(str | int)] = Field(
-        (), description="Fleets or groups whose share of the fishery impact is wanted."
+        default=(), description="Fleets or groups whose share of the fishery impact is wanted."
     )
     kobe: bool | None = Field(
-        None, description="Write the Kobe tables. Default: if equilibrium recruits depend on SSB."
+        default=None,
+        description="Write the Kobe tables. Default: if equilibrium recruits depend on SSB.",
     )
 
 
@@ -128,46 +142,57 @@ class Settings(Section):
     """One variant of a scenario, with every parameter filled in."""
 
     name: Name | None = Field(
-        None, description="Names the results folder. Default: the file's name."
+        default=None, description="Names the results folder. Default: the file's name."
     )
     stock: StockFiles = Field(description="The assessment.")
-    replicates: Span | None = Field(None, description="Default: every bootstrap, or else 0.")
-    simulations: Count = Field(20, description="Trajectories for each replicate.")
-    seed: Seed = Field(1, description="With the replicate's number, it fixes the random draws.")
+    replicates: Span | None = Field(
+        default=None, description="Default: every bootstrap, or else 0."
+    )
+    simulations: Count = Field(default=20, description="Trajectories for each replicate.")
+    seed: Seed = Field(
+        default=1, description="With the replicate's number, it fixes the random draws."
+    )
     start_year: Year | None = Field(
-        None, description="Default: the year after the assessment's last."
+        default=None, description="Default: the year after the assessment's last."
     )
     years: Annotated[Count, Field(le=MAX_YEARS)] = Field(
-        30, description="How many years to project."
+        default=30, description="How many years to project."
     )
     current_f: CurrentF = Field(
-        CurrentF.model_construct(), description="The F that harvest starts from."
+        default=CurrentF.model_construct(), description="The F that harvest starts from."
     )
-    biology: BiologyYears | None = Field(None, description="Default: that of the last year.")
-    groups: dict[Name, Fleets] = Field({}, description="Names for sets of fleets.")
+    biology: BiologyYears | None = Field(
+        default=None, description="Default: that of the last year."
+    )
+    groups: dict[Name, Fleets] = Field(default={}, description="Names for sets of fleets.")
     recruitment: Annotated[
         tuple[RecruitmentPhase, ...], Field(min_length=1), one_or_many(RecruitmentPhase)
     ] = Field(
-        (RecruitmentPhase.model_construct(model="resample"),),
+        default=(RecruitmentPhase.model_construct(model="resample"),),
         description="One rule or a list of phases. Default: resample all years.",
     )
     harvest: Annotated[tuple[HarvestPhase, ...], Field(min_length=1), one_or_many(HarvestPhase)] = (
         Field(
-            (HarvestPhase.model_construct(),),
+            default=(HarvestPhase.model_construct(),),
             description="One rule or a list of phases. Default: current F.",
         )
     )
     max_f: Annotated[PositiveRate, Field(le=100)] = Field(
-        3.0, description="The highest F a season, at the most selected age, to take a catch."
+        default=3.0,
+        description="The highest F a season, at the most selected age, to take a catch.",
     )
-    thresholds: dict[Name, AnyThreshold] = Field({}, description="Named levels of SSB.")
-    quasi_extinction: AnyThreshold | None = Field(None, description="The SSB that counts as lost.")
+    thresholds: dict[Name, AnyThreshold] = Field(default={}, description="Named levels of SSB.")
+    quasi_extinction: AnyThreshold | None = Field(
+        default=None, description="The SSB that counts as lost."
+    )
     unfished_from: Year | None = Field(
-        None, description='The year from which "without fishing" runs. Default: start_year.'
+        default=None, description='The year from which "without fishing" runs. Default: start_year.'
     )
-    reference: Reference = Field(Reference.model_construct(), description="For reference points.")
-    decision: Decision | None = Field(None, description="Write a decision table.")
-    output: Output = Field(Output.model_construct(), description="What to write.")
+    reference: Reference = Field(
+        default=Reference.model_construct(), description="For reference points."
+    )
+    decision: Decision | None = Field(default=None, description="Write a decision table.")
+    output: Output = Field(default=Output.model_construct(), description="What to write.")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

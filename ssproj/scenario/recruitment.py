@@ -52,40 +52,48 @@ class RecruitmentRule(Section):
         any_case,
     ] = Field(description="How recruits arise.")
     years: Span | None = Field(
-        None, description="The years, in which the fish appeared, to resample, average or refit."
+        default=None,
+        description="The years, in which the fish appeared, to resample, average or refit.",
     )
-    recruits: Amount | None = Field(None, description="For fixed: thousands of fish.")
+    recruits: Amount | None = Field(default=None, description="For fixed: thousands of fish.")
     threshold: AnyThreshold | None = Field(
-        None, description="For two_phase: the SSB that parts the phases. Default: median."
+        default=None, description="For two_phase: the SSB that parts the phases. Default: median."
     )
     steepness: PositiveRate | None = Field(
-        None, description="Recruits at 20% of ssb0, as a fraction of r0."
+        default=None, description="Recruits at 20% of ssb0, as a fraction of r0."
     )
-    r0: PositiveAmount | None = Field(None, description="Unfished recruits, thousands.")
-    ssb0: PositiveAmount | None = Field(None, description="Unfished SSB.")
+    r0: PositiveAmount | None = Field(default=None, description="Unfished recruits, thousands.")
+    ssb0: PositiveAmount | None = Field(default=None, description="Unfished SSB.")
     alpha: PositiveAmount | None = Field(
-        None, description="Beverton-Holt: alpha S / (beta + S). Ricker: alpha S exp(-beta S)."
+        default=None,
+        description="Beverton-Holt: alpha S / (beta + S). Ricker: alpha S exp(-beta S).",
     )
-    beta: Amount | None = Field(None, description="See alpha.")
+    beta: Amount | None = Field(default=None, description="See alpha.")
     refit: bool = Field(
-        False, description="Resample the (SSB, recruit) pairs and refit for each simulation."
+        default=False,
+        description="Resample the (SSB, recruit) pairs and refit for each simulation.",
     )
     deviations: Annotated[Literal["none", "lognormal", "resample"], any_case] | None = Field(
-        None, description="Scatter around the expected recruits, with mean 1. Default: none."
+        default=None,
+        description="Scatter around the expected recruits, with mean 1. Default: none.",
     )
-    sigma: Sigma | None = Field(None, description="The SD of lognormal deviations' logs.")
+    sigma: Sigma | None = Field(default=None, description="The SD of lognormal deviations' logs.")
     autocorrelation: Correlation | None = Field(
-        None, description="AR(1) coefficient of the deviations, continuing from the last estimate."
+        default=None,
+        description="AR(1) coefficient of the deviations, continuing from the last estimate.",
     )
     rules: "tuple[WeightedRule, ...] | None" = Field(
-        None, description="For mixture: the rules, each with a weight.", min_length=1
+        default=None, description="For mixture: the rules, each with a weight.", min_length=1
     )
     draw: Annotated[Literal["simulation", "year"], any_case] | None = Field(
-        None, description="For mixture: choose a rule once a simulation (default) or every year."
+        default=None,
+        description="For mixture: choose a rule once a simulation (default) or every year.",
     )
-    multiplier: Rate = Field(1.0, description="A factor on the recruits: 0.75 is 25% lower.")
+    multiplier: Rate = Field(
+        default=1.0, description="A factor on the recruits: 0.75 is 25% lower."
+    )
     hockey_stick: AnyThreshold | None = Field(
-        None, description="Below this SSB, recruits fall in proportion to SSB."
+        default=None, description="Below this SSB, recruits fall in proportion to SSB."
     )
 
     @model_validator(mode="after")
@@ -135,7 +143,7 @@ class RecruitmentRule(Section):
 
 class WeightedRule(RecruitmentRule):
     weight: PositiveRate = Field(
-        1.0, description="Its chance of being chosen, relative to the others."
+        default=1.0, description="Its chance of being chosen, relative to the others."
     )
 
 

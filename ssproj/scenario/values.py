@@ -149,9 +149,11 @@ class Threshold(Section):
     level: Annotated[str | float, BeforeValidator(_level)] = Field(
         description="min, athl, median, p10 (any percentile), a number, 20%ssb0, 20%ssbf0 or msy."
     )
-    years: Span | None = Field(None, description="The years of history to use. Default: all.")
+    years: Span | None = Field(
+        default=None, description="The years of history to use. Default: all."
+    )
     basis: Annotated[Literal["replicate", "point"], any_case] = Field(
-        "replicate",
+        default="replicate",
         description="Each replicate has its own level, or all share the point estimate's.",
     )
 
@@ -185,7 +187,9 @@ AnyThreshold = Annotated[
 
 class Phase(Section):
     start: Year | None = Field(
-        None, alias="from", description="The phase's first year. It lasts until the next begins."
+        default=None,
+        alias="from",
+        description="The phase's first year. It lasts until the next begins.",
     )
 
 

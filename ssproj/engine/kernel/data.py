@@ -127,10 +127,21 @@ def new_work(population: Population, channels: int, years: int) -> Work:
     seasons, cells = population.mortality.shape
     areas = population.movement.shape[3]
     size = max(channels, areas)
-    shapes: list[tuple[int, ...]] = [(cells,)] * 2 + [(seasons, cells)] * 3
-    shapes += [(cells,), (seasons, cells), (cells,), (seasons, channels)] + [(channels,)] * 6
-    shapes += [(size, size), (size,), (areas,), (areas,), (years,)]
-    shapes += [(len(population.settling_cell),), (4,)]
+    shapes: list[tuple[int, ...]] = [
+        *[(cells,)] * 2,  # numbers, saved
+        *[(seasons, cells)] * 3,  # z, survival, exposure
+        (cells,),
+        (seasons, cells),
+        (cells,),
+        (seasons, channels),
+        *[(channels,)] * 6,  # most to limit
+        (size, size),
+        (size,),
+        *[(areas,)] * 2,
+        (years,),
+        (len(population.settling_cell),),
+        (4,),
+    ]
     pool = np.zeros((sum(map(math.prod, shapes)) + 1) * WIDTH)
     at = -pool.ctypes.data // 8 % WIDTH  # Lanes that straddle two cache lines are slower.
     arrays = []

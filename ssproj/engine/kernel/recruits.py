@@ -50,7 +50,8 @@ def recruits_from(curves: FloatArray, row: int, ssb: float, factor: float, low: 
         recruits = (
             a * min(ssb / b, 1.0) * math.exp(math.log(5 * c) * (depleted / 0.8) ** d) * factor
         )
-    return recruits * (ssb / curves[row, STICK]) if ssb < curves[row, STICK] else recruits
+    stick = curves[row, STICK]
+    return float(recruits * (ssb / stick) if ssb < stick else recruits)
 
 
 @routine

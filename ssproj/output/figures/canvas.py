@@ -77,7 +77,7 @@ class View:
         """A table's rows by the label of their variant; nothing if there is no such table."""
         if name not in self._split and name in self.results:
             table, parameters = self.results[name], self.settings[0]["parameters"]
-            groups = table.groupby(variant_columns(self.results, table), sort=False)
+            groups = table.groupby(variant_columns(self.results, list(table.columns)), sort=False)
             keyed: list[tuple[Any, pd.DataFrame]] = list(groups)
             self._split[name] = {
                 variant_label(key[0], dict(zip(parameters, key[1:], strict=True))): rows
@@ -128,7 +128,7 @@ def title_width(count: int) -> int:
 
 
 def year_axis(axis: Axis, most: int = 6) -> None:
-    axis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    axis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10], min_n_ticks=2))
     axis.set_major_formatter("{x:.0f}")
 
 
@@ -141,8 +141,8 @@ def amount_axis(axis: Axis, most: int = 5) -> None:
 
 def over_years(axes: Axes, panels_across: int = 1) -> None:
     """Finish a panel of amounts by year."""
-    year_axis(axes.xaxis, 6 if panels_across <= 2 else 3)
-    amount_axis(axes.yaxis, 5 if panels_across <= 2 else 3)
+    year_axis(axes.xaxis, 6 if panels_across <= 3 else 4)
+    amount_axis(axes.yaxis, 5 if panels_across <= 3 else 4)
     axes.set_ylim(0, 1.05 * max(axes.dataLim.y1, 0) or 1)
 
 

@@ -19,11 +19,12 @@ _MAJURO_LIMIT = 0.2
 def shade_by_year(tables: dict[str, pd.DataFrame], column: str, scale: str) -> tuple[Figure, str]:
     """A probability by variant and year, shaded and written out; and a note for the caption."""
     tables, note = canvas.first_few(tables, 60)
-    years = spaced(pd.concat([rows["year"] for rows in tables.values()]), 17)
+    every_year = pd.concat([rows["year"] for rows in tables.values()])
+    years = spaced(int(every_year.min()), int(every_year.max()), 17)
     percent = 100 * np.array(
         [rows.set_index("year")[column].reindex(years) for rows in tables.values()]
     )
-    figure, (axes,) = canvas.panels(1, height=0.7 + 0.3 * max(len(tables), 4))
+    figure, (axes,) = canvas.panels(1, height=0.3 + 0.3 * max(len(tables), 3))
     mesh = axes.pcolormesh(
         percent, cmap="cividis", vmin=0, vmax=100, edgecolors="white", linewidth=0.5
     )

@@ -1,6 +1,7 @@
 """The stock over time: fans, variants compared, single trajectories, and probabilities."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -43,7 +44,7 @@ def _thresholds(axes: Axes, view: View, label: str) -> None:
     for place, (name, rows) in enumerate(
         split(chances, "threshold").items() if chances is not None else ()
     ):
-        style = {
+        style: dict[str, Any] = {
             "color": canvas.COLOURS[1 + place % 4],
             "ls": canvas.DASHES[1 + place % 3],
             "lw": 1.1,
@@ -173,7 +174,9 @@ def probabilities(view: View) -> Iterator[Drawing]:
                     clip_on=False,
                     **canvas.line_style(1),
                 )
-        each.set(title=wrapped(f"Threshold: {name}", canvas.title_width(len(axes))), ylim=(0, 1))
+        each.set(
+            title=wrapped(f"Threshold: {name}", canvas.title_width(len(axes))), ylim=(-0.03, 1.03)
+        )
         canvas.year_axis(each.xaxis, 5)
     canvas.label_edges(axes, "Year", "Probability that SSB is above")
     canvas.legend(figure, axes)

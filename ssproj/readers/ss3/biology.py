@@ -183,9 +183,11 @@ class BiologyTables:
             lines = lines[[self.text.tokens(line)[0] == factor for line in lines.tolist()]]
         if not len(lines):
             raise self.text.missing("AGE_SELEX")
+        first, last = table.keys(lines[[0, -1]], "yr")[0].tolist()
+        if years is None or (first == last and self.text.version < "3.1"):
+            years = [first]
+        lines = table.of_years(lines, years)
         fleet, year, season, morph = table.keys(lines, "fleet", "yr", "seas", "morph")
-        if years is None or (year == year[0]).all():
-            years = [int(year[0])]
         grid = table.arrange(
             lines,
             year=(year, years),

@@ -49,17 +49,17 @@ class CatchTable:
         if not len(table.lines):
             raise text.missing("CATCH_AT_AGE")
         self._layout = layout
-        self._keys = table.keys(table.lines, "yr", "seas", "fleet", "morph")
 
     def last_year(self) -> int:
-        return int(self._keys[0].max())
+        return int(self.table.keys(self.table.lines, "yr").max())
 
     def read(self, years: Sequence[int], morphs: list[int], ages: int) -> FloatArray:
         """[year, season, fleet, area, morph, age]"""
         layout, table = self._layout, self.table
-        year, season, fleet, morph = self._keys
+        lines = table.of_years(table.lines, years)
+        year, season, fleet, morph = table.keys(lines, "yr", "seas", "fleet", "morph")
         lines = table.arrange(
-            table.lines,
+            lines,
             year=(year, years),
             season=(season, layout.seasons),
             fleet=(fleet, [each.number for each in layout.fleets]),

@@ -104,8 +104,12 @@ def parameters(text: ReportText, prefix: str) -> list[tuple[str, float]]:
     if not text.has("PARAMETERS"):
         return []
     section = text.lines_after("PARAMETERS", len(text.words))
-    block = text.data[text.starts[section.start] : text.starts[section.stop]]
-    found = re.findall(b" (" + prefix.encode() + rb"[!-~]*) +(\S+)", block)
+    blank = np.flatnonzero(text.words[section.start + 3 : section.stop] == 0)[:1]
+    last = section.start + 3 + blank[0] if len(blank) else section.stop
+    block = text.data[text.starts[section.start] : text.starts[last]]
+    first = block.find(b" " + prefix.encode())
+    end = block.find(b"\n", block.rfind(b" " + prefix.encode()))
+    found = re.findall(b" (" + prefix.encode() + rb"[!-~]*) +(\S+)", block[first:end])
     return [(label.decode(), _float(value)) for label, value in found]
 
 

@@ -1,13 +1,19 @@
 """Compiled scanning of a report's bytes, so that threads read reports side by side."""
 
 import math
+from typing import Any
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import intrinsic
 
 from ssproj.arrays import ByteArray, FloatArray, IntArray, WordArray
 from ssproj.compiled.jit import entry_point, routine
 
-_SPACE, _PLUS, _MINUS, _POINT, _ZERO, _LOWER_E = b" +-.0e"
+_NEWLINE, _SPACE, _PLUS, _MINUS, _POINT, _ZERO, _LOWER_E = b"\n +-.0e"
+_CHUNK = 64
 _POWERS_OF_TEN = 10.0 ** np.arange(309)
 
 
@@ -64,7 +70,7 @@ def _number(data: ByteArray, at: int, end: int) -> float:
         mantissa *= _POWERS_OF_TEN[exponent]
     if mantissa == math.inf:
         return math.nan
-    return -mantissa if negative else mantissa
+    return float(-mantissa if negative else mantissa)
 
 
 @entry_point
@@ -102,10 +108,43 @@ def split_rows(
         counts[row] = count
 
 
+def _newline_bits(typing: Any, data: Any, at: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        chunk = ir.VectorType(ir.IntType(8), _CHUNK)
+        first = builder.gep(context.make_array(data)(context, builder, values[0]).data, [values[1]])
+        loaded = builder.load(builder.bitcast(first, chunk.as_pointer()), align=1)
+        found = builder.icmp_unsigned("==", loaded, chunk([_NEWLINE] * _CHUNK))
+        return builder.bitcast(found, ir.IntType(_CHUNK))
+
+    return types.int64(data, types.intp), lower
+
+
+# newline_bits(data, at) has a bit set for each newline among the 64 bytes from `at`.
+newline_bits = intrinsic(_newline_bits)
+
+
 @entry_point
-def first_words(data: ByteArray, starts: IntArray, words: WordArray) -> None:
-    """Each line's first word, or 0 for a blank line."""
-    for line in range(len(words)):
+def index_lines(data: ByteArray, starts: IntArray, words: WordArray) -> int:
+    """Count the lines. If there is room, fill in their starts, then the data's length, and their
+    first words (0 for a blank line).
+    """
+    count, room = 0, len(words)
+    starts[0] = 0
+    for at in range(0, len(data), _CHUNK):
+        bits = 0
+        if at + _CHUNK <= len(data):
+            bits = newline_bits(data, at)
+        else:
+            for place in range(len(data) - at):
+                bits |= int(data[at + place] == _NEWLINE) << place
+        while bits:
+            count += 1
+            starts[min(count, room)] = at + trailing_zeros(bits) + 1
+            bits &= bits - 1
+    if len(data) and data[-1] != _NEWLINE:
+        count += 1
+        starts[min(count, room)] = len(data)
+    for line in range(count if count <= room else 0):
         at, end = starts[line], starts[line + 1]
         while at < end and _is_blank(data[at]):
             at += 1
@@ -113,3 +152,4 @@ def first_words(data: ByteArray, starts: IntArray, words: WordArray) -> None:
         while at < min(end, first + 8) and not _is_blank(data[at]):
             at += 1
         words[line] = _packed(data, first, at)
+    return count

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ssproj.arrays import IntArray
+from ssproj.arrays import IntArray, WordArray
 from ssproj.errors import InputError
-from ssproj.readers.ss3.scan import first_words, word
+from ssproj.readers.ss3.scan import index_lines, word
 from ssproj.text import decode, wide_encoding
 
 # Each section that is read, with its number in a custom list of report tables.
@@ -36,7 +36,6 @@ _TITLES = {title.casefold(): title for title in _NUMBERS}
 _TITLE_WORDS = np.array(sorted({word(title) for title in _NUMBERS}))
 _VERSION = re.compile(rb"(?:#V|SS-V|Version_3|#_?V)?(\d\.\d\d[\w.]*)")
 _MAX_LINES = 20_000_000
-_CHUNK = 2**20
 
 
 class ReportText:
@@ -52,9 +51,7 @@ class ReportText:
         self.data = data
         self.bytes = np.frombuffer(data, np.uint8)
         self.version = self._identify()
-        self.starts = self._line_starts()
-        self.words = np.empty(len(self.starts) - 1, np.uint64)
-        first_words(self.bytes, self.starts, self.words)
+        self.starts, self.words = self._index()
         self._titles = self._find_titles()
         # From 3.30.16 the head says which tables follow; earlier versions print every title.
         head = data[: self.starts[self._titles.get("DEFINITIONS", 0)] or 2**15]
@@ -129,17 +126,16 @@ class ReportText:
             raise self.error("this is not a Report.sso of Stock Synthesis", 0)
         return version[1].decode()
 
-    def _line_starts(self) -> IntArray:
-        """With the file's length as a last entry."""
-        pieces, count = [np.zeros(1, np.int64)], 0
-        for offset in range(0, len(self.bytes), _CHUNK):
-            pieces.append(np.flatnonzero(self.bytes[offset : offset + _CHUNK] == 10) + (offset + 1))
-            count += len(pieces[-1])
+    def _index(self) -> tuple[IntArray, WordArray]:
+        """Where each line starts, with the file's length as a last entry, and its first word."""
+        count = len(self.data) // 64  # a guess; if it is too low, the scan says what is needed
+        while True:
+            starts, words = np.empty(count + 1, np.int64), np.empty(count, np.uint64)
+            count = index_lines(self.bytes, starts, words)
+            if count <= len(words):
+                return starts[: count + 1], words[:count]
             if count > _MAX_LINES:
                 raise self.error(f"over {_MAX_LINES:,} lines: this is not a Report.sso")
-        if not self.data.endswith(b"\n"):
-            pieces.append(np.array([len(self.data)]))
-        return np.concatenate(pieces)
 
     def _find_titles(self) -> dict[str, int]:
         titles: dict[str, int] = {}

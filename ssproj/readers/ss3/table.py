@@ -43,7 +43,7 @@ class Table:
             raise text.missing(title)
         self.header_line = line
         # A table ends at a blank line, a comment or the next title.
-        initial = text.words[line + 1 : section.stop] & np.uint64(0xFF)
+        initial = text.words[line + 1 : section.stop].astype(np.uint8)
         ends = (initial == 0) | (initial == ord("#"))
         self.lines: IntArray = np.arange(line + 1, line + 1 + _first(ends))
         self.ages = len(self.header) - self.header.index("0") if "0" in self.header else 0
@@ -112,6 +112,13 @@ class Table:
         self.refuse((values != np.rint(values)) | (np.abs(values) > 1e6), lines, columns)
         return values.T.astype(np.int64, order="C")
 
+    def of_years(self, lines: IntArray, years: Sequence[int]) -> IntArray:
+        """Most of a large table's rows are dropped here, on one value each."""
+        year = self.keys(lines, "yr")[0]
+        wanted = np.asarray(years)
+        nearest = wanted[np.minimum(wanted.searchsorted(year), len(wanted) - 1)]
+        return np.compress(nearest == year, lines)
+
     def labels(self, lines: IntArray, name: str) -> WordArray:
         return self.fields(lines, [self.column(name)])[1][:, 0]
 
@@ -146,7 +153,9 @@ class Table:
         if wrong < len(flat) and flat[order[wrong]] < wrong:
             raise self.error("this row repeats another", int(lines[order[wrong]]))
         places = np.unravel_index(wrong, shape)
-        keys_named = (f"{name} {axes[name][1][at]}" for name, at in zip(axes, places, strict=True))
+        keys_named = (
+            f"{name} {axes[name][1][int(at)]}" for name, at in zip(axes, places, strict=True)
+        )
         raise self.error(f"no row for {', '.join(keys_named)}: the report is cut off or damaged")
 
 

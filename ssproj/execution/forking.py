@@ -1,0 +1,91 @@
+"""Workers forked from this process. They inherit its inputs and compiled code, and have their own GIL.
+
+Their arrays come back through one file in memory, which the parent maps. That is several times
+quicker than the executor's pipe.
+"""
+
+import mmap
+import multiprocessing
+import os
+import pickle
+import signal
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from typing import Any
+
+from ssproj.errors import SsprojError
+
+# A result's pickle, and where its arrays start and end in the shared file.
+_Parcel = tuple[bytes, list[tuple[int, int]]]
+
+_ALIGNMENT = 64
+_inherited: list[Any] = []
+
+
+def can_fork() -> bool:
+    """Forking is safe only on Linux, and with no other threads."""
+    alone = threading.active_count() == 1 and not multiprocessing.current_process().daemon
+    return (
+        alone
+        and hasattr(os, "memfd_create")
+        and sys.platform == "linux"
+        and os.access("/dev/shm", os.W_OK)
+    )
+
+
+def forked_map(
+    perform: Callable[[Any], Any],
+    items: Sequence[Any],
+    workers: int,
+    finished: Callable[[int], None],
+) -> list[Any]:
+    fork, parcels = multiprocessing.get_context("fork"), []
+    file, used = os.memfd_create("ssproj"), fork.Value("q", 0)
+    executor = ProcessPoolExecutor(workers, fork, _inherit, (perform, items, file, used))
+    try:
+        chunk = min(1 + len(items) // (workers * 50), 8)
+        for parcel in executor.map(_perform, range(len(items)), chunksize=chunk):
+            parcels.append(parcel)
+            finished(len(parcels))
+        os.ftruncate(file, used.value + 1)
+        shared = memoryview(mmap.mmap(file, 0))
+    except BrokenExecutor:
+        raise SsprojError(
+            "a worker was killed, perhaps for want of memory. Try fewer --workers."
+        ) from None
+    finally:
+        executor.shutdown(cancel_futures=True)
+        os.close(file)
+    return [
+        pickle.loads(body, buffers=[shared[first:end] for first, end in spans])
+        for body, spans in parcels
+    ]
+
+
+def _inherit(*inheritance: Any) -> None:
+    _inherited[:] = inheritance
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent answers Ctrl-C for all.
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _perform(place: int) -> _Parcel:
+    perform, items, file, used = _inherited
+    buffers: list[pickle.PickleBuffer] = []
+    body, spans = pickle.dumps(perform(items[place]), 5, buffer_callback=buffers.append), []
+    for data in (buffer.raw() for buffer in buffers):
+        with used.get_lock():
+            first = used.value
+            used.value += -(-len(data) // _ALIGNMENT) * _ALIGNMENT
+        written = 0
+        while written < len(data):
+            written += os.pwrite(file, data[written:], first + written)
+        spans.append((first, first + len(data)))
+    return body, spans
