@@ -95,6 +95,7 @@ class Series(_Frozen):
     ssb: FloatArray  # [year]
     biomass: FloatArray  # [year]
     catch: FloatArray  # [year]
+    retained: FloatArray  # [year]
     fleet_catch: FloatArray  # [year, season, fleet]
     settlers: FloatArray  # [year, area, morph], recruits as they appear in the numbers at age
 

@@ -10,6 +10,7 @@ harvest:
   catch:
     - {fleets: LL, tonnes: $catch_ll}
     - {fleets: PS, tonnes: $catch_ps}
+max_f: 10    # the paper puts no bound on F, so a stock that cannot give the catch is fished out
 grid:    # the catch of 2002, less 0 to 20,000 t
   catch_ll: [95062, 90062, 85062, 80062, 75062]
   catch_ps: [29327, 24327, 19327, 14327, 9327]

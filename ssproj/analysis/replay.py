@@ -42,20 +42,26 @@ def reconcile(stock: Stock, also: Iterable[int] = ()) -> list[Notice]:
     gaps = {}
     for year in {structure.last_year, *also}.intersection(stock.years):
         state, row = stock.years[year], year - structure.first_year
-        catch = (state.caught * state.biology.catch_weight[:, :, None]).sum(axis=(0, 2, 3, 4))
-        biomass = (state.numbers[0] * state.biology.weight[0]).sum()
-        ours = np.array([spawning_biomass(structure, state), biomass, *catch])
-        printed = np.array(
-            [series.ssb[row], series.biomass[row], *series.fleet_catch[row].sum(axis=0)]
+        biology, caught = state.biology, state.caught.sum(axis=2)
+        totals = {
+            "SSB": (spawning_biomass(structure, state), series.ssb[row]),
+            "biomass": ((state.numbers[0] * biology.weight[0]).sum(), series.biomass[row]),
+            "retained catch": ((caught * biology.retained_weight).sum(), series.retained[row]),
+        }
+        catches = zip(
+            (caught * biology.catch_weight).sum(axis=(0, 2, 3)),
+            series.fleet_catch[row].sum(axis=0),
+            strict=True,
         )
-        gap = np.abs(_relative(ours, printed, series.catch[row]))
-        for place in np.flatnonzero(gap > WARNING_GAP):
-            name = (
-                "SSB",
-                "biomass",
-                *(f"the catch of {fleet.name}" for fleet in structure.fleets),
-            )[place]
-            gaps[f"{name} in {year}"] = gap[place]
+        totals.update(
+            zip((f"the catch of {fleet.name}" for fleet in structure.fleets), catches, strict=True)
+        )
+        ours, printed = np.array(list(totals.values())).T
+        for name, gap in zip(
+            totals, np.abs(_relative(ours, printed, series.catch[row])), strict=True
+        ):
+            if gap > WARNING_GAP:
+                gaps[f"{name} in {year}"] = gap
     if structure.last_year - 1 in stock.years:
         surviving = survivor_gap(stock, structure.last_year - 1)
         if surviving > (POPES_SURVIVOR_GAP if stock.popes_f else WARNING_GAP):

@@ -46,7 +46,14 @@ def forked_map(
     executor = ProcessPoolExecutor(workers, fork, _inherit, (perform, items, file, used))
     try:
         chunk = min(1 + len(items) // (workers * 50), 8)
-        for parcel in executor.map(_perform, range(len(items)), chunksize=chunk):
+        # Python loses a Ctrl-C that comes while it forks, so one is held back until the workers
+        # have started. They keep it held back: the parent answers for all.
+        usual = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        try:
+            arriving = executor.map(_perform, range(len(items)), chunksize=chunk)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, usual)
+        for parcel in arriving:
             parcels.append(parcel)
             finished(len(parcels))
         os.ftruncate(file, used.value + 1)
@@ -66,7 +73,6 @@ def forked_map(
 
 def _inherit(*inheritance: Any) -> None:
     _inherited[:] = inheritance
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent answers Ctrl-C for all.
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
 

@@ -124,12 +124,12 @@ def read_shards(folder: Path) -> list[Shard]:
             problems.append(
                 f"{path.name} is from a run in {shard.total} shards, not {total}: delete it"
             )
+        elif shard.inputs != inputs:
+            problems.append(f"{path.name} was run on other input files than the others")
         elif shard.scenario != scenario:
             problems.append(
                 f"{path.name} is of another scenario or version of ssproj than the others"
             )
-        elif shard.inputs != inputs:
-            problems.append(f"{path.name} was run on other input files than the others")
         elif changed := _changed_input(shard, folder):
             problems.append(f"{path.name} was run on another {changed} than the one there now")
         else:

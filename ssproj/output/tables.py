@@ -89,34 +89,45 @@ def _cells(values: np.ndarray) -> list[Any]:
 
 
 def read_table(path: Path, parameters: Sequence[str] = ()) -> Table:
-    import pandas as pd
+    import pyarrow
+    from pyarrow import csv as arrow_csv
+    from pyarrow import parquet
 
     text: list[str] = []
     try:
         if path.suffix == ".parquet":
-            frame = pd.read_parquet(path)
+            stored = parquet.ParquetFile(path).read()
         else:
-            header = pd.read_csv(path, nrows=0, encoding="utf-8").columns
+            with path.open(encoding="utf-8", newline="") as file:
+                header = next(csv.reader(file), [])
             # A grid parameter is a number whatever it is called.
             text = [
                 name
                 for name in header
                 if name in _TEXT_COLUMNS and (name not in parameters or f"grid_{name}" in header)
             ]
-            frame = pd.read_csv(
+            stored = arrow_csv.read_csv(
                 path,
-                encoding="utf-8",
-                dtype=dict.fromkeys(text, str),
-                keep_default_na=False,
-                na_values={name: [""] for name in header if name not in text},
-                float_precision="round_trip",
+                parse_options=arrow_csv.ParseOptions(newlines_in_values=True),
+                convert_options=arrow_csv.ConvertOptions(
+                    column_types=dict.fromkeys(text, pyarrow.string())
+                ),
             )
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, csv.Error) as error:
         raise InputError(
             f"{path}: run.json lists this table, but it cannot be read: {error}"
         ) from None
-    for name in text:
-        frame[name] = frame[name].map(
-            lambda cell: cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell
+    table = {}
+    for name, column in zip(stored.column_names, stored.columns, strict=True):
+        table[name] = (
+            np.full(len(column), np.nan) if column.null_count == len(column) else column.to_numpy()
         )
-    return {name: frame[name].to_numpy() for name in frame.columns}
+        if name in text:
+            table[name] = np.array(
+                [
+                    cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell
+                    for cell in table[name]
+                ],
+                object,
+            )
+    return table

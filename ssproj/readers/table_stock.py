@@ -109,6 +109,7 @@ def read_table_stock(
                 ssb=total[:, 1],
                 biomass=total[:, 2],
                 catch=total[:, 3],
+                retained=total[:, 3],
                 fleet_catch=np.full((len(span), 1, len(fleets)), np.nan),
                 settlers=total[:, 0, None, None],
             ),

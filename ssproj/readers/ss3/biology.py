@@ -134,7 +134,7 @@ class BiologyTables:
         )
         return self._at_age(table, grid)[of_year]
 
-    def fecundity(self) -> FloatArray:
+    def fecundity(self, years: Sequence[int]) -> FloatArray:
         """[year, morph, age]; zero for males."""
         table, lines = self._selex, self._selex.starting_with("Fecund")
         if not len(lines):
@@ -142,9 +142,9 @@ class BiologyTables:
         female = self._numbers.keys(self._morph_lines, "sex")[0] == 1
         year, morph = table.keys(lines, "yr", "morph")
         grid = table.arrange(
-            lines, year=(year, self.years), morph=(morph, np.array(self.morphs)[female].tolist())
+            lines, year=(year, years), morph=(morph, np.array(self.morphs)[female].tolist())
         )
-        fecundity = np.zeros((len(self.years), len(self.morphs), self.ages))
+        fecundity = np.zeros((len(years), len(self.morphs), self.ages))
         fecundity[:, female] = self._at_age(table, grid)
         return fecundity
 

@@ -31,6 +31,7 @@ class Layout:
     ssb: FloatArray  # [year]
     biomass: FloatArray  # [year]
     dead: FloatArray  # [year, season, fleet], tonnes
+    landed: FloatArray  # [year]
     releases: BoolArray  # [year, fleet]: some of the fish caught live on
     discards: BoolArray  # [year, fleet]: some of the fish killed are not landed
 
@@ -102,6 +103,7 @@ def read_layout(text: ReportText) -> Layout:
         ssb=values[:, spawning[0], 1],
         biomass=values[:, 0, 0],
         dead=dead,
+        landed=landed.sum(axis=(1, 2)),
         releases=np.asarray((caught != dead).any(axis=1)),
         discards=np.asarray((landed != dead).any(axis=1)),
     )

@@ -3,18 +3,18 @@
 import math
 import re
 from collections.abc import Collection
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ssproj.arrays import FloatArray
-from ssproj.errors import InputError, Notice
+from ssproj.errors import InputError
 from ssproj.readers.files import InputRecord, read_input, report_in
 from ssproj.readers.ss3.biology import BiologyTables
-from ssproj.readers.ss3.layout import Layout, read_layout
+from ssproj.readers.ss3.fecundity import correct_fecundity
+from ssproj.readers.ss3.layout import read_layout
 from ssproj.readers.ss3.population import CatchTable, StateTable, fishing_mortality
-from ssproj.readers.ss3.recruitment import parameters, read_recruitment
+from ssproj.readers.ss3.recruitment import read_recruitment
 from ssproj.readers.ss3.sections import ReportText
 from ssproj.readers.ss3.table import Table
 from ssproj.stock import (
@@ -23,7 +23,6 @@ from ssproj.stock import (
     Stock,
     Structure,
     Year,
-    spawning_biomass,
     survivor_gap,
     survivors,
 )
@@ -78,7 +77,7 @@ def _stock(text: ReportText, wanted: Collection[int] | None, forecast: bool) -> 
     caught = catches.read(years, states.morphs, ages)
     natural = tables.natural_mortality()
     fishing = fishing_mortality(catches, years, caught, numbers, natural)
-    weight, fecundity, movement = tables.weight(numbers), tables.fecundity(), tables.movement()
+    weight, fecundity, movement = tables.weight(numbers), tables.fecundity(years), tables.movement()
     catch_weight, retained_weight = (
         np.broadcast_to(each, (len(years), *each.shape[1:])) for each in tables.catch_weights()
     )
@@ -96,9 +95,9 @@ def _stock(text: ReportText, wanted: Collection[int] | None, forecast: bool) -> 
         )
         for i, year in enumerate(years)
     }
-    notices = _correct_fecundity(text, layout, structure, detail)
+    notices = correct_fecundity(tables, structure, detail)
 
-    start_numbers = {year: detail[year].numbers[0] for year in years}
+    start_numbers = {year: detail[year].numbers[0] for year in years if year <= last}
     start_numbers[last + 1] = _numbers_after(states, structure, detail[last])
     stock = Stock(
         name=str(text.path),
@@ -109,6 +108,7 @@ def _stock(text: ReportText, wanted: Collection[int] | None, forecast: bool) -> 
             ssb=layout.ssb,
             biomass=layout.biomass,
             catch=layout.dead.sum(axis=(1, 2)),
+            retained=layout.landed,
             fleet_catch=layout.dead,
             settlers=recruitment.settlers,
         ),
@@ -151,51 +151,6 @@ def _gradient(text: ReportText) -> float | None:
         line = text.data.count(b"\n", 0, found.start())
         raise text.error("Convergence_Level is not a number: the run diverged", line)
     return gradient
-
-
-def _correct_fecundity(
-    text: ReportText, layout: Layout, structure: Structure, detail: dict[int, Year]
-) -> tuple[Notice, ...]:
-    """Mend, in `detail`, the two known ways in which the Fecund rows do not give the printed SSB.
-
-    A correction is made only if it brings the last year to the printed precision. Any other gap
-    stays, for the reconciliation to report.
-    """
-    last = layout.last_year
-    printed = layout.ssb[last - layout.years[0]]
-
-    def with_fecundity(year: Year, fecundity: FloatArray) -> Year:
-        return replace(year, biology=replace(year.biology, fecundity=fecundity))
-
-    def fits(fecundity: FloatArray) -> bool:
-        ssb = spawning_biomass(structure, with_fecundity(detail[last], fecundity))
-        return bool(abs(ssb - printed) <= 2e-5 * printed)
-
-    own = detail[last].biology.fecundity
-    if fits(own):
-        return ()
-    # A model of one sex may count only the female fraction, which the Fecund rows leave out.
-    for fraction in [1.0, *(value for _, value in parameters(text, "FracFemale")[:1])]:
-        overwritten = not fits(own * fraction)
-        if overwritten and not (
-            last - 1 in detail and fits(detail[last - 1].biology.fecundity * fraction)
-        ):
-            continue
-        for year, state in detail.items():
-            detail[year] = with_fecundity(state, state.biology.fecundity * fraction)
-        if not overwritten:
-            return ()
-        gap = spawning_biomass(structure, detail[last]) / printed - 1
-        detail[last] = with_fecundity(detail[last], detail[last - 1].biology.fecundity)
-        return (
-            Notice(
-                "fecundity",
-                f"{text.path}: Stock Synthesis is inconsistent with itself: its forecast regrew the "
-                f"fish and overwrote the Fecund rows of {last}, which give an SSB {gap:+.2%} from "
-                f"the printed one. Using the rows of {last - 1}, which reproduce it.",
-            ),
-        )
-    return ()
 
 
 def _numbers_after(states: StateTable, structure: Structure, last: Year) -> FloatArray:

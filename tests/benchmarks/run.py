@@ -1,0 +1,254 @@
+"""Times whole ssproj commands, and prints each as a ratio to a yardstick timed in the same run.
+
+    python tests/benchmarks/run.py [--agepro PATH] [--only WORD] [--repeat N]
+
+It needs the bluefin and haddock data in ../shared, and 1.7 GB of temporary space.
+"""
+
+import argparse
+import gzip
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import yaml
+
+TESTS = Path(__file__).resolve().parents[1]
+DEMO = TESTS.parent / "scenarios" / "demo" / "scenario.yaml"
+DATA = TESTS.parents[1] / "shared" / "data"
+SSPROJ = [sys.executable, "-m", "ssproj"]
+
+GROUPS = {"g1": 1, "g2": [2, 3, 4], "g3": [5, 6, 7, 8, 9, 10, 14], "g4": 11, "g5": 12, "g6": 13}
+# Ages 0-2 and 3+. Each is below what its group would take, so that it binds.
+TONNES = {
+    "g1": (0.0005, 400),
+    "g2": (4000, 1100),
+    "g3": (2000, 460),
+    "g4": (0.00003, 300),
+    "g5": (2500, 300),
+    "g6": (5, 5),
+}
+
+
+def bluefin(bootstraps="reports/Report_*.sso", caps=False, **more):
+    scenario = {
+        "stock": {"report": "Report.sso", "bootstraps": bootstraps},
+        "simulations": 20,
+        "start_year": 2010,
+        "years": 30,
+        "current_f": {"years": [2002, 2004]},
+        "groups": GROUPS,
+        "recruitment": {"model": "resample", "years": [1952, 2009]},
+        "thresholds": {"median": "median"},
+    }
+    if caps:
+        scenario["harvest"] = {
+            "f_multiplier": "$m" if "grid" in more else 1,
+            "caps": [
+                {"fleets": group, "ages": ages, "tonnes": tonnes, "reset_season": 3}
+                for group, pair in TONNES.items()
+                for ages, tonnes in zip(([0, 2], "3+"), pair, strict=True)
+            ],
+        }
+    return scenario | more
+
+
+def haddock(harvest):
+    files = {
+        name: str(DATA / "haddock" / f"{name}.csv") for name in ("biology", "numbers", "history")
+    }
+    return {
+        "stock": {"table": files | {"spawning_time": 0.25}},
+        "simulations": 100,
+        "years": 30,
+        "recruitment": [
+            {"model": "estimated"},
+            {"from": 2015, "model": "resample", "years": [1977, 2011]},
+        ],
+        "harvest": harvest,
+    }
+
+
+class Bench:
+    def __init__(self, folder, options):
+        self.folder, self.options = folder, options
+
+    def time(self, command, repeat=None, succeeds=True, **environment):
+        """The fastest wall time in seconds, and that run's peak memory in MB."""
+        runs = []
+        for _ in range(repeat or self.options.repeat):
+            with tempfile.TemporaryFile() as log:
+                start = time.perf_counter()
+                child = subprocess.Popen(
+                    command,
+                    cwd=self.folder,
+                    env=os.environ | environment,
+                    stdin=subprocess.DEVNULL,
+                    stdout=log,
+                    stderr=log,
+                )
+                _, status, usage = os.wait4(child.pid, 0)
+                child.returncode = status
+                runs.append(
+                    (
+                        time.perf_counter() - start,
+                        usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3),
+                    )
+                )
+                if status and succeeds:
+                    log.seek(0)
+                    sys.exit(f"{command[:6]} failed:\n{log.read().decode()}")
+        return min(runs)
+
+    def scenario(self, content):
+        (self.folder / "scenario.yaml").write_text(yaml.safe_dump(content), encoding="utf-8")
+
+    def wanted(self, name):
+        return self.options.only in name
+
+    def job(self, name, arguments, target, yardstick=None, content=None):
+        if not self.wanted(name):
+            return None
+        if content:
+            self.scenario(content)
+        seconds, memory = self.time([*SSPROJ, *arguments])
+        ratio = (
+            f"{seconds / yardstick[1]:5.2f} x {yardstick[0]}" if yardstick and yardstick[1] else ""
+        )
+        print(
+            f"{name:38} {seconds:6.2f} s {memory:6.0f} MB  {ratio:24} target: {target}", flush=True
+        )
+        return seconds
+
+    def twin(self, name, seconds, trajectories):
+        """The twin's time for the job just run, from a few of its trajectories."""
+        if seconds is None:
+            return
+        script = (
+            f"import sys, time; sys.path.insert(0, {str(TESTS)!r}); from twin import Twin\n"
+            "from ssproj.jobs.checks import open_inputs, Projection\n"
+            "inputs = open_inputs('scenario.yaml')\n"
+            "projection = Projection(inputs.scenario.variants[0], inputs.points[0]); projection.plan()\n"
+            "start = time.perf_counter(); [Twin(projection, each) for each in range(10)]\n"
+            "print((time.perf_counter() - start) / 10)"
+        )
+        # In another process: this one's memory would count toward the peak of every later job.
+        total = (
+            float(subprocess.check_output([sys.executable, "-c", script], cwd=self.folder))
+            * trajectories
+        )
+        print(
+            f"{'  NumPy twin, ' + name:38} {total:6.0f} s {'':9}  {total / seconds:5.0f} x ssproj",
+            flush=True,
+        )
+
+
+def bluefin_jobs(bench):
+    folder = bench.folder
+    (folder / "reports").mkdir()
+    report = gzip.decompress((DATA / "reports" / "pbf-2012-v323b.sso.gz").read_bytes())
+    copies = [f"reports/Report_{number}.sso" for number in range(1, 301)]
+    for name in ("Report.sso", *copies):
+        (folder / name).write_bytes(report)
+    os.sync()
+    md5 = ("md5sum", bench.time(["md5sum", *copies])[0])
+    print(f"{'md5sum of 300 bluefin reports':38} {md5[1]:6.2f} s")
+
+    seconds = bench.job("bluefin, constant F", ["run"], "10 s, 600 MB", md5, bluefin())
+    bench.twin("constant F", seconds, 6000)
+    capped = bench.job("bluefin, twelve caps", ["run"], "2 x, 600 MB", md5, bluefin(caps=True))
+    bench.twin("twelve caps", capped, 6000)
+    if capped:
+        rows = [
+            line.split(",")
+            for line in (folder / "results/scenario/limits.csv").read_text("utf-8").splitlines()[1:]
+        ]
+        binding = {
+            name: [float(row[4]) for row in rows if row[2] == name]
+            for name in {row[2] for row in rows}
+        }
+        least = min(sum(each) / len(each) for each in binding.values())
+        print(f"  the cap that binds least does so in {least:.0%} of its periods")
+    bench.job(
+        "bluefin, fssb with its profile",
+        ["fssb", "--threshold", "min"],
+        "4 x, 20 s",
+        md5,
+        bluefin(),
+    )
+    grid = {"m": [round(0.88 + 0.01 * step, 2) for step in range(25)]}
+    bench.job(
+        "bluefin, twelve caps, 25 variants", ["run"], "12 x", md5, bluefin(caps=True, grid=grid)
+    )
+    once = ("twelve caps", capped)
+    bench.job(
+        "bluefin, twelve caps, 10 x simulations",
+        ["run"],
+        "11 x",
+        once,
+        bluefin(caps=True, simulations=200),
+    )
+    bench.job(
+        "bluefin, twelve caps, 10 x replicates",
+        ["run"],
+        "11 x",
+        once,
+        bluefin(copies * 10, caps=True),
+    )
+
+
+def haddock_jobs(bench):
+    for name, harvest in (("constant-f", {}), ("constant-catch", {"catch": {"tonnes": 500}})):
+        seconds = bench.job(f"haddock, {name}", ["run"], "AGEPRO / 10", content=haddock(harvest))
+        bench.twin(name, seconds, 100_000)
+        if seconds and bench.options.agepro:
+            for file in ("numbers.bsn", f"agepro-{name}.inp"):
+                shutil.copyfile(DATA / "haddock" / file, bench.folder / file)
+            theirs = bench.time(
+                [bench.options.agepro.resolve(), f"agepro-{name}.inp"], repeat=1, succeeds=False
+            )[0]
+            if not (bench.folder / f"agepro-{name}.out").exists():
+                sys.exit("AGEPRO wrote no output")
+            print(
+                f"{'  AGEPRO, ' + name:38} {theirs:6.2f} s {'':9}  {theirs / seconds:5.1f} x ssproj",
+                flush=True,
+            )
+
+
+def small_jobs(bench):
+    bench.job("small: --help", ["--help"], "0.4 s")
+    bench.job(
+        "small: validate pbf-2024", ["validate", DATA / "reports" / "pbf-2024-v33024.sso.gz"], "2 s"
+    )
+    warm = bench.job("small: demo", ["run", DEMO, "--out", "demo"], "none")
+    bench.job("small: report of the demo", ["report", "demo"], "15 s")
+    if warm:
+        cold = bench.time(
+            [*SSPROJ, "run", DEMO], repeat=1, NUMBA_CACHE_DIR=str(bench.folder / "cache")
+        )[0]
+        print(f"{'first run, beyond a later one':38} {cold - warm:6.2f} s {'':35} target: 20 s")
+
+
+def main():
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("--agepro", type=Path, help="AGEPRO's executable, to time beside ssproj")
+    parser.add_argument("--only", default="", help="run only the jobs with this in their name")
+    parser.add_argument("--repeat", type=int, default=3, help="take the fastest of so many runs")
+    options = parser.parse_args()
+    if not DATA.is_dir():
+        sys.exit(f"The benchmark's data are not at {DATA}")
+    with tempfile.TemporaryDirectory() as folder:
+        bench = Bench(Path(folder), options)
+        bench.time([*SSPROJ, "run", DEMO, "--out", "demo"], repeat=1)  # compiles, if it must
+        for jobs in (bluefin_jobs, haddock_jobs, small_jobs):
+            jobs(bench)
+
+
+if __name__ == "__main__":
+    main()

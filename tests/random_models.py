@@ -1,0 +1,167 @@
+"""Random stocks of every shape that the engine takes, and random mixes of rules for them."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ssproj.engine.projection import Projection, Replicate
+from ssproj.scenario.document import Keys
+from ssproj.scenario.load import Variant
+from ssproj.scenario.model import Settings
+from ssproj.stock import Biology, Fleet, Series, Settlement, Stock, Structure
+
+START, YEARS, SIMULATIONS = 2020, 6, 11
+
+
+def random_stock(rng):
+    seasons, areas, morphs, fleets = (int(each) for each in rng.integers(1, [5, 4, 3, 5]))
+    ages, spawning = int(rng.integers(3, 8)), int(rng.integers(seasons))
+    settlements = []
+    for _ in range(morphs):
+        season, age = int(rng.integers(seasons)), int(rng.random() < 0.3)
+        settlements.append(Settlement(season, age, max(age, int(season < spawning))))
+    lengths = rng.dirichlet(np.full(seasons, 5))
+    weight = np.cumsum(rng.uniform(0.5, 3, (seasons, morphs, ages)), axis=2)
+    catch_weight = weight[:, None] * rng.uniform(0.8, 1.3, (seasons, fleets, morphs, ages))
+    biology = Biology(
+        natural_mortality=rng.uniform(0.2, 0.9, (seasons, areas, morphs, ages))
+        * lengths[:, None, None, None],
+        weight=weight,
+        fecundity=weight[spawning] * (np.arange(ages) > 1),
+        catch_weight=catch_weight,
+        retained_weight=catch_weight * rng.uniform(0.5, 1, catch_weight.shape),
+        movement=rng.dirichlet(np.ones(areas), (seasons, morphs, ages, areas)),
+    )
+    numbers = rng.uniform(50, 1000, (areas, morphs, ages))
+    for morph, settlement in enumerate(settlements):
+        numbers[:, morph, : settlement.age] = 0
+    shape = (seasons, fleets, areas, morphs, ages)
+    f = (
+        rng.uniform(0, 0.5 / seasons, shape)
+        * (rng.random(shape) < 0.8)
+        * (rng.random((*shape[:2], 1, 1, 1)) < 0.8)
+    )
+    f[0, :, 0, 0, -1] = 0.1
+    ssb = (numbers * biology.fecundity).sum()
+    return Stock(
+        name="random",
+        structure=Structure(
+            fleets=tuple(Fleet(number, f"F{number}") for number in range(1, fleets + 1)),
+            season_lengths=tuple(lengths),
+            areas=areas,
+            settlements=tuple(settlements),
+            ages=range(ages),
+            spawning_season=spawning,
+            spawning_time=float(rng.choice([0, 0.4])),
+            first_year=START - 15,
+            last_year=START - 1,
+        ),
+        biology=biology,
+        series=Series(
+            years=np.arange(START - 15, START),
+            ssb=ssb * rng.uniform(0.2, 1.5, 15),
+            biomass=np.ones(15),
+            catch=np.ones(15),
+            retained=np.ones(15),
+            fleet_catch=np.ones((15, seasons, fleets)),
+            settlers=rng.uniform(200, 1500, (15, areas, morphs)),
+        ),
+        years={},
+        start_numbers={START: numbers},
+        default_start=START,
+        recruit_shares=rng.dirichlet(np.ones(areas * morphs)).reshape(areas, morphs),
+        given_f=f,
+    )
+
+
+def pick(rng, *choices):
+    return choices[rng.integers(len(choices))]
+
+
+def random_recruitment(rng, stock):
+    ssb = stock.series.ssb.mean()
+    curve = {"steepness": rng.uniform(0.3, 1), "r0": 2000, "ssb0": 2 * ssb}
+    curve |= pick(rng, {"deviations": "lognormal", "sigma": 0.6}, {"deviations": "resample"})
+    curve |= {"autocorrelation": pick(rng, 0, 0.5)}
+    plain = [
+        {"model": "resample"},
+        {"model": "beverton_holt", **curve},
+        {"model": "ricker", **curve},
+    ]
+    newborn_inside = stock.structure.spawning_time and any(
+        not each.lag for each in stock.structure.settlements
+    )
+    others = [
+        {"model": "mixture", "rules": plain, "draw": "year"},
+        {"model": "beverton_holt", "refit": True},
+    ]
+    # With fish caught in the season of their birth, a step in the curve may leave no fixed point.
+    rule = pick(rng, *plain, *others, *([] if newborn_inside else [{"model": "two_phase"}]))
+    return rule | pick(rng, {}, {"hockey_stick": "p25"}, {"multiplier": 0.75})
+
+
+def random_harvest(rng, stock, collapse=False):
+    """Each fleet gets its own kind of constraint, or none."""
+    seasons, ssb = stock.structure.seasons, stock.series.ssb.mean()
+    phase = {"f_multiplier": rng.uniform(0.2, 30 if collapse else 3), "caps": [], "catch": []}
+    phase |= pick(rng, {}, {"implementation_error": 0.3}, {"added_f": 0.05})
+    rule = pick(rng, None, {"limit": 0.2 * ssb, "trigger": 1.2 * ssb, "floor": 0.1})
+
+    def tonnes():
+        return float(ssb * 10 ** rng.uniform(-3, 1 if collapse else -0.5) * (rng.random() < 0.95))
+
+    def cap(**keys):
+        resets = sorted({int(each) + 1 for each in rng.integers(seasons, size=pick(rng, 1, 2))})
+        block = pick(rng, 1, 2, 3) if len(resets) == 1 else 1
+        carry = pick(rng, 0, 0.17)
+        phase["caps"].append(
+            {"tonnes": tonnes(), "reset_season": resets, "block_years": block, "carry_over": carry}
+            | keys
+        )
+
+    for fleet, _ in stock.structure.fleets:
+        kind = pick(rng, "free", "by age", "by weight", "yearly", "seasonal", "rule")
+        if kind == "by age":
+            cap(fleets=fleet, ages=[0, 1])
+            cap(fleets=fleet, ages="2+")
+        elif kind == "by weight":
+            periods = {"fleets": fleet, "reset_season": 1, "block_years": 1}
+            cap(name=f"small {fleet}", under_kg=4, **periods)
+            cap(name=f"large {fleet}", over_kg=4, **periods)
+            phase.setdefault("transfers", []).append(
+                {"from": f"small {fleet}", "to": f"large {fleet}", "fraction": 0.3, "factor": 0.68}
+            )
+        elif kind in ("yearly", "seasonal"):
+            phase["catch"].append(
+                {
+                    "fleets": fleet,
+                    "tonnes": [tonnes() for _ in range(seasons if kind == "seasonal" else 1)],
+                }
+            )
+        elif kind == "rule" and rule:
+            rule["catch_limit"] = {
+                "fleets": fleet,
+                "every": pick(rng, 1, 2),
+                "max_change": pick(rng, None, 0.2),
+            }
+    return phase | {"control_rule": rule}
+
+
+def projection_of(stock, **keys):
+    settings = Settings.model_validate(
+        {"stock": {"report": "-"}, "years": YEARS, "simulations": SIMULATIONS} | keys
+    )
+    return Projection(Variant("base", {}, settings, Path("-"), Keys()), Replicate(0, stock))
+
+
+def random_projection(seed, rules=True, collapse=False, **keys):
+    rng = np.random.default_rng(seed)
+    stock = random_stock(rng)
+    harvest = [
+        random_harvest(rng, stock, collapse) if rules else {"f_multiplier": rng.uniform(0, 3)}
+        for _ in range(2)
+    ]
+    harvest[1]["from"] = START + int(rng.integers(1, 4))
+    return projection_of(
+        stock, recruitment=random_recruitment(rng, stock), harvest=harvest, seed=seed, **keys
+    )

@@ -1,0 +1,169 @@
+"""Files as people save them give the clean file's result."""
+
+import bz2
+import gzip
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from helpers import DEMO, cli, demo_text, run, scenario, tiny_stock, write
+
+import ssproj
+
+CLEAN = """\
+# NOTE
+stock: {report: 'REPORT'}
+simulations: 3
+years: 4
+current_f: {years: [2019, 2021], average: arithmetic}
+recruitment: {model: beverton_holt, deviations: lognormal}
+harvest:
+  caps:
+    - {name: NAME, fleets: SeineSmall, tonnes: 5000, carry_over: 0.17}
+    - fleets: Troll
+      tonnes: 1000
+thresholds: {floor: 10000, goal: 20%ssb0}
+""".replace("REPORT", str(DEMO))
+
+ENCODINGS = [
+    ("utf-8-sig", "Pêche"),
+    ("utf-16", "まき網"),
+    ("utf-16-le", "まき網"),
+    ("utf-16-be", "Pêche"),
+    ("cp932", "まき網"),
+    ("cp932", "定置網"),
+    ("cp1252", "Pêche côtière"),
+    ("cp1252", "Cerqueño"),
+]
+
+
+def assert_same(ours, clean):
+    assert list(ours) == list(clean)
+    for name in clean:
+        pd.testing.assert_frame_equal(ours[name], clean[name], check_exact=True)
+
+
+@pytest.mark.parametrize(("encoding", "name"), ENCODINGS)
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+def test_scenario_in_any_encoding(encoding, name, newline):
+    text = CLEAN.replace("NAME", name).replace("NOTE", name)
+    results = ssproj.run(write("saved.yaml", text.replace("\n", newline).encode(encoding)))
+    assert name in set(results["limits"]["name"])
+    assert_same(results, ssproj.run(write("clean.yaml", text)))
+
+
+@pytest.mark.parametrize(
+    ("clean", "typed"),
+    [
+        ("10000", "1e4"),
+        ("5000", "5,000"),
+        ("5000", '"5,000"'),
+        ("tonnes: 1000\n", "tonnes: 1,000\n"),
+        ("[2019, 2021]", '"2019-2021"'),
+        ("[2019, 2021]", "2019:2021"),
+        ("arithmetic", "Arithmetic"),
+        ("beverton_holt", "Beverton-Holt"),
+        ("SeineSmall", "seinesmall"),
+        ("20%ssb0", "20%SSB0"),
+        ("0.17", "17%"),
+        ("years: 4", "years:\u00a04"),
+    ],
+)
+def test_values_as_people_type_them(clean, typed):
+    assert clean in CLEAN
+    assert_same(
+        ssproj.run(write("typed.yaml", CLEAN.replace(clean, typed))),
+        ssproj.run(write("clean.yaml", CLEAN)),
+    )
+
+
+@pytest.mark.parametrize(("encoding", "name"), ENCODINGS)
+def test_report_in_any_encoding(encoding, name):
+    name = name.replace(" ", "_")
+    text = demo_text().replace("Troll", name)
+    write("clean.sso", text)
+    write("saved.sso", text.replace("\n", "\r\n").encode(encoding))
+    keys = {"harvest": {"f_multiplier": {name: 0}}}
+    assert_same(
+        run(stock={"report": "saved.sso"}, **keys), run(stock={"report": "clean.sso"}, **keys)
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "compress"),
+    [("Report.sso", bytes), ("Report.sso.gz", gzip.compress), ("REPORT.SSO.bz2", bz2.compress)],
+)
+@pytest.mark.parametrize("written", ["my runs/評価 [2024]", "my runs\\評価 [2024]\\NAME"])
+def test_report_by_any_path_or_compression(name, compress, written):
+    write(Path("my runs", "評価 [2024]", name), compress(demo_text().encode()))
+    assert_same(run(stock={"report": written.replace("NAME", name)}), run())
+
+
+def test_paths_start_from_the_scenarios_folder_whatever_it_is_called():
+    for name in ("Report.sso", "b_1.sso", "b_2.sso"):
+        write(Path("set [a]", name), demo_text())
+    path = scenario("set [a]/s.yaml", stock={"report": "Report.sso", "bootstraps": "b_*.sso"})
+    assert [each["name"] for each in ssproj.run(path).record["inputs"]] == [
+        "Report.sso",
+        "b_1.sso",
+        "b_2.sso",
+    ]
+
+
+BIOLOGY = "age,m,maturity,weight,f_A,f_B\n1,0.2,0,1,0.1,0\n2,0.2,0.5,2,0.2,0.1\n3,0.2,1,4,0.2,0.3\n"
+TABLE_FORMS = {
+    "semicolons and decimal commas": lambda text: text.replace(",", ";").replace(".", ","),
+    "semicolons": lambda text: text.replace(",", ";"),
+    "tabs": lambda text: text.replace(",", "\t"),
+    "a title": lambda text: "Table 1. Biology, by age\n\n" + text,
+    "Excel's sep line": lambda text: "sep=,\n" + text,
+    "blank rows": lambda text: text.replace("\n", "\n\n,,,,,\n"),
+    "header case": lambda text: text.replace("age,m,maturity", "Age, M, MATURITY"),
+    "other column order": lambda text: "".join(
+        "{3},{1},{4},{0},{5},{2}\n".format(*line.split(",")) for line in text.splitlines()
+    ),
+    "other row order": lambda text: "\n".join(text.splitlines()[place] for place in (0, 3, 1, 2)),
+    "R's quotes and row names": lambda text: "".join(
+        f'"{row or ""}","' + line.replace(",", '","') + '"\n'
+        for row, line in enumerate(text.splitlines())
+    ),
+    "a plus group": lambda text: text.replace("\n3,", "\n3+,"),
+    "UTF-16 and CRLF": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+}
+
+
+@pytest.mark.parametrize("form", TABLE_FORMS)
+def test_table_as_spreadsheets_save_it(form):
+    keys = {"recruitment": {"model": "fixed", "recruits": 100}}
+    assert_same(
+        run(stock=tiny_stock(biology=TABLE_FORMS[form](BIOLOGY)), **keys),
+        run(stock=tiny_stock(biology=BIOLOGY), **keys),
+    )
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        '2020,1,"1,000"\n2020,2,500\n2020,3,400',
+        "2020;1;1.000,0\n2020;2;500\n2020;3;400",
+        "2020;1;1 000\n2020;2;5E+02\n2020;3;400",
+    ],
+)
+def test_thousands_separators_in_a_table(rows):
+    keys, header = (
+        {"recruitment": {"model": "estimated"}, "years": 1},
+        rows[4].join(["year", "age", "numbers\n"]),
+    )
+    assert_same(
+        run(stock=tiny_stock(numbers=header + rows), **keys), run(stock=tiny_stock(), **keys)
+    )
+
+
+def test_users_names_stay_text():
+    names = ["=1+1", "@x", "-10%", "[bold red]x[/]", "'=quoted", "NA", "\x1b[2J"]
+    shown = cli("run", scenario(name="../../up", variants={name: {} for name in names})).stdout
+    assert "[bold red]x[/]" in shown and "\x1b" not in shown
+    (folder,) = Path("results").iterdir()
+    written = pd.read_csv(folder / "summary.csv", keep_default_na=False)["variant"].unique()
+    assert list(written[:3]) == ["'=1+1", "'@x", "'-10%"]
+    assert list(ssproj.load_results(folder)["summary"]["variant"].unique()) == names
