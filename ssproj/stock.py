@@ -14,6 +14,9 @@ import numpy as np
 from ssproj.arrays import FloatArray, IntArray
 from ssproj.errors import Notice
 
+# Yearly, in the plus group. With less it would fill for ever, and there would be no equilibrium.
+LEAST_MORTALITY = 1e-6
+
 
 class _Frozen:
     """Makes a dataclass's arrays read-only: variants and threads share them."""
@@ -49,6 +52,7 @@ class Structure(NamedTuple):
     spawning_time: float  # the fraction of that season before spawning
     first_year: int
     last_year: int
+    numbered: bool = True  # false where a user could not tell which fleet a number means
 
     @property
     def seasons(self) -> int:
@@ -178,7 +182,7 @@ class Stock(_Frozen):
         count = max(self.structure.last_year - int(self.series.years[0]) + 1 - max(lags), 0)
         recruits = cohorts(self.series.settlers, lags, count) / self.recruit_shares.sum()
         ssb = self.series.ssb[:count]
-        known = (ssb > 0) & (recruits > 0)
+        known = (ssb > 1e-100) & (recruits > 1e-100)  # Less is none, and its ratios would overflow.
         return Pairs(self.series.years[:count][known] + min(lags), ssb[known], recruits[known])
 
 

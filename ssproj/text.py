@@ -79,3 +79,9 @@ def shown(value: object) -> str:
     if not isinstance(value, float):
         return str(value).replace("\n", " ")
     return f"{value:,.0f}" if 100 <= abs(value) < 1e13 else f"{value:.3g}"
+
+
+def natural_order(text: str) -> tuple[list[int | str], str]:
+    """Sorts Report_2 before Report_10."""
+    pieces = re.split(r"([0-9]+)", text.casefold())
+    return [int(piece) if place % 2 else piece for place, piece in enumerate(pieces)], text

@@ -76,7 +76,8 @@ def tiny_stock(spawning_time=0, history=None, numbers=None, biology=None):
     write(
         "biology.csv",
         biology
-        or "age,m,maturity,weight,f_A,f_B\n1,0.2,0,1,0.1,0\n2,0.2,0.5,2,0.2,0.1\n3,0.2,1,4,0.2,0.3\n",
+        or "age,m,maturity,weight,f_A,f_B\n1,0.2,0,1,0.1,0\n2,0.2,0.5,2,0.2,0.1\n"
+        "3,0.2,1,4,0.2,0.3\n",
     )
     write("numbers.csv", numbers or "year,age,numbers\n2020,1,1000\n2020,2,500\n2020,3,400\n")
     table = {"biology": "biology.csv", "numbers": "numbers.csv", "spawning_time": spawning_time}

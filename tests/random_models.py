@@ -4,7 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ssproj.engine.projection import Projection, Replicate
+from ssproj.engine.case import Replicate
+from ssproj.engine.projection import Projection
 from ssproj.scenario.document import Keys
 from ssproj.scenario.load import Variant
 from ssproj.scenario.model import Settings

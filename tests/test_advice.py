@@ -266,7 +266,7 @@ def test_probabilities_and_summary_are_those_of_the_trajectories():
     results = run(**keys, thresholds={"relative": "15%ssbf0"}, quasi_extinction=35_000)
     ssb, unfished = paths(results), paths(run(**keys, harvest={"f_multiplier": 0}))
     for name, level in (("relative", 0.15 * unfished), ("quasi_extinction", 35_000)):
-        table, above = results["probabilities"].query("threshold == @name"), ssb >= level
+        table, above = results["probabilities"].set_index("threshold").loc[name], ssb >= level
         assert_allclose(table["p_above"], above.mean(axis=0))
         assert_allclose(table["p_ever_below"], 1 - above.cumprod(axis=1).mean(axis=0), atol=1e-12)
         assert_allclose(table["p_ever_above"], (above.cumsum(axis=1) > 0).mean(axis=0))

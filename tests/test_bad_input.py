@@ -10,6 +10,7 @@ HEAD = f"stock:\n  report: '{DEMO}'\nyears: 5\n"  # so the first line of each ca
 SCENARIOS = {
     "simulatons: 3": (4, 'unknown key. Did you mean "simulations"?'),
     "seed: 1\nseed: 2": (5, 'the key "seed" repeats line 4'),
+    "current_f:\n  average:": (5, "current_f.average: it has no value"),
     "simulations: 0": (4, "should be greater than or equal to 1"),
     "simulations: many": (4, "should be a valid integer"),
     "simulations: true": (4, "expected a number"),
@@ -50,7 +51,8 @@ SCENARIOS = {
     "harvest:\n  caps:\n  - {fleets: 1}": (6, '"tonnes" is missing'),
     "harvest:\n  caps:\n  - {tonnes: 5, reset_season: 5}": (6, "no season 5"),
     "harvest:\n  caps:\n  - {tonnes: 5, ages: [16, 20]}": (6, "ages are 0-15"),
-    "harvest:\n  caps:\n  - {fleets: [1, 2], ages: [0, 3], tonnes: 5}\n  - {fleets: 2, ages: 3+, tonnes: 5}": (
+    "harvest:\n  caps:\n  - {fleets: [1, 2], ages: [0, 3], tonnes: 5}\n  - {fleets: 2, "
+    "ages: 3+, tonnes: 5}": (
         7,
         "both cover SeineSmall at age 3",
     ),
@@ -62,7 +64,8 @@ SCENARIOS = {
     "harvest:\n  catch: {tonnes: [5,000, 4,000]}": (5, '"5,000" is ambiguous'),
     "harvest:\n  catch: {tonnes: [5,500, 4,500]}": (5, "is ambiguous"),
     "harvest:\n  catch_file: absent.csv": (5, "no such file"),
-    "harvest:\n  caps: [{name: a, fleets: 1, tonnes: 5}, {name: b, fleets: 2, tonnes: 5}]\n  transfers: [{from: a, to: b, tonnes: 6}]": (
+    "harvest:\n  caps: [{name: a, fleets: 1, tonnes: 5}, {name: b, fleets: 2, tonnes: 5}]\n  "
+    "transfers: [{from: a, to: b, tonnes: 6}]": (
         6,
         "takes more than",
     ),
@@ -183,7 +186,7 @@ def test_report_given_as_a_scenario_points_to_init():
         ("numbers.csv", "year,age,number\n2020,1,5\n", "no column named numbers"),
         (
             "biology.csv",
-            "age,m,maturity,weight,catch_wt,f_A\n",
+            "age,m,maturity,weight,catch_wt,f_A\n1,1,1,1,1,1\n",
             'unknown column "catch_wt". Did you mean "catch_weight"?',
         ),
         (
@@ -191,6 +194,12 @@ def test_report_given_as_a_scenario_points_to_init():
             "age,m,maturity,weight,f_A\n1,1,0,1,1\n2,1,50,1,1\n3,1,1,1,1\n",
             'biology.csv:3: maturity: "50" is not from 0 to 1',
         ),
+        (
+            "biology.csv",
+            "age,m,maturity,weight,f_A\n1,1,0,1,1\n2,1,1,1,1\n3,1e-300,1,1,1\n",
+            "biology.csv:4: m is zero in the plus group",
+        ),
+        ("recent.csv", "year,fleet,tonnes\n#REF!,A,5\n2020,B,5\n", 'recent.csv:2: year: "#REF!"'),
         ("recent.csv", "year,season,fleet,tonnes\n2020,1,C,5\n", 'recent.csv:2: no fleet "C"'),
         (
             "recent.csv",

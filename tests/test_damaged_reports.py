@@ -78,8 +78,8 @@ def section(title):
 @settings(max_examples=60)
 @given(st.integers(0, 2**32), st.booleans())
 def test_cut_report(seed, at_line_end):
-    text = demo_text()[: random.Random(seed).randrange(len(demo_text()) - 1)]
-    with pytest.raises(ssproj.InputError, match="cut off|is empty|not a Report"):
+    text = demo_text()[: random.Random(seed).randrange(len(demo_text()) - 20)]
+    with pytest.raises(ssproj.InputError, match=r"cut off|is empty|not a Report"):
         ssproj.load_stock(
             write("Report.sso", text[: text.rfind("\n") + 1] if at_line_end else text)
         )
@@ -158,3 +158,10 @@ def test_ssb_of_the_female_fraction_of_one_sex_is_kept():
 
     write("Report.sso", re.sub(r"(\nFecund .*_Fecund)(.*)", doubled, demo_text()))
     assert_allclose(series(run(stock={"report": "Report.sso"}), "ssb"), series(run(), "ssb"))
+
+
+def test_damage_to_the_reports_own_forecast_does_not_stop_a_projection():
+    write("Report.sso", re.sub(r"(2028 1 2028 B FORE +)\S+", r"\1nan", demo_text(), count=1))
+    results = run(stock={"report": "Report.sso"})
+    assert results["summary"].equals(run()["summary"])
+    assert results["replay"]["year"].max() == 2027

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from helpers import DEMO, cli, demo_text, run, scenario, tiny_stock, write
+from helpers import DEMO, cli, demo_text, refusal, run, scenario, tiny_stock, write
 
 import ssproj
 
@@ -66,6 +66,7 @@ def test_scenario_in_any_encoding(encoding, name, newline):
         ("SeineSmall", "seinesmall"),
         ("20%ssb0", "20%SSB0"),
         ("0.17", "17%"),
+        ("harvest:\n", "groups:\nharvest:\n  catch:\n"),
         ("years: 4", "years:\u00a04"),
     ],
 )
@@ -120,12 +121,15 @@ TABLE_FORMS = {
     "blank rows": lambda text: text.replace("\n", "\n\n,,,,,\n"),
     "header case": lambda text: text.replace("age,m,maturity", "Age, M, MATURITY"),
     "other column order": lambda text: "".join(
-        "{3},{1},{4},{0},{5},{2}\n".format(*line.split(",")) for line in text.splitlines()
+        "{3},{1},{5},{0},{4},{2}\n".format(*line.split(",")) for line in text.splitlines()
     ),
     "other row order": lambda text: "\n".join(text.splitlines()[place] for place in (0, 3, 1, 2)),
     "R's quotes and row names": lambda text: "".join(
         f'"{row or ""}","' + line.replace(",", '","') + '"\n'
         for row, line in enumerate(text.splitlines())
+    ),
+    "a column of remarks": lambda text: text.replace("\n", ",see 2.1\n").replace(
+        "see 2.1", "Remarks", 1
     ),
     "a plus group": lambda text: text.replace("\n3,", "\n3+,"),
     "UTF-16 and CRLF": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
@@ -157,6 +161,20 @@ def test_thousands_separators_in_a_table(rows):
     assert_same(
         run(stock=tiny_stock(numbers=header + rows), **keys), run(stock=tiny_stock(), **keys)
     )
+
+
+def test_fleet_numbers_are_refused_where_column_order_and_name_order_differ():
+    scenario(
+        stock=tiny_stock(biology=BIOLOGY.replace("f_A", "f_Z")),
+        recruitment={"model": "fixed", "recruits": 1},
+        harvest={"f_multiplier": {1: 0}},
+    )
+    assert "Give its name" in refusal("run")
+
+
+def test_report_without_its_last_newline():
+    write("Report.sso", demo_text().rstrip())
+    assert_same(run(stock={"report": "Report.sso"}), run())
 
 
 def test_users_names_stay_text():

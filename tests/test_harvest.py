@@ -102,7 +102,8 @@ def test_yearly_catch_is_split_over_seasons_as_in_the_current_f_years():
 def test_known_catches_come_from_a_file():
     write(
         "recent.csv",
-        "year,season,fleet,tonnes\n2024,1,troll,100\n2024,2,4,250\n2025,,Troll,700\n2019,1,Troll,5\n",
+        "year,season,fleet,tonnes\n2024,1,troll,100\n2024,2,4,250\n2025,,Troll,700\n"
+        "2019,1,Troll,5\n",
     )
     catch, results = by_season({"catch_file": "recent.csv"}, "Troll")
     free, _ = by_season({}, "Troll")

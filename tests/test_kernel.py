@@ -19,7 +19,7 @@ def assert_agrees_with_twin(projection, simulation, scale=1.0):
     ran = simulate(projection.plan(), np.full(SIMULATIONS, scale), detail=True)
     twin = Twin(projection, simulation, scale, with_spr=True)
     ours, out = ran.series[..., simulation], twin.out
-    # A cap's last tonnes are a difference of larger numbers, so catches are compared on their scale.
+    # A cap's last tonnes are a difference of larger numbers, so they are compared on that scale.
     tiny = 1e-11 * out["catch"].max()
     for row, name in [
         (data.SSB, "ssb"),

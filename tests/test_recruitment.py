@@ -224,3 +224,21 @@ def test_a_replicates_draws_do_not_depend_on_the_others():
         return table[table["replicate"] == 3].reset_index(drop=True)
 
     assert paths([0, 4]).equals(paths(3))
+
+
+def test_a_vanishing_ssb_in_the_history_is_no_pair():
+    history = {"year": YEARS, "ssb": np.append(1e-320, SSB[1:]), "recruits": RECRUITS}
+    results = run(stock=tiny_stock(history=history), recruitment={"model": "ricker", "refit": True})
+    assert results["stock_recruit"]["year"].min() == 2009
+
+
+def test_autocorrelation_continues_from_a_phase_of_estimated_recruits():
+    rule = {
+        "model": "fixed",
+        "recruits": 500,
+        "deviations": "lognormal",
+        "sigma": 0,
+        "autocorrelation": 0.5,
+    }
+    recruits, _ = project([{"model": "estimated"}, {"from": 2021, **rule}], 1, years=3)
+    assert_allclose(recruits[0], 500 * 2 ** np.array([1, 0.5, 0.25]))

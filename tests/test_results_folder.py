@@ -164,7 +164,11 @@ def test_failure_at_any_step_of_saving_leaves_the_earlier_results(earlier, monke
 KILLED_WHILE_SAVING = """
 import os, signal, sys, pathlib, ssproj
 results, replace, calls = ssproj.run("scenario.yaml"), pathlib.Path.replace, iter(range(1000))
-pathlib.Path.replace = lambda *paths: os.kill(os.getpid(), signal.SIGKILL) if next(calls) == int(sys.argv[1]) else replace(*paths)
+def fatal(*paths):
+    if next(calls) == int(sys.argv[1]):
+        os.kill(os.getpid(), signal.SIGKILL)
+    return replace(*paths)
+pathlib.Path.replace = fatal
 results.save("results/scenario")
 """
 
@@ -197,7 +201,8 @@ def test_interrupt_while_projecting_leaves_the_earlier_results_and_no_workers(ea
             assert process.poll() is None
         process.send_signal(getattr(signal, name))
         rest = process.communicate(timeout=60)[1]  # It ends only when the workers' pipes close too.
-    assert process.returncode in (130, -signal.SIGKILL) and "Traceback" not in rest
+    # If Ctrl-C lands inside an import, Python ends by that signal, which a shell shows as 130 too.
+    assert process.returncode in (130, -getattr(signal, name)) and "Traceback" not in rest
     assert contents(FOLDER) == earlier
 
 

@@ -1,6 +1,6 @@
 """The kernel's twin in plain NumPy: one trajectory at a time, written to be read.
 
-It takes the same plan as the kernel, but none of its shortcuts: F stays by fleet, nothing is cached,
+It takes the kernel's plan but none of its shortcuts: F stays by fleet, nothing is cached,
 constraints are met by plain repetition, and SPR comes from running a cohort to its end.
 """
 
@@ -10,7 +10,7 @@ from ssproj.engine.kernel.data import CAP, DECIDE, NO_RULE
 
 
 def expected_recruits(curve, ssb, factor, low_factor):
-    form, a, b, c, d, stick = curve
+    form, a, b, c, _, stick = curve
     if form == 0:
         recruits = a * factor
     elif form == 1:

@@ -1,4 +1,4 @@
-"""Fssb: the F at which the risk of falling below a threshold has a given value (Conser et al. 2005).
+"""Fssb: the F with a given risk of falling below a threshold (Conser et al. 2005).
 
 With its draws fixed, a trajectory is either below the threshold or not at each F. Every replicate
 finds the multipliers at which its own trajectories cross over. Together these give risk as an exact

@@ -123,7 +123,7 @@ def impact_groups(projection: Projection) -> dict[str, np.ndarray]:
 def _impact(projection: Projection, plan: Plan, ran: Trajectories) -> FloatArray:
     """[group, year]: the mean SSB that each group costs.
 
-    One group at a time stops, while the others keep the F that they had. The gains are scaled to add
+    One group at a time stops, while the others keep their F. The gains are scaled to add
     up to the gap between SSB and SSB with no fishing at all from the start year.
     """
     life, fishing = projection.life, plan.fishing

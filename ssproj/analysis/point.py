@@ -9,7 +9,8 @@ from ssproj.analysis.statistics import Columns, crossed
 from ssproj.arrays import ratio
 from ssproj.engine.equilibrium import PerRecruit
 from ssproj.engine.kernel.recruits import mean_recruits
-from ssproj.engine.projection import Projection, life_of
+from ssproj.engine.plan import life_of
+from ssproj.engine.projection import Projection
 from ssproj.errors import ScenarioError
 from ssproj.stock import Stock
 

@@ -9,8 +9,7 @@ import numpy as np
 from ssproj.arrays import FloatArray
 from ssproj.engine.kernel import data
 from ssproj.engine.kernel.data import Quotas
-from ssproj.engine.plan import dense, fishing_arrays, no_quotas, simulate
-from ssproj.engine.projection import life_of, plain_plan
+from ssproj.engine.plan import dense, fishing_arrays, life_of, no_quotas, plain_plan, simulate
 from ssproj.engine.recruitment import given_recruits
 from ssproj.errors import Notice
 from ssproj.stock import Biology, Stock, spawning_biomass, survivor_gap
@@ -82,8 +81,9 @@ def replay_assessment(stock: Stock, years: int = REPLAYED_YEARS) -> list[Compari
 def replay_forecast(stock: Stock) -> list[Comparison]:
     """The report's own forecast, from its catches by fleet and season and its recruits."""
     series = stock.series
-    printed = series.years[(series.settlers.sum(axis=(1, 2)) > 0) & (series.ssb > 0)]
-    return _replay(stock, range(stock.structure.last_year + 1, int(printed.max(initial=0)) + 1))
+    first = stock.structure.last_year + 1
+    printed = ((series.settlers.sum(axis=(1, 2)) > 0) & (series.ssb > 0))[series.years >= first]
+    return _replay(stock, range(first, first + int(printed.cumprod().sum())))
 
 
 def _replay(stock: Stock, years: range) -> list[Comparison]:
@@ -168,7 +168,7 @@ def _forecast_biology(stock: Stock, year: int) -> Biology:
 
 
 def forecast_is_printed(stock: Stock) -> bool:
-    """Whether the report shows its forecast at age. If not, the last year's selectivity stands in."""
+    """Whether the report shows its forecast at age."""
     years = [state for year, state in stock.years.items() if year > stock.structure.last_year]
     return bool(years) and all(each.caught.any() and each.biology.fecundity.any() for each in years)
 

@@ -65,7 +65,7 @@ class Summary:
         self.warnings: list[str] = []
 
     def _joined(self, key: str, row: int | slice = slice(None)) -> FloatArray:
-        """[..., trajectory]. It is a copy, so only one row is joined at a time where that will do."""
+        """[..., trajectory]. It is a copy, so ask for one row where that will do."""
         return np.concatenate([outcome[key][row] for outcome in self.outcomes], axis=-1)
 
     def _total(self, quantity: str) -> FloatArray:
@@ -140,7 +140,8 @@ class Summary:
             if own:
                 self.warnings.append(
                     f'The catch "{name}" cannot be taken in {spans(own)}, in up to '
-                    f"{100 * max(own.values()):.3g}% of trajectories. The limits table gives the shortfall."
+                    f"{100 * max(own.values()):.3g}% of trajectories. The limits table "
+                    "gives the shortfall."
                 )
         order = np.argsort([period.year for period in periods], kind="stable")
         columns: Columns = {

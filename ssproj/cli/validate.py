@@ -58,7 +58,8 @@ def _show(findings: dict[str, Any]) -> None:
     say("fleets: " + "; ".join(f"{fleet['number']} {fleet['name']}" for fleet in model["fleets"]))
     seasons = ", ".join(map(str, model["recruitment_seasons"]))
     say(
-        f"spawning in season {model['spawning_season']}, recruits in {seasons}; curve: {model['stock_recruit'] or 'none'}"
+        f"spawning in season {model['spawning_season']}, recruits in {seasons}; curve: "
+        f"{model['stock_recruit'] or 'none'}"
     )
     if findings["kind"] == "scenario":
         say(

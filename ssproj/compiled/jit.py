@@ -44,7 +44,7 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         # Numba would first import its whole library of implementations, and SciPy with it. That
-        # takes half a second, and code that is compiled already and has no runtime needs none of it.
+        # takes half a second, and compiled code that has no runtime needs none of it.
         try:
             return self._load_overload(signature, context)
         except (OSError, EOFError, pickle.UnpicklingError):

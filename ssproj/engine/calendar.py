@@ -133,7 +133,10 @@ class Calendar:
                 raise InputError(f"{file.name}:{row.line}: {error.cause}") from None
         own_years = self.years[positions.start : positions.stop]
         if unused := {row.year for row in file.rows}.difference(own_years):
-            text = f"{file.name}: the catches of {spans(unused)} lie outside their phase, and are not used."
+            text = (
+                f"{file.name}: the catches of {spans(unused)} lie outside their phase, "
+                "and are not used."
+            )
             self.notices.append(Notice(text, text))
         for by_year in by_fleets.values():
             years = sorted(set(by_year).intersection(own_years))

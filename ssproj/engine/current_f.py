@@ -37,7 +37,8 @@ def current_f(stock: Stock, selector: Selector, period: CurrentF, path: KeyPath)
         notices.append(
             Notice(
                 f"geometric mean {period.years}",
-                f"{stock.name}: the geometric mean of F over {spans(_years(stock, period, path))} is "
+                f"{stock.name}: the geometric mean of F over "
+                f"{spans(_years(stock, period, path))} is "
                 "zero wherever one year had no catch, which drops "
                 f"{dropped.sum() / tonnes.sum():.1%} of the period's catch. "
                 'Consider "average: arithmetic".',

@@ -134,7 +134,7 @@ def fit_curves(model: str, ssb: FloatArray, recruits: FloatArray) -> FloatArray:
         beta = np.maximum(-(centred * per_spawner).sum(axis=1) / squares, 1e-3 / ssb.max(axis=1))
         alphas = np.exp(per_spawner + beta[:, None] * ssb)
     else:
-        # For any beta the best alpha is a mean, so only log beta is searched, on finer and finer grids.
+        # For any beta the best alpha is a mean, so only log beta is searched, on ever finer grids.
         low, high = np.log(ssb.min(axis=1) * 1e-6), np.log(ssb.max(axis=1) * 1e3)
         for points in (65, *[9] * 12):
             grid = np.linspace(low, high, points)

@@ -36,7 +36,7 @@ class Draws:
         return ((self._bits.random_raw(count) >> 11) * 2.0**-53).reshape(len(years), -1)
 
     def normal(self, purpose: Purpose, years: range) -> FloatArray:
-        """By Box and Muller's method, which takes a fixed number of draws, so years can be skipped."""
+        """By Box and Muller's method, whose fixed number of draws lets years be skipped."""
         radius = np.sqrt(-2 * np.log1p(-self.uniform(purpose, years)))
         normal: FloatArray = radius * np.cos(2 * np.pi * self.uniform(Purpose(purpose + 1), years))
         return normal

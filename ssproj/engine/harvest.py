@@ -1,20 +1,67 @@
-"""A harvest phase for one replicate: its F, and which constraint covers each fleet and cell."""
+"""A replicate's harvest phases: their F, and which constraint covers each fleet and cell."""
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ssproj.arrays import BoolArray, FloatArray, IntArray, ratio
 from ssproj.engine.calendar import Channel
+from ssproj.engine.case import Case
 from ssproj.engine.equilibrium import HIGHEST_F, PerRecruit, apical
-from ssproj.engine.kernel.data import Population
+from ssproj.engine.kernel.data import Fishing, Population, Quotas
+from ssproj.engine.plan import fishing_arrays
 from ssproj.engine.selection import Selector
 from ssproj.errors import KeyPath, ScenarioError
 from ssproj.scenario.harvest import Adjustment, HarvestPhase
 
 
-def leveled_f(
+class Harvest(NamedTuple):
+    f: FloatArray  # [pattern, season, fleet, cell]
+    fishing: Fishing
+    quotas: Quotas
+
+
+def plan_harvest(case: Case) -> Harvest:
+    calendar, life, selector = case.calendar, case.life, case.selector
+    case.replicate.notices.extend(calendar.notices)
+    patterns: list[tuple[FloatArray, IntArray, float]] = []
+    pattern, share = np.zeros(len(case.years), np.int64), calendar.quotas.share.copy()
+    for place, positions in calendar.phases.items():
+        phase, path = case.settings.harvest[place], ("harvest", place)
+        base, channel = case.base_f(place), _phase_channels(case, place)
+        f = _leveled_f(base.f, phase, selector, life.population, life.catch_weight, path)
+        own_years = case.years[positions.start : positions.stop]
+        for years, adjusted in _yearly_f(f, phase, selector, own_years, path):
+            rows = np.array(years) - case.years[0]
+            pattern[rows] = len(patterns)
+            patterns.append((adjusted, channel, phase.max_f or case.settings.max_f))
+            to_split = np.isnan(share[rows, 0])
+            for number in np.flatnonzero(to_split.any(axis=0)):
+                past, now = (
+                    (values * (channel == number)).sum(axis=(1, 2))
+                    for values in (base.tonnes, adjusted * life.catch_weight)
+                )
+                share[rows[to_split[:, number]], :, number] = _seasonal_split(past, now)
+    f, channel, max_f = (np.array(each) for each in zip(*patterns, strict=True))
+    fishing = fishing_arrays(
+        f, life.catch_weight, life.retained_weight, pattern, channel, share.shape[2], max_f
+    )
+    return Harvest(f, fishing, calendar.quotas._replace(share=share))
+
+
+def _phase_channels(case: Case, phase: int) -> IntArray:
+    channels = case.calendar.channels[phase]
+
+    def make() -> IntArray:
+        return _channel_numbers(channels, case.life.catch_weight, case.selector)
+
+    by_weight = any(each.over_kg or each.under_kg < math.inf for each in channels)
+    return make() if by_weight else case.shared(("channels", phase), make)
+
+
+def _leveled_f(
     f: FloatArray,
     phase: HarvestPhase,
     selector: Selector,
@@ -44,7 +91,7 @@ def leveled_f(
     return f
 
 
-def yearly_f(
+def _yearly_f(
     f: FloatArray, phase: HarvestPhase, selector: Selector, years: range, path: KeyPath
 ) -> Iterator[tuple[list[int], FloatArray]]:
     """Each different F of a phase, after its multipliers and added F, with its years."""
@@ -92,7 +139,7 @@ def _unit_f(f: FloatArray, covered: BoolArray, selector: Selector) -> FloatArray
     return unit
 
 
-def channel_numbers(
+def _channel_numbers(
     channels: Sequence[Channel], catch_weight: FloatArray, selector: Selector
 ) -> IntArray:
     """[season, fleet, cell]: the channel that covers each, or 0."""
@@ -107,13 +154,14 @@ def channel_numbers(
             age = structure.ages[cell % len(structure.ages)]
             raise ScenarioError(
                 channel.path,
-                f'it overlaps "{other.name}": both cover {structure.fleets[fleet].name} at age {age}',
+                f'it overlaps "{other.name}": both cover '
+                f"{structure.fleets[fleet].name} at age {age}",
             )
         numbers[covered] = number
     return numbers
 
 
-def seasonal_split(tonnes: FloatArray, yields: FloatArray) -> FloatArray:
+def _seasonal_split(tonnes: FloatArray, yields: FloatArray) -> FloatArray:
     """A yearly catch's share in each season, from its past tonnes and the F x weight now at hand.
 
     A season with no F to scale gets none.

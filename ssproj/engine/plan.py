@@ -10,7 +10,13 @@ from ssproj.engine.kernel import data
 from ssproj.engine.kernel.data import Control, Fishing, Population, Quotas, Record, Recruits, Start
 from ssproj.engine.kernel.project import project
 from ssproj.errors import SsprojError
-from ssproj.stock import Biology, Structure
+from ssproj.stock import Biology, Stock, Structure
+
+
+class Life(NamedTuple):
+    population: Population
+    catch_weight: FloatArray  # [season, fleet, cell]
+    retained_weight: FloatArray
 
 
 class Plan(NamedTuple):
@@ -172,3 +178,21 @@ def simulate(
     return Trajectories._make(
         array.reshape(*array.shape[:-2], lanes[0] * WIDTH)[..., :count] for array in record[:5]
     )
+
+
+def life_of(stock: Stock, biology: Biology) -> Life:
+    structure = stock.structure
+    return Life(
+        population_arrays(structure, biology, stock.recruit_shares),
+        by_cell(structure, biology.catch_weight),
+        by_cell(structure, biology.retained_weight),
+    )
+
+
+def plain_plan(life: Life, recruits: Recruits, numbers: FloatArray, past_ssb: FloatArray) -> Plan:
+    """With no fishing."""
+    years, simulations = recruits.row.shape
+    nothing = np.zeros((1, *life.catch_weight.shape))
+    fishing = fishing_arrays(nothing, nothing, nothing, np.zeros(years, np.int64))
+    quotas, control = no_quotas(years, len(life.catch_weight)), no_control(years, simulations)
+    return Plan(life.population, fishing, quotas, control, recruits, numbers, past_ssb)

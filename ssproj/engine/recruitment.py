@@ -51,6 +51,7 @@ class Recruiter:
         )
         share = np.tile(stock.recruit_shares.ravel(), (len(years), 1))
         curves: list[FloatArray] = []
+        first_drawn = years[0]  # Autocorrelation continues from the estimate before this year.
         for place, positions in phase_years("recruitment", phases, years).items():
             rule, path = phases[place], ("recruitment", place)
             own, part = (
@@ -58,14 +59,14 @@ class Recruiter:
                 slice(positions.start, positions.stop),
             )
             if rule.model == "estimated":
-                share[part] = self._estimated(own, path)
+                share[part], first_drawn = self._estimated(own, path), own.stop
                 drawn = _Drawn(
                     self._with_stick(rule, curve_row(forms.CONSTANT, 1)[None], path),
                     row[part],
                     np.full(1, rule.multiplier),
                 )
             else:
-                drawn = self._draw(rule, own, years[0], draws, path)
+                drawn = self._draw(rule, own, first_drawn, draws, path)
             row[part], factor[part] = drawn.row + sum(map(len, curves)), drawn.factor
             curves.append(drawn.curves)
         return Recruits(
@@ -93,7 +94,8 @@ class Recruiter:
         if absent := set(years).difference(covered):
             raise ScenarioError(
                 (*path, "model"),
-                f"the assessment has no recruits for {spans(absent)}. Add a phase from {min(absent)}.",
+                f"the assessment has no recruits for {spans(absent)}. Add a phase "
+                f"from {min(absent)}.",
             )
         if years[-1] > structure.last_year + min(each.lag for each in structure.settlements):
             text = f"recruits after {structure.last_year} are those of the report's own forecast"
@@ -143,7 +145,7 @@ class Recruiter:
         return recruits[within(years, rule.years, "recruits", (*path, "years"))]
 
     def _pairs(self, rule: RecruitmentRule, path: KeyPath, least: int = 1) -> Pairs:
-        """By default the cohorts with an estimated deviation: the others lie on the curve by fiat."""
+        """By default the cohorts with an estimated deviation: others were put on the curve."""
         pairs, own = self.stock.pairs(), self.stock.curve
         chosen = within(
             pairs.years, rule.years, "both recruits and their spawners' SSB", (*path, "years")
@@ -190,7 +192,10 @@ class Recruiter:
             elif (
                 draws and rule.deviations is None and rule.model in CURVES and draws.simulations > 1
             ):
-                text = f'the {rule.model} rule has no "deviations", so recruits lie exactly on the curve.'
+                text = (
+                    f'the {rule.model} rule has no "deviations", so recruits lie '
+                    "exactly on the curve."
+                )
                 self.notices.append(
                     Notice(
                         "no deviations",

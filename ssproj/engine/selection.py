@@ -28,6 +28,9 @@ class Selector:
         for word in words:
             if (found := self._groups.get(word.casefold())) is None:
                 found = self._fleets_called(word)
+                if word.isdigit() and not (self.structure.numbered or word in self._names):
+                    cause = f"fleet {word} could be counted by column or by name. Give its name."
+                    raise ScenarioError(path, cause)
                 if found.sum() > 1:
                     raise ScenarioError(path, f'"{word}" could mean more than one fleet')
             if not found.any():

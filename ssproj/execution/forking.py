@@ -1,4 +1,4 @@
-"""Workers forked from this process. They inherit its inputs and compiled code, and have their own GIL.
+"""Workers forked from this process, with its inputs and compiled code but their own GIL.
 
 Their arrays come back through one file in memory, which the parent maps. That is several times
 quicker than the executor's pipe.

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ssproj.engine.calendar import CatchFile
-from ssproj.engine.projection import Replicate
+from ssproj.engine.case import Replicate
 from ssproj.errors import KeyPath, Notice, ScenarioError, spans
 from ssproj.readers.catches import read_catches
 from ssproj.readers.files import InputRecord, report_in
@@ -18,7 +18,7 @@ from ssproj.readers.table_stock import read_table_stock
 from ssproj.scenario.load import Scenario
 from ssproj.scenario.model import EnsembleModel
 from ssproj.stock import Stock, Structure
-from ssproj.text import user_path
+from ssproj.text import natural_order, user_path
 
 
 class Source(NamedTuple):
@@ -45,7 +45,7 @@ class Inputs:
         return replace(self, sources=(), records=(), notices=())
 
     def named(self, path: Path | str) -> str:
-        """A file's name as run.json has it: from the scenario's folder, where it lies under that."""
+        """A file's name as run.json has it: from the scenario's folder, if it lies under that."""
         folder, path = (self.working_folder / each for each in (self.scenario.path.parent, path))
         return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
 
@@ -132,12 +132,6 @@ def _existing(written: str, folder: Path, where: KeyPath) -> Path:
     return path
 
 
-def natural_order(text: str) -> tuple[list[int | str], str]:
-    """Sorts Report_2 before Report_10."""
-    pieces = re.split(r"([0-9]+)", text.casefold())
-    return [int(piece) if place % 2 else piece for place, piece in enumerate(pieces)], text
-
-
 def matches(pattern: str, folder: Path) -> list[Path]:
     """Only the pattern is special, not the name of the folder that it starts from."""
     names = glob.glob(str(user_path(pattern)), root_dir=folder, recursive=True)  # noqa: PTH207
@@ -195,7 +189,10 @@ def mismatch(structure: Structure, expected: Structure, aspects: list[str] | Non
             )
             return f"its fleets differ ({found}, in place of {wanted})"
         if aspect == "settlements":
-            return f"its {len(found)} morphs or their times of recruitment differ from the {len(wanted)} expected"
+            return (
+                f"its {len(found)} morphs or their times of recruitment differ from the "
+                f"{len(wanted)} expected"
+            )
         found, wanted = (spans(each) if aspect == "ages" else each for each in (found, wanted))
         return f"{aspect.replace('_', ' ')}: {found}, not {wanted}"
     return ""

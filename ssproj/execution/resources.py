@@ -73,7 +73,8 @@ def usable_memory() -> float:
 def require_memory(needed: float, place: Path) -> None:
     if needed > (usable := usable_memory()):
         raise InputError(
-            f"{place}: this job needs about {needed / 1e9:,.1f} GB of memory, and {usable / 1e9:,.1f} GB "
+            f"{place}: this job needs about {needed / 1e9:,.1f} GB of memory, and "
+            f"{usable / 1e9:,.1f} GB "
             "can be had. Reduce simulations, replicates, years or the number of variants, or turn "
             "off output.trajectories and output.at_age."
         )

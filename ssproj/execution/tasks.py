@@ -8,7 +8,8 @@ import numpy as np
 
 from ssproj.analysis.replay import reconcile
 from ssproj.analysis.statistics import Sample
-from ssproj.engine.projection import Projection, Replicate
+from ssproj.engine.case import Replicate
+from ssproj.engine.projection import Projection
 from ssproj.errors import InputError, Notice
 from ssproj.execution.inputs import Inputs, Source, mismatch
 from ssproj.readers.files import InputRecord
@@ -78,7 +79,8 @@ def _check_replicate(stock: Stock, point: Stock, max_gradient: float | None) -> 
     limit = max_gradient or max(DIVERGED_GRADIENT, point.gradient or 0.0)
     if _gradient(stock) > limit:
         raise InputError(
-            f"{stock.name}: diverged: its final gradient, {stock.gradient:g}, is above max_gradient, {limit:g}"
+            f"{stock.name}: diverged: its final gradient, {stock.gradient:g}, is above "
+            f"max_gradient, {limit:g}"
         )
 
 
@@ -144,6 +146,7 @@ def gather_warnings(first: Iterable[Notice], done: Sequence[Done[_Value]]) -> li
         )
     if skipped := [each.file for each in done if each.fault]:
         warnings.append(
-            f"Skipped {len(skipped)} of {len(done)} replicates: {', '.join(skipped)}. run.json says why."
+            f"Skipped {len(skipped)} of {len(done)} replicates: {', '.join(skipped)}. "
+            "run.json says why."
         )
     return warnings

@@ -23,7 +23,7 @@ def open_inputs(scenario: ScenarioLike) -> Inputs:
 
 
 def require_room(inputs: Inputs, kept: float, workers: int, per_trajectory: float = 0) -> None:
-    """`kept` bytes of results, and what the tasks in hand need: some for each year and trajectory."""
+    """`kept` bytes of results, and what the tasks in hand need for their trajectories."""
     most = max(
         (200 * each.settings.years + per_trajectory) * each.settings.simulations
         for each in inputs.scenario.variants
@@ -40,7 +40,10 @@ def point_notices(inputs: Inputs) -> list[Notice]:
         for key in ("recruitment", "harvest"):
             for place, phase in enumerate(getattr(variant.settings, key)):
                 if (phase.start or 0) > last:
-                    text = f"{variant.place((key, place))}: this phase begins after the last year, {last}, and is not used."
+                    text = (
+                        f"{variant.place((key, place))}: this phase begins after the last year, "
+                        f"{last}, and is not used."
+                    )
                     notices.append(Notice(text, text))
     return notices
 

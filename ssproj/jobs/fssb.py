@@ -17,7 +17,8 @@ from ssproj.analysis.fssb import (
 from ssproj.analysis.goal import Goal, Quantity, Statistic, check_f_matters
 from ssproj.analysis.refpoints import equilibrium_table
 from ssproj.arrays import FloatArray
-from ssproj.engine.projection import Projection, Replicate
+from ssproj.engine.case import Replicate
+from ssproj.engine.projection import Projection
 from ssproj.errors import InputError
 from ssproj.execution import tasks
 from ssproj.execution.inputs import Inputs, Source

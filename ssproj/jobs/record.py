@@ -63,7 +63,7 @@ def finish(
     warnings: Sequence[str] = (),
     labels: Sequence[tuple[str, Mapping[str, float]]] = (),
 ) -> Results:
-    """`tables` holds each variant's. `labels` names them, if they are not the scenario's variants."""
+    """`tables` holds each variant's. `labels` names them, if the scenario's variants do not."""
     variants = opening["scenario"]["variants"]
     files = opening["inputs"] + [each.record._asdict() for each in done if each.record]
     warnings = [*gather_warnings(notices, done), *warnings]

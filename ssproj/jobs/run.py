@@ -13,8 +13,9 @@ from ssproj.analysis.point import point_tables
 from ssproj.analysis.statistics import Columns
 from ssproj.analysis.summary import Labels, Summary, history_table
 from ssproj.arrays import FloatArray
+from ssproj.engine.case import Replicate
 from ssproj.engine.plan import simulate
-from ssproj.engine.projection import Projection, Replicate
+from ssproj.engine.projection import Projection
 from ssproj.errors import Notice
 from ssproj.execution import tasks
 from ssproj.execution.inputs import Inputs, Source

@@ -12,8 +12,9 @@ from ssproj.analysis.goal import Goal, Margins, check_f_matters
 from ssproj.analysis.solve import find_value
 from ssproj.analysis.statistics import Columns
 from ssproj.arrays import FloatArray
+from ssproj.engine.case import Replicate
 from ssproj.engine.equilibrium import HIGHEST_F
-from ssproj.engine.projection import Projection, Replicate
+from ssproj.engine.projection import Projection
 from ssproj.errors import InputError
 from ssproj.execution import tasks
 from ssproj.execution.inputs import prepare

@@ -73,8 +73,8 @@ def _report(path: Path) -> dict[str, Any]:
     }
     if (gap := differences["forecast"].get("ssb", 0)) > WARNING_GAP:
         why = (
-            " Its tables do not show the forecast's selectivity or biology, so the last year's stand in."
-            * (not forecast_is_printed(stock))
+            " Its tables do not show the forecast's selectivity or biology, so the last "
+            "year's stand in." * (not forecast_is_printed(stock))
         )
         warnings.append(
             f"{stock.name}: the replay of its forecast differs by {gap:.2%} in SSB.{why}"

@@ -86,7 +86,8 @@ def opened(folder: Path) -> Iterator[dict[str, Any] | None]:
         raise SsprojError(f"{folder}: another ssproj is writing here") from None
     except OSError as error:
         raise SsprojError(
-            f"{folder}: cannot write the results: {error.strerror or error}. Earlier results are unchanged."
+            f"{folder}: cannot write the results: {error.strerror or error}. Earlier "
+            "results are unchanged."
         ) from None
 
 
@@ -97,12 +98,13 @@ def needs_recovery(folder: Path) -> bool:
 def commit(
     folder: Path, old: dict[str, Any] | None, record: dict[str, Any], writers: Mapping[str, Writer]
 ) -> None:
-    """Inside `opened`: make the folder hold record["files"], of which `writers` make the new ones."""
+    """Inside `opened`: make the folder hold record["files"]; `writers` make the new ones."""
     owned = list(old["files"]) if old else []
     for name in writers:
         if name not in owned and os.path.lexists(folder / name):
             raise InputError(
-                f"{folder / name}: ssproj did not write this file, and will not replace it. Move it, or choose another folder."
+                f"{folder / name}: ssproj did not write this file, and will not replace it. Move "
+                "it, or choose another folder."
             )
     text = json.dumps(record, indent=1, allow_nan=False) + "\n"
     writers = {**writers, RECORD: lambda path: path.write_text(text, encoding="utf-8")}
@@ -131,7 +133,7 @@ def _move(source: Path, destination: Path) -> None:
 
 
 def _recover(folder: Path) -> None:
-    """Undo a change that did not finish, and clear away what any change left. It can be repeated."""
+    """Undo a change that did not finish, and clear away what is left. It can be repeated."""
     new, old = folder / _NEW, folder / _OLD
     if old.is_dir() and not (folder / RECORD).exists() and (new / "arriving.json").exists():
         for name in json.loads((new / "arriving.json").read_bytes()):

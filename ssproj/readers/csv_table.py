@@ -1,4 +1,4 @@
-"""CSV files as spreadsheets save them: any common delimiter, decimal mark, title and column order."""
+"""CSV files as spreadsheets save them: any delimiter, decimal mark, title and column order."""
 
 import csv
 import io
@@ -22,6 +22,8 @@ _GROUPED = {
 }
 _SPACED = re.compile(r"(?<=[0-9])[ \u00a0\u202f'](?=[0-9]{3}(?![0-9]))")
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_NUMBER_LIKE = re.compile(r"[-+.,]*[0-9][-+0-9.,eE \u00a0\u202f']*")
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]$|N/A$)")  # but not a spreadsheet's #N/A or #REF!
 _EMPTY = frozenset(("", "na", "n/a", "#n/a"))
 _HEADER_WITHIN = 30
 
@@ -51,13 +53,18 @@ class CsvTable:
         for name in self.spelling:
             if names.count(name) > 1:
                 raise self.error(f'the column "{name}" is there twice', header_line)
-            if name not in required + optional and not (prefix and name.startswith(prefix)):
-                hint = suggestion(
-                    name, required + optional + ((prefix + "<fleet>",) if prefix else ())
-                )
-                raise self.error(f'unknown column "{self.spelling[name]}". {hint}', header_line)
         self.lines, rows = self._rows(text, header_line, names)
         self._cells = {name: [row[i] for row in rows] for i, name in enumerate(names) if name}
+        known = required + optional
+        for name in [
+            name
+            for name in self._cells
+            if name not in known and not (prefix and name.startswith(prefix))
+        ]:
+            # A column of remarks is passed over. One of numbers may be a column misnamed.
+            if any(_NUMBER_LIKE.fullmatch(cell) for cell in self._cells.pop(name)):
+                hint = suggestion(name, known + ((prefix + "<fleet>",) if prefix else ()))
+                raise self.error(f'unknown column "{self.spelling[name]}". {hint}', header_line)
         self._decimal = self._decimal_mark(
             [name for name in self._cells if name not in text_columns]
         )
@@ -127,11 +134,12 @@ class CsvTable:
         try:
             for cells in reader:
                 row, line = [cell.strip() for cell in cells], header_line + reader.line_num
-                if not any(row) or row[0].startswith("#"):
+                if not any(row) or _COMMENT.match(row[0]):
                     continue
                 if len(row) < width or any(row[width:]) or any(row[i] for i in unnamed):
                     raise self.error(
-                        f"this row has {len(row)} values, and the header names {len(self.spelling)}."
+                        f"this row has {len(row)} values, and the header names "
+                        f"{len(self.spelling)}."
                         " Is a value missing, or does a number hold an unquoted comma?",
                         line,
                     )
@@ -152,7 +160,7 @@ class CsvTable:
                 continue
             for line, cell in zip(self.lines, self._cells[name], strict=True):
                 last = max(cell.rfind("."), cell.rfind(","))
-                if last >= 0 and re.fullmatch(r"[-+0-9.,eE \u00a0\u202f']+", cell):
+                if last >= 0 and _NUMBER_LIKE.fullmatch(cell):
                     mark = cell[last]
                     if cell.count(mark) > 1:
                         mark = "," if mark == "." else "."

@@ -11,6 +11,7 @@ from ssproj.errors import InputError, spans
 from ssproj.readers.csv_table import MAX_TABLE_BYTES, CsvTable, plain_number
 from ssproj.readers.files import InputRecord, read_input
 from ssproj.stock import (
+    LEAST_MORTALITY,
     Biology,
     Fleet,
     Series,
@@ -20,7 +21,7 @@ from ssproj.stock import (
     Year,
     spawning_biomass,
 )
-from ssproj.text import decode
+from ssproj.text import decode, natural_order
 
 _QUANTITIES = ("recruits", "ssb", "biomass", "catch")
 
@@ -61,7 +62,11 @@ def read_table_stock(
         raise InputError(f"{numbers_path}: its f_ columns are not those of {biology_path}")
     if not given_names and not names:
         raise table.error("no f_<fleet> column, here or in the numbers: the stock has no fishery")
-    fleets = given_names or names
+    # Fleets go in the order of their names, so that the order of columns changes no result.
+    written = given_names or names
+    fleets = {name: written[name] for name in sorted(written, key=natural_order)}
+    if given_f is not None:
+        given_f = given_f[:, [list(written).index(name) for name in fleets]]
     if names:
         values = values[..., [0, *(1 + list(names).index(name) for name in fleets)]]
     biology = replace(
@@ -92,6 +97,7 @@ def read_table_stock(
         spawning_time=spawning_time,
         first_year=span[0],
         last_year=span[-1],
+        numbered=list(fleets) == list(written),
     )
     stocks = {}
     for replicate, at_age, total in zip(replicates, values, totals, strict=True):
@@ -141,7 +147,7 @@ def _biology(table: CsvTable) -> tuple[range, Biology, FloatArray | None]:
         return table.numbers(name if name in table else "weight", most=most)[order]
 
     mortality = column("m", most=100)
-    if mortality[-1] <= 0:
+    if mortality[-1] < LEAST_MORTALITY:
         raise table.error("m is zero in the plus group", table.lines[order[-1]])
     fecundity = column("maturity", most=1) * column("ssb_weight")
     if ages[0] == 0 and fecundity[0] > 0:

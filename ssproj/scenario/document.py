@@ -16,7 +16,7 @@ _MAX_DEPTH = 40
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 # Only these are converted. YAML 1.1 would also read NO as false, 010 as 8 and 1:30 as 90.
-_CONSTANTS = {"true": True, "false": False, "null": None, "~": None, "": None}
+_CONSTANTS = {"true": True, "false": False, "null": None, "~": None}
 _INTEGER = re.compile(r"[+-]?[0-9]{1,30}")
 _DECIMAL = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 
@@ -84,7 +84,7 @@ class _Builder:
             raise InputError(f"{self.path}: the scenario is empty")
         first = next(self.events)
         root = self.node(first, 0)
-        if not isinstance(root, Keys):
+        if not isinstance(root, Keys) or not root:
             raise self.error(first, 'expected keys with values, such as "stock:"')
         for event in self.events:
             if isinstance(event, yaml.NodeEvent) and getattr(event, "value", "x") != "":
@@ -152,7 +152,7 @@ class _Builder:
             self.nodes += 1
             following = next(self.events)
             value = self.node(following, depth)
-            if value is None and _is_thousands(previous, event):  # {tonnes: 5,000}
+            if value == {} and _is_thousands(previous, event):  # {tonnes: 5,000}
                 keys[name], previous = f"{keys[name]},{event.value}", event
                 continue
             name, previous = event.value, following
@@ -179,6 +179,8 @@ def _scalar(event: Any) -> Any:
     text: str = event.value
     if event.style or (event.tag or "").endswith(":str"):
         return text
+    if not text:
+        return Keys()  # Unlike null, nothing at all may be a value forgotten.
     if _INTEGER.fullmatch(text):
         return int(text)
     return float(text) if _DECIMAL.fullmatch(text) else _CONSTANTS.get(text.lower(), text)

@@ -105,7 +105,7 @@ class Scenario:
 
 
 def load_scenario(path: str | Path, parameters: Mapping[str, float] | None = None) -> Scenario:
-    """Read a scenario file. `parameters` fixes the value of $names, in place of the grid's lists."""
+    """Read a scenario file. `parameters` sets $names, in place of the grid's lists."""
     path, root = _open(path)
     try:
         overlays = _overlays(root)
@@ -268,6 +268,8 @@ def explain(invalid: ValidationError) -> tuple[KeyPath, str]:
     keys, raised = first["loc"], first.get("ctx", {}).get("error")
     if isinstance(raised, ScenarioError):
         return (*keys, *raised.path), raised.cause
+    if first["input"] == {} and first["type"] != "missing" and isinstance(keys[-1], str):
+        return keys, "it has no value"
     if raised is not None:
         return keys, str(raised)
     if first["type"] == "missing":

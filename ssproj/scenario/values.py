@@ -27,12 +27,15 @@ class Section(BaseModel):
     def _known_keys(cls, value: Any) -> Any:
         if not isinstance(value, dict):
             return value
-        known = [field.alias or name for name, field in cls.model_fields.items()]
-        for key in value:
-            if key not in known:
-                raise ScenarioError((key,), f"unknown key. {suggestion(key, known)}")
-        # A key with nothing after it, such as "caps:" above commented lines, is as good as absent.
-        return {key: entry for key, entry in value.items() if entry is not None}
+        defaults = {field.alias or name: field.default for name, field in cls.model_fields.items()}
+        given = {}
+        for key, entry in value.items():
+            if key not in defaults:
+                raise ScenarioError((key,), f"unknown key. {suggestion(key, defaults)}")
+            # "caps:" above lines that are commented out is as good as absent.
+            if entry is not None and not (entry == {} and isinstance(defaults[key], tuple)):
+                given[key] = entry
+        return given
 
 
 def _number(value: Any) -> Any:

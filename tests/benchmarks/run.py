@@ -132,7 +132,8 @@ class Bench:
             f"import sys, time; sys.path.insert(0, {str(TESTS)!r}); from twin import Twin\n"
             "from ssproj.jobs.checks import open_inputs, Projection\n"
             "inputs = open_inputs('scenario.yaml')\n"
-            "projection = Projection(inputs.scenario.variants[0], inputs.points[0]); projection.plan()\n"
+            "projection = Projection(inputs.scenario.variants[0], inputs.points[0]); "
+            "projection.plan()\n"
             "start = time.perf_counter(); [Twin(projection, each) for each in range(10)]\n"
             "print((time.perf_counter() - start) / 10)"
         )
@@ -214,7 +215,8 @@ def haddock_jobs(bench):
             if not (bench.folder / f"agepro-{name}.out").exists():
                 sys.exit("AGEPRO wrote no output")
             print(
-                f"{'  AGEPRO, ' + name:38} {theirs:6.2f} s {'':9}  {theirs / seconds:5.1f} x ssproj",
+                f"{'  AGEPRO, ' + name:38} {theirs:6.2f} s {'':9}  "
+                f"{theirs / seconds:5.1f} x ssproj",
                 flush=True,
             )
 

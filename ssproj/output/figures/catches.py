@@ -82,5 +82,8 @@ def impact(view: View) -> Iterator[Drawing]:
     shares.set(xlabel="Year", ylabel="Share of the impact (%)", ylim=(0, 100))
     canvas.year_axis(shares.xaxis)
     canvas.legend(figure, [amounts])
-    caption = f"The top edge is SSB had all fishing stopped in {ssb['year'].iloc[0]}; each band is the part of the gap that is due to one group."
+    caption = (
+        f"The top edge is SSB had all fishing stopped in {ssb['year'].iloc[0]}; each band is the "
+        "part of the gap that is due to one group."
+    )
     yield Drawing("fishery_impact", "Fishery impact", caption + view.which(label), figure)

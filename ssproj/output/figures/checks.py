@@ -27,7 +27,10 @@ def current_f(view: View) -> Iterator[Drawing]:
     fleets.set(xlabel="Age", ylim=(len(f) - 0.5, -0.5))
     canvas.year_axis(fleets.xaxis, 16)
     figure.colorbar(mesh, label="F (per year)", aspect=5 + len(f), pad=0.02)
-    caption = "The point estimate's, summed over seasons. Areas, sexes and other morphs are averaged by their numbers."
+    caption = (
+        "The point estimate's, summed over seasons. Areas, sexes and other morphs are averaged "
+        "by their numbers."
+    )
     yield Drawing("current_f", "Current F at age", caption + view.which(label), figure)
 
 
@@ -71,5 +74,8 @@ def replay(view: View) -> Iterator[Drawing]:
                 label="Start of its forecast",
             )
     canvas.legend(figure, axes)
-    caption = "The engine is given the report's F for the last years, and its catches for the forecast, with its recruits."
+    caption = (
+        "The engine is given the report's F for the last years, and its catches for the forecast, "
+        "with its recruits."
+    )
     yield Drawing("replay", "Replay against Stock Synthesis", caption, figure)

@@ -74,7 +74,10 @@ def fssb_profiles(view: View) -> Iterator[Drawing]:
     ]
     canvas.label_edges(axes, _F, f"Risk that {quantity} is below the threshold {when}")
     canvas.legend(figure, axes)
-    caption = "Dots are the values in the Fssb table. Current F and the reference points are the point estimate's."
+    caption = (
+        "Dots are the values in the Fssb table. Current F and the reference points are the "
+        "point estimate's."
+    )
     yield Drawing("fssb_profile", "Risk profiles", caption + note, figure)
 
 

@@ -122,7 +122,10 @@ def kobe_plot(view: View) -> Iterator[Drawing]:
     axes.axvline(1, color=BLACK, lw=0.6)
     axes.set(xlabel="SSB / SSB at MSY", xlim=(0, right))
     canvas.legend(figure, [axes])
-    caption = "Squares mark the last projected year. Above the line F exceeds Fmsy; left of it SSB is below SSB at MSY."
+    caption = (
+        "Squares mark the last projected year. Above the line F exceeds Fmsy; left of it SSB is "
+        "below SSB at MSY."
+    )
     yield Drawing("kobe", "Kobe plot", caption, figure)
 
 

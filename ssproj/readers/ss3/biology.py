@@ -10,6 +10,7 @@ from ssproj.readers.ss3.layout import Layout
 from ssproj.readers.ss3.population import StateTable
 from ssproj.readers.ss3.sections import ReportText
 from ssproj.readers.ss3.table import Table
+from ssproj.stock import LEAST_MORTALITY
 
 
 class BiologyTables:
@@ -43,7 +44,7 @@ class BiologyTables:
             )
         else:
             raise text.missing("Natural_Mortality", "Biology_at_age")
-        if not (yearly[..., -1] > 0).all():
+        if not (yearly[..., -1] >= LEAST_MORTALITY).all():
             raise text.error("natural mortality is zero in the plus group")
         lengths = np.array(layout.season_lengths)[:, None, None, None]
         return np.broadcast_to(yearly * lengths, shape)

@@ -45,7 +45,8 @@ def correct_fecundity(
         return ()
     text = (
         f"{tables.text.path}: Stock Synthesis is inconsistent with itself: its forecast regrew the "
-        f"fish and overwrote the Fecund rows of {last}, which give an SSB {gap(own * fraction):+.2%} "
+        f"fish and overwrote the Fecund rows of {last}, which give an SSB "
+        f"{gap(own * fraction):+.2%} "
         f"from the printed one. Using the rows of {last - 1}, which reproduce it."
     )
     return (Notice("fecundity", text),)
@@ -56,7 +57,7 @@ def _with_fecundity(year: Year, fecundity: FloatArray) -> Year:
 
 
 def _overwritten_by_forecast(tables: BiologyTables, last: int) -> bool:
-    """In 3.30.16, Get_Forecast redoes the last year's growth and saves its fecundity for both years."""
+    """In 3.30.16, Get_Forecast regrows the last year and saves its fecundity for both years."""
     try:
         own, next_year = tables.fecundity([last, last + 1])
     except InputError:

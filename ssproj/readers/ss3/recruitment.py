@@ -59,7 +59,7 @@ def read_recruitment(text: ReportText, layout: Layout, numbers: StateTable) -> R
 
 
 def _first_appearances(numbers: StateTable, lines: IntArray) -> tuple[list[int], list[int]]:
-    """Each morph's season and age of settlement: the earliest point of life at which it has fish."""
+    """Each morph's season and age of settlement: the earliest at which it has fish."""
     alive = numbers.values(lines, numbers.table.ages).sum(axis=(0, 2)) > 0  # [season, morph, age]
     ages, seasons = np.divmod(
         alive.transpose(1, 2, 0).reshape(alive.shape[1], -1).argmax(axis=1), len(alive)

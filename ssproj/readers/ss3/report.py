@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -39,9 +40,13 @@ def read_report(
     """
     path = report_in(path)
     data, record = read_input(path)
+    text = ReportText(path, data)
     with np.errstate(over="raise", invalid="raise", divide="raise"):
+        if forecast:  # A projection needs none of it, so a fault there must not stop one.
+            with suppress(InputError, FloatingPointError):
+                return _stock(text, years, forecast=True), record
         try:
-            return _stock(ReportText(path, data), years, forecast), record
+            return _stock(text, years, forecast=False), record
         except FloatingPointError:
             raise InputError(f"{path}: its numbers overflow: the run diverged") from None
 

@@ -35,6 +35,10 @@ _NUMBERS = {
 _TITLES = {title.casefold(): title for title in _NUMBERS}
 _TITLE_WORDS = np.array(sorted({word(title) for title in _NUMBERS}))
 _VERSION = re.compile(rb"(?:#V|SS-V|Version_3|#_?V)?(\d\.\d\d[\w.]*)")
+# Tables that are printed whenever they are asked for.
+_NEVER_EMPTY = (16, 32, 35, 36, 40, 43, 47, 48, 49, 50)
+# How the notes end with which full reports close.
+_CLOSING_WORDS = (b"is approximate", b"season 1", b"scaled_Hrate", b"scaled Hrate", b" #")
 _MAX_LINES = 20_000_000
 
 
@@ -99,14 +103,17 @@ class ReportText:
             )
 
     def _is_cut_off(self) -> bool:
-        if not self.data.rstrip(b" \t").endswith((b"\n", b"\r", b"\x1a")):
-            return True
-        always_printed = (16, 32, 35, 36, 40, 43, 47, 48, 49, 50)
-        expected = (
-            [n for n in always_printed if self._listed.get(n) == "Y"] if self._listed else [49]
-        )
+        written = [number for number, mark in self._listed.items() if mark == "Y" and number < 60]
+        expected = [each for each in written if each in _NEVER_EMPTY] if self._listed else [49]
         reached = max((_NUMBERS[title] for title in self._titles), default=0)
-        return reached < max(expected, default=0)
+        if reached < max(expected, default=0):
+            return True
+        ending = self.data[-200:].rstrip(b" \t")
+        if ending.endswith((b"\n", b"\r", b"\x1a", *_CLOSING_WORDS)):
+            return False
+        # An editor may have stripped the last newline, but then the last table's last row is full.
+        before, last = (len(self.tokens(max(len(self.words) - back, 0))) for back in (2, 1))
+        return before != last or reached != max(written, default=0)
 
     def _identify(self) -> str:
         head = self.data[:8192]
