@@ -11,7 +11,7 @@ WordArray = NDArray[np.uint64]
 
 
 def ratio(top: FloatArray, bottom: FloatArray, otherwise: FloatArray | float = 0.0) -> FloatArray:
-    """top / bottom where bottom is positive, and `otherwise` elsewhere."""
+    """top / bottom where bottom is more than next to nothing, and `otherwise` elsewhere."""
     quotient = np.empty(np.broadcast(top, bottom, otherwise).shape)
     quotient[...] = otherwise
-    return np.divide(top, bottom, out=quotient, where=bottom > 0)
+    return np.divide(top, bottom, out=quotient, where=bottom > 1e-200)

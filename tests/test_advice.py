@@ -354,3 +354,18 @@ def test_table_stock_with_replicates_works_in_every_command():
     assert results["solution"]["status"].item() == "ok"
     assert series(results, "recruits")[2025] == pytest.approx(1000, rel=0.06)
     assert {"summary", "refpoints", "fssb", "history"} <= set(results)
+
+
+def test_a_curve_with_no_recruits_has_an_empty_equilibrium():
+    recruitment = {"model": "beverton_holt", "alpha": 1e-320, "beta": 300}
+    table = ssproj.refpoints(scenario(recruitment=recruitment))["refpoints"]
+    assert table.query("point == 'Fcurrent' and quantity == 'ssb'")["mean"].item() == 0
+
+
+def test_a_ratio_to_a_level_of_next_to_nothing_is_left_empty():
+    assert (
+        run(decision={"ssb": 1e-320, "biomass": 0})["decision"][["ssb_ratio", "biomass_ratio"]]
+        .isna()
+        .all()
+        .all()
+    )

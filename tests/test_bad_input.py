@@ -31,7 +31,10 @@ SCENARIOS = {
     ),
     "recruitment:\n  model: resample\n  sigma: 0.5": (6, "resample does not take sigma"),
     "recruitment:\n  model: fixed": (4, 'needs "recruits"'),
-    "recruitment:\n  model: beverton_holt\n  sigma: 0.5": (6, "it needs deviations: lognormal"),
+    "recruitment:\n  model: ricker\n  sigma: 0.5\n  deviations: resample": (
+        6,
+        "it needs deviations: lognormal",
+    ),
     "recruitment:\n  model: beverton_holt\n  steepness: 1.2": (6, "at most 1"),
     "recruitment:\n  model: mean\n  hockey_stick: msy": (4, "depends on its own equilibrium"),
     "start_year: 2024\nbiology: {years: 2025}": (5, "outside the assessment's years"),

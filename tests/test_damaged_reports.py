@@ -165,3 +165,26 @@ def test_damage_to_the_reports_own_forecast_does_not_stop_a_projection():
     results = run(stock={"report": "Report.sso"})
     assert results["summary"].equals(run()["summary"])
     assert results["replay"]["year"].max() == 2027
+
+
+def test_catch_weight_may_be_nan_only_where_nothing_is_caught():
+    def with_nan(season):
+        pattern = rf"(\nbodywt 3 2023 {season} 1 1 \S+) \S+"
+        return write("Report.sso", re.sub(pattern, r"\1 -nan", demo_text()))
+
+    fished = ssproj.load_stock(DEMO).years[2023].caught[:, 2].any(axis=(1, 2, 3)).tolist()
+    assert ssproj.validate(with_nan(fished.index(False) + 1))["passed"]
+    assert "the run diverged" in refusal("validate", with_nan(fished.index(True) + 1))
+
+
+def test_weights_printed_only_for_the_years_in_which_growth_changes():
+    first = ssproj.load_stock(DEMO).biology.weight[:, 0]
+    rows = [
+        f"1 {year} {season + 1} " + " ".join(map(str, first[season] * factor))
+        for year, factor in ((1994, 0.5), (2010, 1))
+        for season in range(4)
+    ]
+    header = "Morph Yr Seas " + " ".join(map(str, range(16)))
+    table = "\n".join(["", "MEAN_BODY_WT(Begin) report:48", header, *rows, ""])
+    years = ssproj.load_stock(write("Report.sso", demo_text() + table)).years
+    assert_allclose([years[year].biology.weight[:, 0] for year in (2009, 2023)], [first / 2, first])

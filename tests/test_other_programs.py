@@ -1,6 +1,6 @@
 """Agreement with ssfuture, Stock Synthesis, AGEPRO and Shono et al. (2004).
 
-`pytest -s` prints the largest differences, which docs/verification.md quotes.
+`pytest -n 0 -s` prints the largest differences, which docs/verification.md quotes.
 """
 
 import gzip

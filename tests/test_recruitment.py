@@ -88,9 +88,7 @@ def test_expected_recruits_follow_the_ssb_that_spawned_them(rule, expected):
 
 @pytest.mark.parametrize("rho", [0, 0.6, -0.4])
 def test_lognormal_deviations_have_mean_one(rho):
-    found = factors({"deviations": "lognormal", "sigma": 0.5, "autocorrelation": rho}, years=26)[
-        :, 14:
-    ]
+    found = factors({"sigma": 0.5, "autocorrelation": rho}, years=26)[:, 14:]
     assert found.mean() == pytest.approx(1, abs=0.006)
     assert np.log(found).var() == pytest.approx(0.25, rel=0.015)
     assert lag_one(np.log(found)) == pytest.approx(rho, abs=0.007)

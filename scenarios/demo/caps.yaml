@@ -19,6 +19,8 @@ harvest:
 thresholds:
   rebuilt: 20%ssb0
 unfished_from: 1994
+reference:
+  recruitment: {model: assessment}    # so that all variants are held to the same MSY
 decision:
   at: [2030, 2043]
   criteria: {ssb_ratio: 1, mean_catch: 7000}

@@ -32,8 +32,8 @@ def history_of(stock: Stock, years: range) -> FloatArray:
 
 
 def wants_kobe(projection: Projection) -> bool:
-    chosen = projection.settings.output.kobe
-    return projection.equilibrium_rule[0].depends_on_ssb if chosen is None else chosen
+    chosen, (rule, _) = projection.settings.output.kobe, projection.equilibrium_rule
+    return rule.depends_on_ssb and rule.model != "estimated" if chosen is None else chosen
 
 
 def msy_status(projection: Projection) -> FloatArray:

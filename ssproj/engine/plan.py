@@ -111,7 +111,7 @@ def fishing_arrays(
         yields=yields,
         first_cell=fished.argmax(axis=3),
         end_cell=(cells - fished[..., ::-1].argmax(axis=3)) * (highest > 0),
-        most_effort=np.reshape(max_f, (-1, 1, 1)) * ratio(np.ones(1), highest * (highest > 1e-200)),
+        most_effort=np.reshape(max_f, (-1, 1, 1)) * ratio(np.ones(1), highest),
     )
 
 

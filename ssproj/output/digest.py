@@ -44,9 +44,10 @@ def _digest(results: Results, title: str, table: Table) -> Digest:
     cells = {name: values.tolist() for name, values in table.items()}
     for name in variant_columns(results, table)[1:]:
         cells[name] = [f"{value:.10g}" for value in cells[name]]
-    if set(cells.get("variant", ())) == {"base"}:
-        del cells["variant"]
-    return Digest(title, list(cells), [list(row) for row in zip(*cells.values(), strict=True)])
+    first = int(set(cells["variant"]) == {"base"})
+    return Digest(
+        title, list(cells)[first:], [list(row[first:]) for row in zip(*cells.values(), strict=True)]
+    )
 
 
 def _rows(table: Table, chosen: np.ndarray | slice) -> Table:

@@ -4,20 +4,22 @@ import base64
 import io
 import logging
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import jinja2
 import matplotlib
 import yaml
 
 from ssproj.errors import InputError
+from ssproj.execution.forking import can_fork, forked_map
+from ssproj.execution.resources import usable_cores
 from ssproj.output import digest
 from ssproj.output import folder as folders
-from ssproj.output.figures import draw_all
-from ssproj.output.figures.canvas import style
+from ssproj.output.figures import drawers
+from ssproj.output.figures.canvas import Drawing, View, style
 from ssproj.output.results import REPORT, Results, load_results
 from ssproj.scenario.load import variant_label
 from ssproj.text import shown, user_path
@@ -48,13 +50,22 @@ def report(folder: str | Path) -> Path:
     return folder / _PAGE
 
 
-def _render(results: Results) -> dict[str, bytes]:
-    files, figures = {}, []
+class _Rendered(NamedTuple):
+    name: str
+    title: str
+    caption: str
+    images: dict[str, bytes]  # by suffix
+    lacks_letters: bool
+
+
+def _draw(view: View, draw: Callable[[View], Iterator[Drawing]]) -> list[_Rendered]:
+    rendered = []
     with matplotlib.rc_context(), warnings.catch_warnings(record=True) as raised:
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(style())
         warnings.simplefilter("always", UserWarning)
-        for name, title, caption, figure in draw_all(results):
+        for name, title, caption, figure in draw(view):
+            images = {}
             for kind in ("png", "pdf"):
                 image = io.BytesIO()
                 figure.savefig(
@@ -64,13 +75,32 @@ def _render(results: Results) -> dict[str, bytes]:
                     metadata={"CreationDate": None} if kind == "pdf" else None,
                 )
                 figure.set_layout_engine("none")  # The layout is slow, and holds for both.
-                files[f"figures/{name}.{kind}"] = image.getvalue()
-            encoded = base64.b64encode(files[f"figures/{name}.png"]).decode()
-            figures.append({"name": name, "title": title, "caption": caption, "png": encoded})
-    if any("Glyph" in str(each.message) for each in raised):
+                images[kind] = image.getvalue()
+            lacking = any("Glyph" in str(each.message) for each in raised)
+            rendered.append(_Rendered(name, title, caption, images, lacking))
+    return rendered
+
+
+def _render(results: Results) -> dict[str, bytes]:
+    draw, wanted = partial(_draw, View(results)), drawers(results)
+    # Matplotlib's settings are global, so figures are drawn side by side only in forks.
+    workers = min(usable_cores(), len(wanted)) if can_fork() else 1
+    groups = (
+        forked_map(draw, wanted, workers, lambda done: None) if workers > 1 else map(draw, wanted)
+    )
+    drawn = [each for group in groups for each in group]
+    if any(each.lacks_letters for each in drawn):
         logging.getLogger("ssproj").warning(
             "warning: no installed font has all the letters of the names in the figures."
         )
+    files = {
+        f"figures/{each.name}.{kind}": image
+        for each in drawn
+        for kind, image in each.images.items()
+    }
+    figures = [
+        each._asdict() | {"png": base64.b64encode(each.images["png"]).decode()} for each in drawn
+    ]
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
     )

@@ -96,7 +96,7 @@ def read_table(path: Path, parameters: Sequence[str] = ()) -> Table:
     text: list[str] = []
     try:
         if path.suffix == ".parquet":
-            stored = parquet.ParquetFile(path).read()
+            stored = parquet.ParquetFile(path).read(use_threads=False)
         else:
             with path.open(encoding="utf-8", newline="") as file:
                 header = next(csv.reader(file), [])
@@ -108,6 +108,7 @@ def read_table(path: Path, parameters: Sequence[str] = ()) -> Table:
             ]
             stored = arrow_csv.read_csv(
                 path,
+                read_options=arrow_csv.ReadOptions(use_threads=False),
                 parse_options=arrow_csv.ParseOptions(newlines_in_values=True),
                 convert_options=arrow_csv.ConvertOptions(
                     column_types=dict.fromkeys(text, pyarrow.string())

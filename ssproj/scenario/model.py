@@ -71,7 +71,9 @@ class StockFiles(Section):
         default=False, description="Leave out cut-off, diverged and mismatched replicates."
     )
     max_gradient: PositiveRate | None = Field(
-        default=None, description="A replicate whose final gradient is larger counts as diverged."
+        default=None,
+        description="A larger final gradient means diverged. "
+        "Default: 1, or the point estimate's if larger.",
     )
 
     @model_validator(mode="after")

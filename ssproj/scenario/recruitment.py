@@ -1,6 +1,6 @@
 """The keys of a recruitment rule."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -96,9 +96,16 @@ class RecruitmentRule(Section):
         default=None, description="Below this SSB, recruits fall in proportion to SSB."
     )
 
+    @model_validator(mode="before")
+    @classmethod
+    def _sigma_means_lognormal(cls, value: Any) -> Any:
+        if isinstance(value, dict) and value.get("sigma") is not None:
+            return value | {"deviations": value.get("deviations") or "lognormal"}
+        return value
+
     @model_validator(mode="after")
     def _keys_suit_model(self) -> Self:
-        for key in sorted(set().union(*_KEYS.values()) - _KEYS[self.model]):
+        for key in sorted(set().union(*_KEYS.values()) - _KEYS[self.model], reverse=True):
             if getattr(self, key) is not None and getattr(self, key) is not False:
                 raise ScenarioError((key,), f"the model {self.model} does not take {key}")
         for model, key in (("fixed", "recruits"), ("mixture", "rules")):
@@ -131,7 +138,7 @@ class RecruitmentRule(Section):
             raise ScenarioError(("steepness",), "a Beverton-Holt curve's is at most 1")
         if self.autocorrelation and self.deviations in (None, "none"):
             raise ScenarioError(("autocorrelation",), "it needs deviations: lognormal or resample")
-        if self.sigma and self.deviations in (None, "resample"):
+        if self.sigma and self.deviations == "resample":
             raise ScenarioError(("sigma",), "it needs deviations: lognormal")
         return self
 

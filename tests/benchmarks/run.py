@@ -243,6 +243,7 @@ def main():
     parser.add_argument("--only", default="", help="run only the jobs with this in their name")
     parser.add_argument("--repeat", type=int, default=3, help="take the fastest of so many runs")
     options = parser.parse_args()
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode.
     if not DATA.is_dir():
         sys.exit(f"The benchmark's data are not at {DATA}")
     with tempfile.TemporaryDirectory() as folder:

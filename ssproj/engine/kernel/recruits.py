@@ -78,7 +78,9 @@ def equilibrium_recruits(
     for power in range(-20, 80):
         plenty = max(plenty, mean_recruits(curves, weights, 2.0**power))
     for level in range(len(recruits)):
-        per_recruit = ssb_per_recruit[level]
+        per_recruit, recruits[level] = ssb_per_recruit[level], 0.0
+        if plenty < 1e-100:  # None, and the steps below would be lost in rounding.
+            continue
         high = plenty
         while mean_recruits(curves, weights, high * per_recruit) > high:
             high *= 1.25
@@ -91,4 +93,5 @@ def equilibrium_recruits(
                 high = middle
             else:
                 low = middle
-        recruits[level] = low if low > 1e-12 * plenty else 0.0
+        if low > 1e-12 * plenty:
+            recruits[level] = low

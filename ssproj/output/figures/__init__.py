@@ -1,6 +1,6 @@
 """The report's figures. Each is drawn from saved tables alone, if those that it needs are there."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from ssproj.output.figures import catches, checks, reference, status, trends
 from ssproj.output.figures.canvas import Drawing, View
@@ -26,8 +26,5 @@ _FIGURES = (
 )
 
 
-def draw_all(results: Results) -> Iterator[Drawing]:
-    view = View(results)
-    for table, draw in _FIGURES:
-        if table in results:
-            yield from draw(view)
+def drawers(results: Results) -> list[Callable[[View], Iterator[Drawing]]]:
+    return [draw for table, draw in _FIGURES if table in results]

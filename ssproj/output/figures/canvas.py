@@ -1,6 +1,7 @@
 """What all figures share: style, colours, panels, and the tables split by variant."""
 
 import math
+import re
 import textwrap
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -98,7 +99,10 @@ class View:
 
 def wrapped(text: object, width: int = 28, lines: int = 2) -> str:
     # Matplotlib leaves labels that begin with _ out of legends.
-    fitted = textwrap.fill(printable(str(text)), width, max_lines=lines, placeholder="...")
+    words = printable(str(text))
+    if len(words) > width:  # Fleets' names have no spaces, but often a part in brackets.
+        words = re.sub(r"(?<=\w)\(", " (", words, count=1)
+    fitted = textwrap.fill(words, width, max_lines=lines, placeholder="...", break_on_hyphens=False)
     return " " + fitted if fitted.startswith("_") else fitted
 
 
@@ -150,12 +154,10 @@ def fan(
     axes: Axes, rows: pd.DataFrame, colour: str = BLUE, label: str = "Median", x: Any = None
 ) -> None:
     x = rows["year"] if x is None else x
-    axes.fill_between(
-        x, rows["p05"], rows["p95"], color=colour, alpha=0.18, lw=0, label="5% to 95%"
-    )
-    axes.fill_between(
-        x, rows["p25"], rows["p75"], color=colour, alpha=0.3, lw=0, label="25% to 75%"
-    )
+    for low, high, alpha in ((5, 95, 0.18), (25, 75, 0.3)):
+        if (rows["p95"] > rows["p05"]).any():
+            band = (rows[f"p{low:02}"], rows[f"p{high}"])
+            axes.fill_between(x, *band, color=colour, alpha=alpha, lw=0, label=f"{low}% to {high}%")
     axes.plot(
         x, rows["p50"], color=colour, lw=1.5, label=label, marker="o" if len(rows) == 1 else None
     )
@@ -176,8 +178,8 @@ def legend(figure: Figure, axes: Sequence[Axes]) -> None:
         for handle, label in zip(*each.get_legend_handles_labels(), strict=True)
     }
     if entries:
-        longest = max(len(line) for label in entries for line in label.split("\n"))
-        columns = min(len(entries), 110 // (longest + 9))
+        widths = [8 + max(map(len, label.split("\n"))) for label in entries]
+        columns = len(entries) if sum(widths) < 115 else 115 // max(widths)
         figure.legend(
             entries.values(), entries.keys(), loc="outside lower center", ncols=max(columns, 1)
         )

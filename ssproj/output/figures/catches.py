@@ -17,6 +17,9 @@ def by_fleet(view: View) -> Iterator[Drawing]:
         canvas.fan(each, rows)
         each.set_title(wrapped(rows["fleet"].iloc[0], canvas.title_width(len(axes))), fontsize=8)
         canvas.over_years(each, canvas.across(axes))
+        if not rows["mean"].any():
+            each.text(0.5, 0.5, "no catch", color=GREY, ha="center", transform=each.transAxes)
+            each.set_yticks([0])
     canvas.label_edges(axes, "Year", "Catch (t)")
     canvas.legend(figure, axes)
     yield Drawing(

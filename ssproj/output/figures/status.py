@@ -16,7 +16,7 @@ _INTENSITY = "Fishing intensity: (1 - SPR) / (1 - SPR at MSY)"
 _MAJURO_LIMIT = 0.2
 
 
-def shade_by_year(tables: dict[str, pd.DataFrame], column: str, scale: str) -> tuple[Figure, str]:
+def shade_by_year(tables: dict[str, pd.DataFrame], column: str, title: str) -> tuple[Figure, str]:
     """A probability by variant and year, shaded and written out; and a note for the caption."""
     tables, note = canvas.first_few(tables, 60)
     every_year = pd.concat([rows["year"] for rows in tables.values()])
@@ -24,7 +24,7 @@ def shade_by_year(tables: dict[str, pd.DataFrame], column: str, scale: str) -> t
     percent = 100 * np.array(
         [rows.set_index("year")[column].reindex(years) for rows in tables.values()]
     )
-    figure, (axes,) = canvas.panels(1, height=0.3 + 0.3 * max(len(tables), 3))
+    figure, (axes,) = canvas.panels(1, height=0.5 + 0.3 * max(len(tables), 3))
     mesh = axes.pcolormesh(
         percent, cmap="cividis", vmin=0, vmax=100, edgecolors="white", linewidth=0.5
     )
@@ -41,15 +41,15 @@ def shade_by_year(tables: dict[str, pd.DataFrame], column: str, scale: str) -> t
             )
     axes.set_xticks(np.arange(len(years)) + 0.5, map(str, years), fontsize=7)
     axes.set_yticks(np.arange(len(tables)) + 0.5, [wrapped(label, 32) for label in tables])
-    axes.set(xlabel="Year", ylim=(len(tables), 0))
+    axes.set(title=title, xlabel="Year", ylim=(len(tables), 0))
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
-    figure.colorbar(mesh, label=scale, aspect=6 + len(tables), pad=0.02)
+    figure.colorbar(mesh, label="Probability (%)", aspect=6 + len(tables), pad=0.02)
     return figure, note
 
 
 def kobe_matrix(view: View) -> Iterator[Drawing]:
-    figure, note = shade_by_year(view.by_variant("kobe"), "p_green", "Probability (%)")
+    figure, note = shade_by_year(view.by_variant("kobe"), "p_green", "P(SSB > SSBmsy and F < Fmsy)")
     caption = "The probability, in percent, that SSB is above SSB at MSY and F is below Fmsy."
     yield Drawing("kobe_matrix", "Kobe II strategy matrix", caption + note, figure)
 

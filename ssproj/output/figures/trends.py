@@ -110,6 +110,8 @@ def worms(view: View) -> Iterator[Drawing]:
     label, sample = view.first("sample_trajectories")
     summary = view.by_variant("summary")[label]
     paths = [rows for _, rows in sample.groupby(["replicate", "simulation"], sort=False)]
+    if len(paths) == 1:
+        return
     figure, axes = canvas.panels(2, height=3.4)
     for each, quantity in zip(axes, ("ssb", "catch"), strict=True):
         for place, rows in enumerate(paths):
@@ -147,7 +149,7 @@ def probabilities(view: View) -> Iterator[Drawing]:
     }
     if len(tables) > _MOST_LINES:
         for place, (name, own) in enumerate(by_threshold.items(), 1):
-            figure, note = shade_by_year(own, "p_above", f"P(SSB above {wrapped(name, 30, 1)}), %")
+            figure, note = shade_by_year(own, "p_above", f"P(SSB above {wrapped(name, 60, 1)})")
             yield Drawing(
                 f"probabilities_{place}",
                 f"Probability above {name}",

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ssproj.arrays import FloatArray, IntArray, ratio
+from ssproj.arrays import BoolArray, FloatArray, IntArray, ratio
 from ssproj.readers.ss3.layout import Layout
 from ssproj.readers.ss3.population import StateTable
 from ssproj.readers.ss3.sections import ReportText
@@ -120,13 +120,12 @@ class BiologyTables:
         return ratio(biomass, alive, np.where(listed > 0, listed, pooled))
 
     def _listed_weight(self) -> FloatArray:
-        """Where growth is constant, only the first year is printed."""
+        """It is printed for the first year, and for those in which growth changes."""
         table = Table(self.text, "MEAN_BODY_WT(begin)", "morph", "yr")
         morph, year, season = table.keys(table.lines, "morph", "yr", "seas")
-        varies = np.count_nonzero(np.unique(year) >= self.layout.years[0]) > 1
-        newest = max(int(year.max(initial=0)), self.layout.last_year)
-        years = np.minimum(self.years, newest) if varies else [self.layout.years[0]]
-        wanted, of_year = np.unique(years, return_inverse=True)
+        printed = np.union1d(year[year >= self.layout.years[0]], self.layout.years[0])
+        latest = printed[printed.searchsorted(self.years, "right") - 1]
+        wanted, of_year = np.unique(latest, return_inverse=True)
         grid = table.arrange(
             table.lines,
             year=(year, wanted.tolist()),
@@ -149,13 +148,17 @@ class BiologyTables:
         fecundity[:, female] = self._at_age(table, grid)
         return fecundity
 
-    def catch_weights(self) -> tuple[FloatArray, FloatArray]:
+    def catch_weights(
+        self, caught: FloatArray, stock_weight: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
         """Dead and landed weight for each fish killed: [year, season, fleet, morph, age].
 
         `bodywt` is the year's weight of the fish that a fleet meets. Rows for one year alone give
         the weight of those that die and of those landed; they are applied as ratios to it.
         """
-        met = self._by_fleet("bodywt", self.years)
+        # Where a fleet selects no length of an age, its weight is 0 / 0 and printed as nan.
+        met = self._by_fleet("bodywt", self.years, unused=caught.sum(axis=3) == 0)
+        undefined, met = np.isnan(met), np.nan_to_num(met)
         rows = np.asarray(self.years) - self.layout.years[0]
         releases, discards = (
             flags[rows][:, None, :, None, None]
@@ -166,7 +169,7 @@ class BiologyTables:
         if not len(self._selex.starting_with("dead*wt")):
             if releases.any() or discards.any():
                 raise self._selex.error("fleets discard, but there are no dead*wt rows")
-            return met, met
+            return (np.where(undefined, stock_weight[:, :, None], met),) * 2
         selected, selected_weight, dead, dead_weight, landed_weight = (
             self._by_fleet(factor)
             for factor in ("sel_nums", "sel*wt", "dead_nums", "dead*wt", "sel*ret*wt")
@@ -175,10 +178,16 @@ class BiologyTables:
         killed = ratio(dead_weight, dead)
         weight = np.where(releases, met * ratio(killed, usual, 1.0), met)
         weight = np.where(met > 0, weight, killed)
+        weight = np.where(undefined & (weight == 0), stock_weight[:, :, None], weight)
         return weight, np.where(discards, weight * ratio(landed_weight, dead_weight), weight)
 
-    def _by_fleet(self, factor: str, years: Sequence[int] | None = None) -> FloatArray:
-        """[year, season, fleet, morph, age]; one year if the rows are printed for only one."""
+    def _by_fleet(
+        self, factor: str, years: Sequence[int] | None = None, unused: BoolArray | None = None
+    ) -> FloatArray:
+        """[year, season, fleet, morph, age]; one year if the rows are printed for only one.
+
+        Values marked `unused` may be nan.
+        """
         table, lines = self._selex, self._selex.starting_with(factor)
         if factor.startswith("sel*ret"):  # The first eight letters are those of sel*ret_nums.
             lines = lines[[self.text.tokens(line)[0] == factor for line in lines.tolist()]]
@@ -196,7 +205,11 @@ class BiologyTables:
             fleet=(fleet, [each.number for each in self.layout.fleets]),
             morph=(morph, self.morphs),
         )
-        return self._at_age(table, grid)
+        if unused is None or len(unused) != len(grid):
+            return self._at_age(table, grid)
+        return table.at_age(grid.ravel(), self.ages, unused.reshape(-1, self.ages)).reshape(
+            unused.shape
+        )
 
     def movement(self) -> FloatArray:
         """[season, morph, age, from area, to area], of the last year: no other is printed."""
@@ -214,7 +227,8 @@ class BiologyTables:
                 if not (0 < season <= seasons and 0 < min(source, to) <= max(source, to) <= areas):
                     raise table.error("no such season or area: the report is damaged", int(line))
                 moving[season - 1, pattern == moved, :, source - 1, to - 1] = rate
-            if len(keys) and np.abs(moving.sum(axis=4) - 1).max() > 1e-4:
+            excess, lists_staying = moving.sum(axis=4) - 1, moving.diagonal(0, 3, 4) > 0
+            if (np.where(lists_staying, np.abs(excess), excess) > 1e-4).any():
                 raise table.error("the rates out of an area do not add up to 1")
         # Staying is recomputed, so that rounding in the print neither makes nor loses fish.
         stay = np.arange(areas)

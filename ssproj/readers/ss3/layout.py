@@ -12,7 +12,7 @@ from ssproj.readers.ss3.table import Table
 from ssproj.stock import Fleet
 from ssproj.text import printable
 
-_PREDATOR = "4"
+_PREDATOR = "4"  # Before 3.30.18 this type of fleet meant "ignore".
 
 
 @dataclass(frozen=True)
@@ -86,13 +86,13 @@ def read_layout(text: ReportText) -> Layout:
     lengths = _season_lengths(text, settings, seasons)
     timing = _number(text, settings, "spawn_timing_in_season", 0.0)
     timing = _number(text, settings, "spawntiming", timing)  # A fraction of the year, in both.
-    if not 0 <= timing <= lengths[spawning[0]] * 1.001:
-        raise text.error("the spawning time lies outside the spawning season")
+    if not 0 <= timing <= 1:
+        raise text.error("the spawning time is not a fraction of a year")
     return Layout(
         fleets=tuple(
             Fleet(number, printable(names.get(number, f"Fleet{number}"))) for number in numbers
         ),
-        has_predators=_PREDATOR in types.values(),
+        has_predators=_PREDATOR in types.values() and text.version >= "3.30.18",
         season_lengths=lengths,
         areas=areas,
         years=years,

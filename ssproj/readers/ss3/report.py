@@ -84,7 +84,8 @@ def _stock(text: ReportText, wanted: Collection[int] | None, forecast: bool) -> 
     fishing = fishing_mortality(catches, years, caught, numbers, natural)
     weight, fecundity, movement = tables.weight(numbers), tables.fecundity(years), tables.movement()
     catch_weight, retained_weight = (
-        np.broadcast_to(each, (len(years), *each.shape[1:])) for each in tables.catch_weights()
+        np.broadcast_to(each, (len(years), *each.shape[1:]))
+        for each in tables.catch_weights(caught, weight)
     )
     for morph, settlement in enumerate(structure.settlements):
         if settlement.lag == 0:  # They are the offspring of this spawning.

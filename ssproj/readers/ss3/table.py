@@ -122,13 +122,17 @@ class Table:
     def labels(self, lines: IntArray, name: str) -> WordArray:
         return self.fields(lines, [self.column(name)])[1][:, 0]
 
-    def at_age(self, lines: IntArray, ages: int) -> FloatArray:
-        """[row, age], never negative."""
+    def at_age(self, lines: IntArray, ages: int, unused: BoolArray | None = None) -> FloatArray:
+        """[row, age], never negative. Only values marked `unused` may be NaN."""
         if self.ages != ages:
             raise self.error(f"the header has {self.ages} ages, and NUMBERS_AT_AGE has {ages}")
         columns = range(len(self.header) - ages, len(self.header))
-        values = self.numbers(lines, columns, whole_rows=True)
-        self.refuse(values < 0, lines, columns)
+        values = self.fields(lines, columns, whole_rows=True)[0]
+        self.refuse(
+            ~(values >= 0) if unused is None else (values < 0) | (np.isnan(values) & ~unused),
+            lines,
+            columns,
+        )
         return values
 
     def arrange(self, lines: IntArray, **axes: tuple[IntArray, Sequence[int]]) -> IntArray:
