@@ -13,8 +13,10 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 
+import psutil
 import yaml
 
 TESTS = Path(__file__).resolve().parents[1]
@@ -104,6 +106,22 @@ class Bench:
                     sys.exit(f"{command[:6]} failed:\n{log.read().decode()}")
         return min(runs)
 
+    def memory_with_workers(self, arguments):
+        """All processes' peak together, with shared pages counted once, in an untimed run."""
+        child = psutil.Popen(
+            [*SSPROJ, *arguments],
+            cwd=self.folder,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
+        peak = 0
+        while child.poll() is None:
+            with suppress(psutil.Error):
+                sizes = (each.memory_full_info() for each in (child, *child.children()))
+                peak = max(peak, sum(getattr(size, "pss", size.uss) for size in sizes))
+            time.sleep(0.02)
+        print(f"  with its workers, {peak / 1e6:.0f} MB")
+
     def scenario(self, content):
         (self.folder / "scenario.yaml").write_text(yaml.safe_dump(content), encoding="utf-8")
 
@@ -156,7 +174,7 @@ def bluefin_jobs(bench):
     for name in ("Report.sso", *copies):
         (folder / name).write_bytes(report)
     os.sync()
-    md5 = ("md5sum", bench.time(["md5sum", *copies])[0])
+    md5 = ("md5sum", bench.time(["md5sum", *copies], repeat=6)[0])
     print(f"{'md5sum of 300 bluefin reports':38} {md5[1]:6.2f} s")
 
     seconds = bench.job("bluefin, constant F", ["run"], "10 s, 600 MB", md5, bluefin())
@@ -164,6 +182,7 @@ def bluefin_jobs(bench):
     capped = bench.job("bluefin, twelve caps", ["run"], "2 x, 600 MB", md5, bluefin(caps=True))
     bench.twin("twelve caps", capped, 6000)
     if capped:
+        bench.memory_with_workers(["run"])
         rows = [
             line.split(",")
             for line in (folder / "results/scenario/limits.csv").read_text("utf-8").splitlines()[1:]
