@@ -369,3 +369,11 @@ def test_a_ratio_to_a_level_of_next_to_nothing_is_left_empty():
         .all()
         .all()
     )
+
+
+def test_the_lowest_year_of_the_history_is_not_below_itself():
+    path = scenario(
+        bootstraps=20, start_year=2019, years=1, thresholds={"own": {"level": "min", "years": 2019}}
+    )
+    assert ssproj.run(path)["probabilities"]["p_above"].item() == 1
+    assert not ssproj.fssb(path, levels=2)["fssb_profile"]["risk"].any()

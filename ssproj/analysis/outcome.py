@@ -205,3 +205,12 @@ def bytes_kept(settings: Settings, stock: Stock) -> int:
     if settings.output.at_age:
         yearly += structure.seasons * cells * 24
     return 8 * settings.years * (yearly * settings.simulations + 3 * periods) + 2000
+
+
+def table_rows(settings: Settings, stock: Stock, replicates: int) -> int:
+    """About how many rows one variant adds to the tables, trajectories aside."""
+    structure = stock.structure
+    fleets, sampled = len(structure.fleets), min(replicates * settings.simulations, 30)
+    past = 6 * len(stock.series.years) + fleets * len(structure.ages) + 13 * (fleets + 3) + 110
+    limits = max(len(phase.catch) + len(phase.caps) for phase in settings.harvest)
+    return past + settings.years * (10 + fleets + len(settings.thresholds) + limits + sampled)

@@ -12,6 +12,7 @@ from ssproj.analysis.statistics import Columns, Sample, crossed, statistics_colu
 from ssproj.arrays import FloatArray, ratio
 from ssproj.engine.calendar import Period
 from ssproj.engine.kernel import data
+from ssproj.engine.thresholds import allowing_for_rounding
 from ssproj.errors import spans
 from ssproj.scenario.model import Settings
 from ssproj.scenario.values import Threshold
@@ -37,6 +38,7 @@ class Labels:
     """What the axes of a variant's outcomes stand for."""
 
     first_year: int
+    last_assessed: int
     fleets: tuple[Fleet, ...]
     periods: tuple[Period, ...]
     first_age: int
@@ -169,7 +171,9 @@ class Summary:
             thresholds.values(), self._by_trajectory("levels"), strict=True
         ):
             level = self._level(fixed, threshold)
-            above = self.ssb >= level
+            above = self.ssb >= allowing_for_rounding(
+                level, threshold, self.years, self.labels.last_assessed
+            )
             events = (above, np.logical_or.accumulate(~above), np.logical_or.accumulate(above))
             mean_level = level[:, 0] if (level == level[:, :1]).all() else self.sample.mean(level)
             rows.append([mean_level, *map(self.sample.mean, events)])

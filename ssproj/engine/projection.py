@@ -7,6 +7,7 @@ from ssproj.engine.case import Case
 from ssproj.engine.control import plan_control
 from ssproj.engine.harvest import Harvest, plan_harvest
 from ssproj.engine.plan import Plan
+from ssproj.engine.thresholds import allowing_for_rounding
 from ssproj.engine.unfished import unfished_ssb
 from ssproj.errors import KeyPath
 from ssproj.scenario.values import Threshold
@@ -38,8 +39,9 @@ class Projection(Case):
         return unfished_ssb(self, random=True)[1:]
 
     def levels(self, threshold: Threshold, path: KeyPath, quantity: str = "ssb") -> FloatArray:
-        """[year, simulation]"""
+        """[year, simulation], to compare the trajectories with."""
         level = self.level(threshold, path, quantity)
         if threshold.unfished_fraction:
             return threshold.unfished_fraction * self.unfished_ssb
-        return np.full((len(self.years), self.settings.simulations), level)
+        levels = np.full((len(self.years), self.settings.simulations), level)
+        return allowing_for_rounding(levels, threshold, self.years, self.stock.structure.last_year)

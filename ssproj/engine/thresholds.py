@@ -2,12 +2,26 @@
 
 import numpy as np
 
+from ssproj.arrays import FloatArray
 from ssproj.engine.selection import within
 from ssproj.errors import KeyPath, ScenarioError
 from ssproj.scenario.values import Threshold
 from ssproj.stock import Stock
 
 _LOWEST = 10
+
+
+def allowing_for_rounding(
+    levels: FloatArray, threshold: Threshold, years: range, last_assessed: int
+) -> FloatArray:
+    """The levels[year, ...] to compare a trajectory with.
+
+    A year that the assessment covers too is rebuilt from six-digit tables. If it is the lowest of
+    the history, rounding alone must not put it below itself.
+    """
+    if not threshold.from_history or years[0] > last_assessed:
+        return levels
+    return levels * np.where(np.array(years) <= last_assessed, 1 - 2e-5, 1)[:, None]
 
 
 def historical_level(threshold: Threshold, stock: Stock, quantity: str, path: KeyPath) -> float:
