@@ -62,3 +62,12 @@ def test_over_ten_thousand_variants():
 def test_results_that_cannot_fit_in_memory(keys):
     scenario(**keys)
     assert_refused("GB of memory", "Reduce simulations")
+
+
+def test_tables_of_many_variants_that_cannot_fit_in_memory():
+    scenario(
+        years=30,
+        harvest={"f_multiplier": {1: "$a", 2: "$b"}},
+        grid={name: list(range(100)) for name in "ab"},
+    )
+    assert_refused("GB of memory")

@@ -59,7 +59,10 @@ def write_shard(shard: Shard, folder: Path) -> Path:
         each._asdict() | {"value": None if each.value is None else list(map(_shapes, each.value))}
         for each in shard.done
     ]
-    index = json.dumps({"format_version": FORMAT_VERSION, **shard._asdict(), "done": shapes})
+    index = json.dumps(
+        {"format_version": FORMAT_VERSION, **shard._asdict(), "done": shapes},
+        default=lambda array: array.tolist(),
+    )
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".writing-", dir=path.parent) as scratch:

@@ -6,7 +6,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from ssproj.analysis.goal import Goal, Quantity, Statistic
-from ssproj.analysis.outcome import bytes_kept, impact_groups, reference_levels
+from ssproj.analysis.outcome import bytes_kept, impact_groups, reference_levels, table_rows
 from ssproj.engine.projection import Projection
 from ssproj.errors import InputError, Notice
 from ssproj.execution.inputs import Inputs, prepare
@@ -16,6 +16,9 @@ from ssproj.scenario.load import Scenario, explain, load_scenario
 from ssproj.scenario.values import Threshold
 
 ScenarioLike = Scenario | str | Path
+
+# Its numbers and labels, held once for each variant and once more in the whole table.
+_BYTES_A_ROW = 330
 
 
 def open_inputs(scenario: ScenarioLike) -> Inputs:
@@ -85,7 +88,10 @@ def check_fits_in_memory(inputs: Inputs, replicates: int, workers: int) -> None:
     ]
     # A variant's outcomes are copied to be sorted, and each variant has rows in many tables.
     working = max(sizes) * (min(workers, len(sizes)) * replicates + 2 * min(workers, replicates))
-    tables = sum(3000 * (variant.settings.years + 30) for variant in inputs.scenario.variants)
+    tables = _BYTES_A_ROW * sum(
+        table_rows(each.settings, inputs.points[0].stock, replicates)
+        for each in inputs.scenario.variants
+    )
     require_room(inputs, sum(sizes) * replicates + working + tables, workers)
 
 

@@ -46,7 +46,7 @@ class _Plan:
     first_year: int
     history: list[list[float]]
     labels: list[Labels]
-    point_tables: list[dict[str, dict[str, list[Any]]]]
+    point_tables: list[dict[str, dict[str, Any]]]  # by variant, table and column
 
 
 def run(
@@ -112,6 +112,7 @@ def _labels(inputs: Inputs, projection: Projection) -> Labels:
     )
     return Labels(
         first_year=projection.years[0],
+        last_assessed=structure.last_year,
         fleets=structure.fleets,
         periods=tuple(projection.calendar.periods),
         first_age=structure.ages[0],
@@ -131,13 +132,7 @@ def _describe(inputs: Inputs) -> _Plan:
     for each in inputs.points:
         tasks.each_variant(variants, each, check_projection)
     labels = tasks.each_variant(variants, point, lambda projection: _labels(inputs, projection))
-    tables = [
-        {
-            name: {key: np.asarray(values).tolist() for key, values in columns.items()}
-            for name, columns in own.items()
-        }
-        for own in tasks.each_variant(variants, point, point_tables)
-    ]
+    tables = tasks.each_variant(variants, point, point_tables)
     years = _history_years(inputs)
     history = history_of(point.stock, years).tolist()
     return _Plan(
