@@ -97,8 +97,9 @@ def test_report_of_a_table_stock_with_25_variants():
 def test_new_tables_remove_the_older_report():
     cli("refpoints", scenario(), "--out", "out", "--report")
     assert figures("out") == {"per_recruit"}
-    cli("run", "--out", "out")
+    assert "`ssproj report out` redraws it" in cli("run", "--out", "out").stderr
     assert not any(name.startswith(("figures", "report")) for name in contents(Path("out")))
+    assert "redraws" not in cli("run", "--out", "out").stderr
 
 
 def test_nothing_depends_on_the_locales_encoding():

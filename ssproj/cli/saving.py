@@ -22,9 +22,13 @@ def destination(out: str | None, scenario_name: str) -> Path:
 
 def save(results: "Results", folder: Path, format: Format | None, report: bool) -> None:
     warn(results.warnings)
+    page = folder / "report.html"
+    had_page = page.exists()
     results.save(folder, None if format is None else "csv" if format is Format.csv else "parquet")
     if report:
         ssproj.report(folder)
+    elif had_page and not page.exists():
+        warn([f"Removed the earlier report, now out of date. `ssproj report {folder}` redraws it."])
 
 
 def say_where(folder: Path, report: bool) -> None:
