@@ -12,6 +12,9 @@ from ssproj.errors import InputError
 # Two such characters in a row do not occur in Western text.
 _SHIFT_JIS_WORD = re.compile(rb"(?:[\x81-\x9f][\x40-\xfc]){2}")
 
+# With a decimal point and no grouping.
+PLAIN_NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+
 
 def wide_encoding(data: bytes) -> str | None:
     """The name of the UTF-16 or UTF-32 form that the data is in, if any."""

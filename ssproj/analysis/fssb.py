@@ -12,13 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ssproj.analysis.goal import Goal, Margins
-from ssproj.analysis.statistics import Columns, Sample
+from ssproj.analysis.statistics import Z_95, Columns, Sample
 from ssproj.arrays import FloatArray
 from ssproj.engine.equilibrium import HIGHEST_F, PerRecruit
 from ssproj.engine.projection import Projection
 
 _PRECISION = 1e-7
-_Z = 1.96
 
 
 class Crossings(NamedTuple):
@@ -150,8 +149,8 @@ class RiskCurve:
         lowest = int(self.risks.argmin())
         highest = (self.risks[lowest:] if rising else self.risks[: lowest + 1]).max()
         low, high = (
-            max(risk - _Z * error, self.risks[lowest]),
-            min(risk + _Z * error, highest - 1e-10),
+            max(risk - Z_95 * error, self.risks[lowest]),
+            min(risk + Z_95 * error, highest - 1e-10),
         )
         return (
             abs(self._passing(high, rising) - self._passing(low, rising)) / (high - low) * error

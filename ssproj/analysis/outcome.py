@@ -15,6 +15,7 @@ from ssproj.stock import Stock
 Outcome = dict[str, FloatArray]
 
 HISTORY = ("ssb", "biomass", "recruits", "catch")
+SAMPLED = 30  # trajectories in sample_trajectories
 
 
 def threshold_path(settings: Settings, name: str) -> KeyPath:
@@ -210,7 +211,7 @@ def bytes_kept(settings: Settings, stock: Stock) -> int:
 def table_rows(settings: Settings, stock: Stock, replicates: int) -> int:
     """About how many rows one variant adds to the tables, trajectories aside."""
     structure = stock.structure
-    fleets, sampled = len(structure.fleets), min(replicates * settings.simulations, 30)
+    fleets, sampled = len(structure.fleets), min(replicates * settings.simulations, SAMPLED)
     past = 6 * len(stock.series.years) + fleets * len(structure.ages) + 13 * (fleets + 3) + 110
     limits = max(len(phase.catch) + len(phase.caps) for phase in settings.harvest)
     return past + settings.years * (10 + fleets + len(settings.thresholds) + limits + sampled)

@@ -6,10 +6,8 @@ from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from ssproj.analysis.statistics import Sample
+from ssproj.analysis.statistics import Z_95, Sample
 from ssproj.arrays import FloatArray
-
-_Z = 1.96
 
 
 class Solution(NamedTuple):
@@ -59,7 +57,7 @@ def find_value(
     by_replicate = (margins_at(value) >= 0).reshape(-1, sample.simulations).mean(axis=1)
     error = sample.standard_error(by_replicate)
     # The error of the probability becomes one of the margin, and that one of the parameter.
-    tails = [max(1 - probability - _Z * error, 0), min(1 - probability + _Z * error, 1)]
+    tails = [max(1 - probability - Z_95 * error, 0), min(1 - probability + Z_95 * error, 1)]
     lower, upper = sample.quantiles(margins_at(value), tails)
     step = 0.02 * (abs(value) or high - low)
     left, right = max(value - step, min(trials)), min(value + step, max(trials))

@@ -11,6 +11,7 @@ import numpy as np
 from ssproj.arrays import BoolArray, FloatArray, IntArray
 from ssproj.compiled.ranks import order_statistics
 
+Z_95 = 1.96  # standard errors to either side of a 95% interval
 PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
 STATISTICS = ("mean", "sd", *(f"p{percent:02}" for percent in PERCENTILES))
 

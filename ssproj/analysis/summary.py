@@ -7,7 +7,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from ssproj.analysis.outcome import HISTORY, Outcome
+from ssproj.analysis.outcome import HISTORY, SAMPLED, Outcome
 from ssproj.analysis.statistics import Columns, Sample, crossed, statistics_columns
 from ssproj.arrays import FloatArray, ratio
 from ssproj.engine.calendar import Period
@@ -20,7 +20,6 @@ from ssproj.stock import Fleet
 
 Series = Callable[[], FloatArray]  # makes an array by year and trajectory
 
-_SAMPLED = 30
 _ROWS = {
     "ssb": data.SSB,
     "biomass": data.BIOMASS,
@@ -266,7 +265,7 @@ class Summary:
     def _sampled(self) -> Columns:
         """A few trajectories, spread evenly over the replicates, to draw."""
         count = self.ssb.shape[-1]
-        chosen = np.unique(np.linspace(0, count - 1, _SAMPLED).round().astype(np.int64))
+        chosen = np.unique(np.linspace(0, count - 1, SAMPLED).round().astype(np.int64))
         places = zip(*np.divmod(chosen, self.settings.simulations), strict=True)
         totals = np.stack(
             [self.outcomes[replicate]["totals"][..., each] for replicate, each in places], axis=-1

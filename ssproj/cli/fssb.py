@@ -7,8 +7,8 @@ import typer
 
 import ssproj
 from ssproj.cli.options import Out, Report, ScenarioPath, Scheduler, TableFormat, Workers
-from ssproj.cli.saving import destination, save, say_where
-from ssproj.cli.terminal import handling_errors, print_digest, showing_progress
+from ssproj.cli.saving import deliver, destination
+from ssproj.cli.terminal import handling_errors, showing_progress
 
 
 class Quantity(StrEnum):
@@ -86,6 +86,4 @@ def fssb(
                 scheduler=scheduler,
                 progress=progress,
             )
-        save(results, folder, format, report)
-        print_digest(digest.fssb(results))
-        say_where(folder, report)
+        deliver(results, folder, format, report, [digest.fssb(results)])

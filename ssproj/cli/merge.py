@@ -2,8 +2,7 @@
 
 import ssproj
 from ssproj.cli.options import Folder, Report, TableFormat, Workers
-from ssproj.cli.run import show
-from ssproj.cli.saving import destination, save, say_where
+from ssproj.cli.saving import deliver, destination
 from ssproj.cli.terminal import handling_errors
 
 
@@ -19,8 +18,8 @@ def merge(
       ssproj merge results/big
     """
     with handling_errors():
+        from ssproj.output import digest
+
         path = destination(folder, "")
         results = ssproj.merge(path, workers=workers)
-        save(results, path, format, report)
-        show(results)
-        say_where(path, report)
+        deliver(results, path, format, report, digest.overview(results))

@@ -2,8 +2,8 @@
 
 import ssproj
 from ssproj.cli.options import Out, Report, ScenarioPath, Scheduler, TableFormat, Workers
-from ssproj.cli.saving import destination, save, say_where
-from ssproj.cli.terminal import handling_errors, print_digest, showing_progress
+from ssproj.cli.saving import deliver, destination
+from ssproj.cli.terminal import handling_errors, showing_progress
 
 
 def refpoints(
@@ -31,6 +31,4 @@ def refpoints(
             results = ssproj.refpoints(
                 loaded, workers=workers, scheduler=scheduler, progress=progress
             )
-        save(results, folder, format, report)
-        print_digest(digest.refpoints(results))
-        say_where(folder, report)
+        deliver(results, folder, format, report, [digest.refpoints(results)])

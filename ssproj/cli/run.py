@@ -1,16 +1,13 @@
 """ssproj run"""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 import ssproj
 from ssproj.cli.options import Out, Report, ScenarioPath, Scheduler, TableFormat, Workers
-from ssproj.cli.saving import destination, save, say_where
-from ssproj.cli.terminal import handling_errors, print_digest, say, showing_progress, warn
-
-if TYPE_CHECKING:
-    from ssproj import Results
+from ssproj.cli.saving import deliver, destination
+from ssproj.cli.terminal import handling_errors, say, showing_progress, warn
 
 
 def run(
@@ -31,6 +28,8 @@ def run(
       ssproj run scenario.yaml --report
     """
     with handling_errors():
+        from ssproj.output import digest
+
         loaded = ssproj.load_scenario(scenario)
         folder = destination(out, loaded.name)
         if shard is None:
@@ -38,9 +37,7 @@ def run(
                 results = ssproj.run(
                     loaded, workers=workers, scheduler=scheduler, progress=progress
                 )
-            save(results, folder, format, report)
-            show(results)
-            say_where(folder, report)
+            deliver(results, folder, format, report, digest.overview(results))
             return
 
         from ssproj.execution.shards import parse_shard
@@ -62,10 +59,3 @@ def run(
             )
         warn(warnings)
         say(f"Wrote {path}. When all shards are there: ssproj merge {folder}")
-
-
-def show(results: "Results") -> None:
-    from ssproj.output.digest import overview
-
-    for digest in overview(results):
-        print_digest(digest)

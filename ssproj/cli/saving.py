@@ -1,15 +1,17 @@
 """The beginning and end of every command that writes results."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import ssproj
 from ssproj.cli.options import Format
-from ssproj.cli.terminal import say, warn
+from ssproj.cli.terminal import print_digest, say, warn
 from ssproj.text import user_path
 
 if TYPE_CHECKING:
     from ssproj import Results
+    from ssproj.output.digest import Digest
 
 
 def destination(out: str | None, scenario_name: str) -> Path:
@@ -20,7 +22,14 @@ def destination(out: str | None, scenario_name: str) -> Path:
     return folder
 
 
-def save(results: "Results", folder: Path, format: Format | None, report: bool) -> None:
+def deliver(
+    results: "Results",
+    folder: Path,
+    format: Format | None,
+    report: bool,
+    digests: "Iterable[Digest]",
+) -> None:
+    """Warn, save, draw the report if it is wanted, and show the short tables."""
     warn(results.warnings)
     page = folder / "report.html"
     had_page = page.exists()
@@ -29,7 +38,6 @@ def save(results: "Results", folder: Path, format: Format | None, report: bool) 
         ssproj.report(folder)
     elif had_page and not page.exists():
         warn([f"Removed the earlier report, now out of date. `ssproj report {folder}` redraws it."])
-
-
-def say_where(folder: Path, report: bool) -> None:
-    say(f"Results are in {folder}" + (f". Open {folder / 'report.html'}" if report else ""))
+    for digest in digests:
+        print_digest(digest)
+    say(f"Results are in {folder}" + (f". Open {page}" if report else ""))

@@ -7,8 +7,8 @@ import typer
 
 import ssproj
 from ssproj.cli.options import Out, Report, ScenarioPath, Scheduler, TableFormat, Workers
-from ssproj.cli.saving import destination, save, say_where
-from ssproj.cli.terminal import handling_errors, print_digest, showing_progress
+from ssproj.cli.saving import deliver, destination
+from ssproj.cli.terminal import handling_errors, showing_progress
 
 
 class Quantity(StrEnum):
@@ -69,10 +69,11 @@ def solve(
             raise ssproj.InputError("give --year or --years, not both")
         from ssproj.jobs.solve import with_range
 
-        folder = destination(out, with_range(scenario, parameter, between)[0].name)
+        loaded, between = with_range(scenario, parameter, between)
+        folder = destination(out, loaded.name)
         with showing_progress() as progress:
             results = ssproj.solve(
-                scenario,
+                loaded,
                 threshold,
                 probability=probability,
                 years=years or year,
@@ -83,6 +84,4 @@ def solve(
                 scheduler=scheduler,
                 progress=progress,
             )
-        save(results, folder, format, report)
-        print_digest(digest.solution(results))
-        say_where(folder, report)
+        deliver(results, folder, format, report, [digest.solution(results)])

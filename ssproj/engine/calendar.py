@@ -10,7 +10,7 @@ import numpy as np
 from ssproj.arrays import BoolArray
 from ssproj.engine.kernel.data import CAP, Quotas
 from ssproj.engine.plan import no_quotas
-from ssproj.engine.selection import Selector, phase_years
+from ssproj.engine.selection import Selector, phase_years, span_text
 from ssproj.errors import InputError, KeyPath, Notice, ScenarioError, spans, suggestion
 from ssproj.scenario.harvest import Cap, Constraint, HarvestPhase
 from ssproj.scenario.values import OLDEST
@@ -185,11 +185,7 @@ def _class_of(constraint: Constraint) -> str:
     words = ""
     if constraint.ages:
         first, last = constraint.ages
-        words += (
-            f" ages {first}+"
-            if last == OLDEST
-            else f" ages {spans([first]) if first == last else f'{first}-{last}'}"
-        )
+        words += f" ages {first}+" if last == OLDEST else f" ages {span_text(constraint.ages)}"
     words += f" from {constraint.over_kg:g} kg" if constraint.over_kg else ""
     return words + (f" under {constraint.under_kg:g} kg" if constraint.under_kg else "")
 

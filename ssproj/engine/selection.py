@@ -82,7 +82,7 @@ def assessed_years(stock: Stock, span: tuple[int, int], path: KeyPath) -> range:
     first, last = stock.structure.first_year, stock.structure.last_year
     if span[0] < first or span[1] > last:
         raise ScenarioError(
-            path, f"{_shown(span)} is outside the assessment's years, {first}-{last}"
+            path, f"{span_text(span)} is outside the assessment's years, {first}-{last}"
         )
     if absent := [year for year in years if year not in stock.years]:
         raise ScenarioError(path, f"the stock's tables give no F for {spans(absent)}")
@@ -98,10 +98,10 @@ def within(known: IntArray, span: tuple[int, int] | None, what: str, path: KeyPa
     chosen = (known >= span[0]) & (known <= span[1])
     if chosen.sum() != span[1] - span[0] + 1:
         raise ScenarioError(
-            path, f"{_shown(span)} is outside the years with {what}: {spans(known.tolist())}"
+            path, f"{span_text(span)} is outside the years with {what}: {spans(known.tolist())}"
         )
     return chosen
 
 
-def _shown(span: tuple[int, int]) -> str:
+def span_text(span: tuple[int, int]) -> str:
     return str(span[0]) if span[0] == span[1] else f"{span[0]}-{span[1]}"

@@ -43,12 +43,16 @@ def parse_shard(text: str) -> tuple[int, int]:
     return int(found[1]), int(found[2])
 
 
+def _file_name(number: int, total: int) -> str:
+    return f"shard-{number:04}-of-{total:04}.npz"
+
+
 def _shapes(outcome: Outcome) -> dict[str, tuple[int, ...]]:
     return {key: array.shape for key, array in outcome.items()}
 
 
 def write_shard(shard: Shard, folder: Path) -> Path:
-    path = folder / "shards" / f"shard-{shard.number:04}-of-{shard.total:04}.npz"
+    path = folder / "shards" / _file_name(shard.number, shard.total)
     arrays = [
         array.ravel()
         for each in shard.done
@@ -138,11 +142,8 @@ def read_shards(folder: Path) -> list[Shard]:
         else:
             good[shard.number] = shard
     rerun = set(range(1, total + 1)) - set(good)
-    if absent := [
-        number
-        for number in rerun
-        if f"shard-{number:04}-of-{total:04}.npz" not in {path.name for path in paths}
-    ]:
+    names = {path.name for path in paths}
+    if absent := [number for number in rerun if _file_name(number, total) not in names]:
         problems.append(f"missing: shard {spans(absent)} of {total}")
     if problems:
         advice = (

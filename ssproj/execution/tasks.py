@@ -106,6 +106,14 @@ def each_variant(
     return values
 
 
+def on_variants(
+    work: Callable[[Projection], _Value], inputs: Inputs, source: Source
+) -> Done[list[_Value]]:
+    """Read a replicate and do the same work on each variant. With `work` bound, it is a task."""
+    variants = inputs.scenario.variants
+    return apply(load(inputs, source), lambda replicate: each_variant(variants, replicate, work))
+
+
 def refuse_bad(done: Sequence[Done[_Value]], skip_bad: bool) -> None:
     """Name every bad report in one message."""
     faults = [each.fault for each in done if each.fault]

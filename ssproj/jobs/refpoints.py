@@ -1,5 +1,7 @@
 """`refpoints`: equilibrium reference points, with their spread over replicates."""
 
+from functools import partial
+
 import numpy as np
 
 from ssproj.analysis.refpoints import (
@@ -8,11 +10,8 @@ from ssproj.analysis.refpoints import (
     reference_points,
     refpoints_table,
 )
-from ssproj.arrays import FloatArray
 from ssproj.execution import tasks
-from ssproj.execution.inputs import Inputs, Source
 from ssproj.execution.pools import Progress, open_pool, silent
-from ssproj.execution.tasks import Done
 from ssproj.jobs.checks import (
     ScenarioLike,
     open_inputs,
@@ -35,7 +34,8 @@ def refpoints(
     tasks.each_variant(variants, inputs.points[0], reference_points)  # to fail early
     curves = tasks.each_variant(variants, inputs.points[0], equilibrium_table)
     with open_pool(workers, scheduler, progress) as pool:
-        done = pool.map(_task, inputs.shared(), inputs.sources, "Solving equilibria")
+        task = partial(tasks.on_variants, reference_points)
+        done = pool.map(task, inputs.shared(), inputs.sources, "Solving equilibria")
     points, sample = tasks.usable(done, inputs.weights, variants[0].settings.stock.skip_bad)
     tables, warnings = [], []
     for place, variant in enumerate(variants):
@@ -66,12 +66,4 @@ def refpoints(
         done,
         tables,
         list(dict.fromkeys(warnings)),
-    )
-
-
-def _task(inputs: Inputs, source: Source) -> Done[list[FloatArray]]:
-    variants = inputs.scenario.variants
-    return tasks.apply(
-        tasks.load(inputs, source),
-        lambda each: tasks.each_variant(variants, each, reference_points),
     )

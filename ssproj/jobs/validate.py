@@ -1,5 +1,6 @@
 """`validate`: what a report is and whether it was read correctly; whether a scenario can run."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +13,8 @@ from ssproj.analysis.replay import (
 )
 from ssproj.engine.curves import FUNCTION_NAMES
 from ssproj.execution import tasks
-from ssproj.execution.inputs import Inputs, Source, prepare
+from ssproj.execution.inputs import prepare
 from ssproj.execution.pools import Local, Progress, silent
-from ssproj.execution.tasks import Done
 from ssproj.jobs.checks import check_fits_in_memory, check_projection, point_notices
 from ssproj.readers.ss3.report import read_report
 from ssproj.scenario.load import load_scenario
@@ -89,21 +89,14 @@ def _report(path: Path) -> dict[str, Any]:
     }
 
 
-def _task(inputs: Inputs, source: Source) -> Done[list[None]]:
-    variants = inputs.scenario.variants
-    return tasks.apply(
-        tasks.load(inputs, source),
-        lambda each: tasks.each_variant(variants, each, check_projection),
-    )
-
-
 def _scenario(path: Path, progress: Progress) -> dict[str, Any]:
     inputs, pool = prepare(load_scenario(path)), Local(progress=progress)
     variants = inputs.scenario.variants
     check_fits_in_memory(inputs, len(inputs.sources), pool.workers)
     for point in inputs.points:
         tasks.each_variant(variants, point, check_projection)
-    done = pool.map(_task, inputs.shared(), inputs.sources, "Checking")
+    task = partial(tasks.on_variants, check_projection)
+    done = pool.map(task, inputs.shared(), inputs.sources, "Checking")
     good, _ = tasks.usable(done, inputs.weights, variants[0].settings.stock.skip_bad)
     return {
         "passed": True,

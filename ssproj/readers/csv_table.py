@@ -11,11 +11,10 @@ import numpy as np
 from ssproj.arrays import FloatArray, IntArray
 from ssproj.errors import InputError, suggestion
 from ssproj.readers.files import read_input
-from ssproj.text import decode
+from ssproj.text import PLAIN_NUMBER, decode
 
 MAX_TABLE_BYTES = 2**27
 
-_PLAIN = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}(?:\{other}[0-9]{{3}})+(?:\{mark}[0-9]*)?")
     for mark, other in (".,", ",.")
@@ -30,7 +29,7 @@ _HEADER_WITHIN = 30
 
 def plain_number(text: str) -> float:
     """NaN unless the text is a number with a decimal point and no grouping."""
-    return float(text) if _PLAIN.fullmatch(text) else math.nan
+    return float(text) if PLAIN_NUMBER.fullmatch(text) else math.nan
 
 
 class CsvTable:
@@ -99,7 +98,7 @@ class CsvTable:
         return values.astype(np.int64)
 
     def _number(self, cell: str) -> float:
-        if self._decimal == "." and _PLAIN.fullmatch(cell):
+        if self._decimal == "." and PLAIN_NUMBER.fullmatch(cell):
             return float(cell)
         cell = _SPACED.sub("", cell)
         other = "," if self._decimal == "." else "."

@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 
 from ssproj.errors import InputError, KeyPath
-from ssproj.text import decode, unreadable
+from ssproj.text import PLAIN_NUMBER, decode, unreadable
 
 MAX_BYTES = 1_000_000
 MAX_NODES = 100_000
@@ -18,7 +18,6 @@ _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 # Only these are converted. YAML 1.1 would also read NO as false, 010 as 8 and 1:30 as 90.
 _CONSTANTS = {"true": True, "false": False, "null": None, "~": None}
 _INTEGER = re.compile(r"[+-]?[0-9]{1,30}")
-_DECIMAL = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 
 
 class Keys(dict[str, Any]):
@@ -183,7 +182,7 @@ def _scalar(event: Any) -> Any:
         return Keys()  # Unlike null, nothing at all may be a value forgotten.
     if _INTEGER.fullmatch(text):
         return int(text)
-    return float(text) if _DECIMAL.fullmatch(text) else _CONSTANTS.get(text.lower(), text)
+    return float(text) if PLAIN_NUMBER.fullmatch(text) else _CONSTANTS.get(text.lower(), text)
 
 
 def _is_thousands(left: Any, right: Any) -> bool:
