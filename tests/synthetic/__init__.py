@@ -1,0 +1,20 @@
+"""Small invented Stock Synthesis models, whose own forecasts are the answers to test against."""
+
+from .draw import random_model
+from .inputs import write_model
+from .model import Block, Curve, Fleet, Growth, Model, Move, Settlement, SexChange
+from .run import run_model
+
+__all__ = [
+    "Block",
+    "Curve",
+    "Fleet",
+    "Growth",
+    "Model",
+    "Move",
+    "Settlement",
+    "SexChange",
+    "random_model",
+    "run_model",
+    "write_model",
+]

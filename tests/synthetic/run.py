@@ -1,0 +1,32 @@
+"""Run Stock Synthesis on a folder of input files, estimating nothing."""
+
+import shutil
+import subprocess
+from pathlib import Path
+
+
+def run_model(folder, executable, timeout=120):
+    """Return the path of Report.sso, or raise RuntimeError with Stock Synthesis's complaints."""
+    folder = Path(folder)
+    report, warnings = folder / "Report.sso", folder / "warning.sso"
+    for stale in (report, warnings):
+        stale.unlink(missing_ok=True)
+    program = Path(shutil.which(executable) or executable).resolve()
+    result = subprocess.run(
+        [program, "-nohess", "-stopph", "0"],
+        cwd=folder,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        errors="replace",
+        timeout=timeout,
+        check=False,
+    )
+    if result.returncode == 0 and "Run has completed" in result.stdout and report.exists():
+        return report
+    said = warnings.read_text(encoding="utf-8", errors="replace") if warnings.exists() else ""
+    raise RuntimeError(
+        f"Stock Synthesis failed in {folder} with status {result.returncode}:\n"
+        f"{said[-2000:]}\n{result.stdout[-1000:]}"
+    )
