@@ -6,16 +6,21 @@ positions counted from 0.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from ssproj.arrays import FloatArray, IntArray
+from ssproj.arrays import BoolArray, FloatArray, IntArray
 from ssproj.errors import Notice
 
 # Yearly, in the plus group. With less it would fill for ever, and there would be no equilibrium.
 LEAST_MORTALITY = 1e-6
+# Of a fit's final gradient.
+SUSPECT_GRADIENT, DIVERGED_GRADIENT = 0.01, 1.0
+# Always read at age: current F averages them by default, and the checks replay them.
+RECENT_YEARS = 3
 
 
 class _Frozen:
@@ -38,6 +43,7 @@ class Settlement(NamedTuple):
     season: int
     age: int
     lag: int  # years from spawning
+    time: float = 0.0  # years from the season's start to the day on which they settle
 
 
 class Structure(NamedTuple):
@@ -53,6 +59,7 @@ class Structure(NamedTuple):
     first_year: int
     last_year: int
     numbered: bool = True  # false where a user could not tell which fleet a number means
+    other_sex: tuple[int, ...] = ()  # what each morph turns into; empty without sex change
 
     @property
     def seasons(self) -> int:
@@ -63,35 +70,63 @@ class Structure(NamedTuple):
         """Of the state: areas, morphs, ages."""
         return self.areas, len(self.settlements), len(self.ages)
 
+    @property
+    def lags(self) -> list[int]:
+        """By morph, the years from spawning to settlement."""
+        return [settlement.lag for settlement in self.settlements]
 
-@dataclass(frozen=True)
+    @property
+    def spawns_first(self) -> bool:
+        return self.spawning_season == 0 == self.spawning_time
+
+
+@dataclass(frozen=True, eq=False)
 class Biology(_Frozen):
+    """Of one year. Years that are alike may share one object, and then cost no more than one."""
+
     natural_mortality: FloatArray  # [season, area, morph, age], per season
     weight: FloatArray  # [season, morph, age], at the season's start
     fecundity: FloatArray  # [morph, age], SSB per thousand fish
     catch_weight: FloatArray  # [season, fleet, morph, age], of a fish killed
     retained_weight: FloatArray  # [season, fleet, morph, age], landed for each fish killed
     movement: FloatArray  # [season, morph, age after the season, from area, to area]
+    sex_change: FloatArray  # [season, morph, age after the season], the fraction that changes
+    recruit_shares: FloatArray  # [area, morph], settlers for each recruit spawned in this year
 
-    @staticmethod
-    def mean(years: "list[Biology]") -> "Biology":
-        if len(years) == 1:
-            return years[0]
-        names = (field.name for field in fields(Biology))
-        return Biology(*(np.mean([getattr(year, name) for year in years], 0) for name in names))
+    def with_mortality(self, structure: Structure, mortality: FloatArray) -> "Biology":
+        """With another M, and as many recruits alive on the day on which they settle."""
+        change = settling_factor(structure, mortality - self.natural_mortality)
+        return replace(
+            self, natural_mortality=mortality, recruit_shares=self.recruit_shares * change
+        )
 
 
-@dataclass(frozen=True)
+def settling_factor(structure: Structure, mortality: FloatArray) -> FloatArray:
+    """[area, morph]: settlers at their season's start, for each that is alive when it settles.
+
+    Stock Synthesis raises fish that settle inside a season back to its start, by the M of the
+    season in which they were spawned.
+    """
+    _, ages, _, times = map(np.array, zip(*structure.settlements, strict=True))
+    season = structure.spawning_season
+    yearly = mortality[season][:, np.arange(len(ages)), ages] / structure.season_lengths[season]
+    factor: FloatArray = np.exp(yearly * times)
+    return factor
+
+
+@dataclass(frozen=True, eq=False)
 class Year(_Frozen):
-    """One year of the assessment, at age."""
+    """One year of the assessment or of its forecast, at age."""
 
     biology: Biology
     numbers: FloatArray  # [season, area, morph, age], at the season's start
     fishing: FloatArray  # [season, fleet, area, morph, age], per season
     caught: FloatArray  # [season, fleet, area, morph, age], dead fish
+    # Where the report lacks the year's fecundity: the factor that fits a neighbour's to its SSB.
+    borrowed_fecundity: float = 1.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Series(_Frozen):
     """The assessment's own totals, its forecast included. NaN where it gives none."""
 
@@ -102,19 +137,76 @@ class Series(_Frozen):
     retained: FloatArray  # [year]
     fleet_catch: FloatArray  # [year, season, fleet]
     settlers: FloatArray  # [year, area, morph], recruits as they appear in the numbers at age
+    recruit_shares: FloatArray  # [year of spawning, area, morph], as in Biology
 
 
-class Curve(NamedTuple):
-    """The assessment's stock-recruit function, in Stock Synthesis's terms."""
+class Block(NamedTuple):
+    """A value that a parameter of the curve takes from a year on. Its end is not printed."""
+
+    parameter: int
+    first_year: int
+    value: float
+
+
+@dataclass(frozen=True, eq=False)
+class Curve(_Frozen):
+    """The assessment's stock-recruit function, as Stock Synthesis prints it.
+
+    Arrays run along `Series.years`, by year of spawning.
+    """
 
     function: int
     r0: float
     ssb0: float
-    shape: tuple[float, ...]  # its parameters after R0: steepness, for most
+    parameters: tuple[float, ...]  # log R0, then the shape: steepness, for most
     sigma: float
-    last_point: tuple[float, float]  # the last year's SSB and the recruits expected from it
-    regime: float  # the factor on expected recruits in the last year
+    blocks: tuple[Block, ...]
+    drifting: tuple[int, ...]  # parameters with a trend, deviations or an environmental link
+    expected: FloatArray  # recruits on the curve
+    regime: FloatArray  # the factor on them
+    spawned: FloatArray  # recruits, with their deviation
+    on_curve: BoolArray  # false where Stock Synthesis set the recruits whatever the SSB
+    unfished_per_recruit: FloatArray  # SSB, under each year's biology
     deviation_years: tuple[int, ...]  # years of appearance with an estimated deviation
+    main_years: tuple[int, ...]  # those of them in the main period
+
+    @property
+    def varies(self) -> bool:
+        return bool(self.blocks or self.drifting)
+
+
+class Benchmark(NamedTuple):
+    """An equilibrium that the report prints."""
+
+    name: str
+    spr: float
+    ssb: float
+    catch: float
+
+
+@dataclass(frozen=True, eq=False)
+class Benchmarks(_Frozen):
+    biology: Biology
+    fishing: FloatArray | None  # [season, fleet, area, morph, age]; only its shape is known
+    unfished_ssb: float
+    unfished_recruits: float
+    points: tuple[Benchmark, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Unfished(_Frozen):
+    """The first year as it would be had there been no fishing before it."""
+
+    numbers: FloatArray  # [area, morph, age]
+    recruit_factor: float  # on the cohorts that were spawned before that year
+
+
+@dataclass(frozen=True, eq=False)
+class DynamicB0(_Frozen):
+    """The report's own run without fishing."""
+
+    ssb: FloatArray  # along `Series.years`, of females only; NaN where it is not printed
+    virgin_gap: float  # how far that run's virgin SSB lies from the fished run's, as a fraction
 
 
 class KnownCatch(NamedTuple):
@@ -127,6 +219,12 @@ class KnownCatch(NamedTuple):
     tonnes: float
 
 
+@dataclass(frozen=True, eq=False)
+class CatchFile:
+    name: str
+    rows: tuple[KnownCatch, ...]
+
+
 class Pairs(NamedTuple):
     """Cohorts, each with the SSB that spawned it."""
 
@@ -135,7 +233,7 @@ class Pairs(NamedTuple):
     recruits: FloatArray
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Stock(_Frozen):
     """One fit of an assessment: the point estimate or a replicate."""
 
@@ -143,25 +241,51 @@ class Stock(_Frozen):
     structure: Structure
     biology: Biology  # of the last year
     series: Series
-    years: Mapping[int, Year]  # those that were asked for
+    years: Mapping[int, Year]  # those that were asked for, the forecast's among them
     start_numbers: Mapping[int, FloatArray]  # [area, morph, age] at the start of a year
     default_start: int
-    recruit_shares: FloatArray  # [area, morph], settlers for each recruit
     curve: Curve | None = None
     given_f: FloatArray | None = None  # [season, fleet, area, morph, age], of a table stock
+    # The rest is known only of a report.
     version: str = ""  # of Stock Synthesis
     gradient: float | None = None
     popes_f: bool = False
+    has_predators: bool = False
+    growth_varies: bool = False
+    bycatch: tuple[Fleet, ...] = ()
+    retrospective_year: int | None = None  # the last with data, where that is not the last year
+    forecast_fault: str = ""  # why some or all of its forecast could not be read
+    unfished: Unfished | None = None
+    dynamic_b0: DynamicB0 | None = None
+    benchmarks: Benchmarks | None = None
+    females: tuple[bool, ...] = ()  # by morph
     notices: tuple[Notice, ...] = ()
 
     @property
-    def recruits(self) -> FloatArray:
-        """By the year in which they appear, along `series.years`.
+    def from_report(self) -> bool:
+        return bool(self.version)
 
-        Shares add up to more than 1 where fish settle inside a season: Stock Synthesis then raises
-        their numbers back to its start by natural mortality.
-        """
-        recruits: FloatArray = self.series.settlers.sum(axis=(1, 2)) / self.recruit_shares.sum()
+    @property
+    def fit_gradient(self) -> float:
+        """An MCMC draw is no optimum, so its gradient says nothing."""
+        return 0.0 if "_mce_" in Path(self.name).name.casefold() else self.gradient or 0.0
+
+    @property
+    def forecast_years(self) -> range:
+        """Those of its forecast that are in `years`."""
+        last = self.structure.last_year
+        return range(last + 1, max(self.years, default=last) + 1)
+
+    @property
+    def recruit_shares(self) -> FloatArray:
+        return self.biology.recruit_shares
+
+    @property
+    def recruits(self) -> FloatArray:
+        """By the year in which they appear, along `series.years`."""
+        settlers, totals = self.series.settlers, self.series.recruit_shares.sum(axis=(1, 2))
+        spawned = np.maximum(np.arange(len(totals))[:, None] - self.structure.lags, 0)
+        recruits: FloatArray = (settlers.sum(axis=1) / totals[spawned]).sum(axis=1)
         return recruits
 
     @property
@@ -169,7 +293,18 @@ class Stock(_Frozen):
         """For labels only. It is taken to be so if an old spawner counts about her own weight."""
         weight = self.biology.weight[self.structure.spawning_season, :, -1]
         counted = (self.biology.fecundity[:, -1] / np.maximum(weight, 1e-300)).max()
-        return not self.version or bool(0.9 < counted < 1.1)
+        return not self.from_report or bool(0.9 < counted < 1.1)
+
+    def forecast_is_steady(self, year: int, with_f: bool) -> bool:
+        """Whether its forecast goes on as it is in that year, so that a shorter one would do."""
+        later = [self.years[each] for each in self.forecast_years if each >= year]
+        curve, row = self.curve, year - self.structure.first_year
+        same_curve = curve is None or not (curve.varies or np.ptp(curve.regime[row:]) > 1e-4)
+        return same_curve and all(
+            each.biology is later[0].biology
+            and (not with_f or np.allclose(each.fishing, later[0].fishing, 1e-3, 1e-9))
+            for each in later
+        )
 
     def history(self, quantity: str) -> tuple[IntArray, FloatArray]:
         """The assessed years in which ssb, biomass, recruits or catch is known, and its values."""
@@ -178,46 +313,34 @@ class Stock(_Frozen):
         return self.series.years[known], values[known]
 
     def pairs(self) -> Pairs:
-        lags = [settlement.lag for settlement in self.structure.settlements]
-        count = max(self.structure.last_year - int(self.series.years[0]) + 1 - max(lags), 0)
-        recruits = cohorts(self.series.settlers, lags, count) / self.recruit_shares.sum()
-        ssb = self.series.ssb[:count]
+        series, lags = self.series, self.structure.lags
+        count = max(self.structure.last_year - int(series.years[0]) + 1 - max(lags), 0)
+        settlers = by_cohort(series.settlers, lags)[:count].sum(axis=(1, 2))
+        recruits, ssb = (
+            settlers / series.recruit_shares[:count].sum(axis=(1, 2)),
+            series.ssb[:count],
+        )
         known = (ssb > 1e-100) & (recruits > 1e-100)  # Less is none, and its ratios would overflow.
-        return Pairs(self.series.years[:count][known] + min(lags), ssb[known], recruits[known])
+        return Pairs(series.years[:count][known] + min(lags), ssb[known], recruits[known])
 
 
-def cohorts(settlers: FloatArray, lags: list[int], count: int) -> FloatArray:
-    """The settlers spawned in each of the first `count` years."""
-    total = np.zeros(count)
+@dataclass(frozen=True, eq=False)
+class Replicate:
+    """A stock as one of those that a scenario projects."""
+
+    number: int
+    stock: Stock
+    point: Stock  # the point estimate of its model, which may be the stock itself
+    catch_files: Mapping[str, CatchFile]
+
+    @property
+    def of_point(self) -> "Replicate":
+        return replace(self, number=0, stock=self.point)
+
+
+def by_cohort(settlers: FloatArray, lags: list[int]) -> FloatArray:
+    """settlers[year, area, morph] by year of spawning; NaN where they appear after the last."""
+    cohorts = np.full(settlers.shape, np.nan)
     for morph, lag in enumerate(lags):
-        total += settlers[lag : lag + count, :, morph].sum(axis=1)
-    return total
-
-
-def spawning_biomass(structure: Structure, year: Year) -> float:
-    season = structure.spawning_season
-    z = year.biology.natural_mortality[season] + year.fishing[season].sum(axis=0)
-    spawners = year.numbers[season] * np.exp(-structure.spawning_time * z)
-    return float((spawners * year.biology.fecundity).sum())
-
-
-def survivors(year: Year) -> FloatArray:
-    """[season, area, morph, age] after each season's deaths, ageing and movement."""
-    alive = year.numbers * np.exp(-year.biology.natural_mortality - year.fishing.sum(axis=1))
-    oldest = alive[-1, ..., -1].copy()
-    alive[-1, ..., 1:] = alive[-1, ..., :-1].copy()
-    alive[-1, ..., 0] = 0
-    alive[-1, ..., -1] += oldest
-    moved: FloatArray = np.einsum("spma,smapq->sqma", alive, year.biology.movement)
-    return moved
-
-
-def survivor_gap(stock: Stock, year: int) -> float:
-    """How far a year's survivors lie from the numbers that follow, as a part of the biomass."""
-    state = stock.years[year]
-    following = np.concatenate([state.numbers[1:], stock.start_numbers[year + 1][None]])
-    gap = np.abs(survivors(state) - following)
-    for morph, settlement in enumerate(stock.structure.settlements):
-        gap[settlement.season - 1, :, morph, settlement.age] = 0
-    weight = state.biology.weight[:, None]
-    return float((gap * weight).sum() / max((following * weight).sum(), 1e-300))
+        cohorts[: max(len(settlers) - lag, 0), :, morph] = settlers[lag:, :, morph]
+    return cohorts

@@ -20,6 +20,7 @@ DEMO = SCENARIOS / "demo" / "Report.sso.xz"
 BOOTSTRAPS = sorted(str(path) for path in (SCENARIOS / "demo" / "bootstraps").iterdir())
 FLEETS = ["Longline", "SeineSmall", "SeineLarge", "Troll", "SetNet"]
 DATA = ROOT.parent / "shared" / "data"
+DYNAMICS = ROOT / "tests" / "data" / "dynamics"
 COMMAND = [sys.executable, "-m", "ssproj"]
 
 needs_shared = pytest.mark.skipif(
@@ -36,6 +37,27 @@ FORECAST = {
 
 def real_report(name):
     return next((DATA / "reports").glob(f"{name}*.sso.gz"))
+
+
+def made_report(name):
+    return DYNAMICS / name / "Report.sso.xz"
+
+
+def made_scenario(name, **keys):
+    """Write one of the invented stocks' scenarios with some keys changed; None removes one."""
+    content = yaml.safe_load((DYNAMICS / name / "scenario.yaml").read_bytes())
+    content |= {"stock": {"report": str(made_report(name))}} | keys
+    return write("scenario.yaml", yaml.safe_dump(content))
+
+
+def reference_point(path, point="Fmsy"):
+    table = ssproj.refpoints(path)["refpoints"]
+    return table[table["point"] == point].set_index("quantity")["mean"]
+
+
+def only_warning(results):
+    (warning,) = results.warnings
+    return warning
 
 
 @functools.cache

@@ -1,62 +1,91 @@
 """Random stocks of every shape that the engine takes, and random mixes of rules for them."""
 
-from pathlib import Path
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ssproj.engine.case import Replicate
-from ssproj.engine.projection import Projection
-from ssproj.scenario.document import Keys
-from ssproj.scenario.load import Variant
+from ssproj.engine.plan import plan_projection
 from ssproj.scenario.model import Settings
-from ssproj.stock import Biology, Fleet, Series, Settlement, Stock, Structure
+from ssproj.stock import Biology, Fleet, Replicate, Series, Settlement, Stock, Structure, Year
 
 START, YEARS, SIMULATIONS = 2020, 6, 11
 
 
-def random_stock(rng):
+class Case(NamedTuple):
+    settings: Settings
+    replicate: Replicate
+
+    def plan(self):
+        return plan_projection(*self)
+
+
+def random_structure(rng):
     seasons, areas, morphs, fleets = (int(each) for each in rng.integers(1, [5, 4, 3, 5]))
-    ages, spawning = int(rng.integers(3, 8)), int(rng.integers(seasons))
-    settlements = []
+    spawning, settlements = int(rng.integers(seasons)), []
     for _ in range(morphs):
         season, age = int(rng.integers(seasons)), int(rng.random() < 0.3)
         settlements.append(Settlement(season, age, max(age, int(season < spawning))))
-    lengths = rng.dirichlet(np.full(seasons, 5))
+    changes_sex = rng.random() < 0.3
+    return Structure(
+        fleets=tuple(Fleet(number, f"F{number}") for number in range(1, fleets + 1)),
+        season_lengths=tuple(rng.dirichlet(np.full(seasons, 5))),
+        areas=areas,
+        settlements=tuple(settlements * (1 + changes_sex)),
+        ages=range(int(rng.integers(3, 8))),
+        spawning_season=spawning,
+        spawning_time=float(rng.choice([0, 0.4])),
+        first_year=START - 15,
+        last_year=START - 1,
+        other_sex=tuple(np.roll(np.arange(2 * morphs), morphs).tolist()) * changes_sex,
+    )
+
+
+def random_biology(rng, structure):
+    (areas, morphs, ages), seasons = structure.shape, structure.seasons
     weight = np.cumsum(rng.uniform(0.5, 3, (seasons, morphs, ages)), axis=2)
-    catch_weight = weight[:, None] * rng.uniform(0.8, 1.3, (seasons, fleets, morphs, ages))
-    biology = Biology(
-        natural_mortality=rng.uniform(0.2, 0.9, (seasons, areas, morphs, ages))
-        * lengths[:, None, None, None],
+    catch_weight = weight[:, None] * rng.uniform(
+        0.8, 1.3, (seasons, len(structure.fleets), morphs, ages)
+    )
+    lengths = np.array(structure.season_lengths)[:, None, None, None]
+    return Biology(
+        natural_mortality=rng.uniform(0.2, 0.9, (seasons, areas, morphs, ages)) * lengths,
         weight=weight,
-        fecundity=weight[spawning] * (np.arange(ages) > 1),
+        fecundity=weight[structure.spawning_season] * (np.arange(ages) > 1),
         catch_weight=catch_weight,
         retained_weight=catch_weight * rng.uniform(0.5, 1, catch_weight.shape),
         movement=rng.dirichlet(np.ones(areas), (seasons, morphs, ages, areas)),
+        sex_change=rng.uniform(0, 0.4, (seasons, morphs, ages)) * bool(structure.other_sex),
+        recruit_shares=rng.dirichlet(np.ones(areas * morphs)).reshape(areas, morphs),
     )
-    numbers = rng.uniform(50, 1000, (areas, morphs, ages))
-    for morph, settlement in enumerate(settlements):
-        numbers[:, morph, : settlement.age] = 0
-    shape = (seasons, fleets, areas, morphs, ages)
-    f = (
-        rng.uniform(0, 0.5 / seasons, shape)
-        * (rng.random(shape) < 0.8)
-        * (rng.random((*shape[:2], 1, 1, 1)) < 0.8)
-    )
+
+
+def random_f(rng, structure):
+    shape = (structure.seasons, len(structure.fleets), *structure.shape)
+    fished = (rng.random(shape) < 0.8) * (rng.random((*shape[:2], 1, 1, 1)) < 0.8)
+    f = rng.uniform(0, 0.5 / structure.seasons, shape) * fished
     f[0, :, 0, 0, -1] = 0.1
+    return f
+
+
+def random_stock(rng):
+    """With a forecast of three years, each with a biology and an F of its own."""
+    structure = random_structure(rng)
+    biology, (areas, morphs, ages) = random_biology(rng, structure), structure.shape
+    numbers = rng.uniform(50, 1000, (areas, morphs, ages))
+    for morph, settlement in enumerate(structure.settlements):
+        numbers[:, morph, : settlement.age] = 0
     ssb = (numbers * biology.fecundity).sum()
+    last = Year(biology, np.array([numbers] * structure.seasons), *[random_f(rng, structure)] * 2)
+    forecast = {
+        year: replace(
+            last, biology=random_biology(rng, structure), fishing=random_f(rng, structure)
+        )
+        for year in range(START, START + 3)
+    }
     return Stock(
         name="random",
-        structure=Structure(
-            fleets=tuple(Fleet(number, f"F{number}") for number in range(1, fleets + 1)),
-            season_lengths=tuple(lengths),
-            areas=areas,
-            settlements=tuple(settlements),
-            ages=range(ages),
-            spawning_season=spawning,
-            spawning_time=float(rng.choice([0, 0.4])),
-            first_year=START - 15,
-            last_year=START - 1,
-        ),
+        structure=structure,
         biology=biology,
         series=Series(
             years=np.arange(START - 15, START),
@@ -64,14 +93,14 @@ def random_stock(rng):
             biomass=np.ones(15),
             catch=np.ones(15),
             retained=np.ones(15),
-            fleet_catch=np.ones((15, seasons, fleets)),
+            fleet_catch=np.ones((15, structure.seasons, len(structure.fleets))),
             settlers=rng.uniform(200, 1500, (15, areas, morphs)),
+            recruit_shares=rng.dirichlet(np.ones(areas * morphs), 15).reshape(15, areas, morphs),
         ),
-        years={},
+        years={START - 1: last} | forecast,
         start_numbers={START: numbers},
         default_start=START,
-        recruit_shares=rng.dirichlet(np.ones(areas * morphs)).reshape(areas, morphs),
-        given_f=f,
+        given_f=last.fishing,
     )
 
 
@@ -148,14 +177,14 @@ def random_harvest(rng, stock, collapse=False):
     return phase | {"control_rule": rule}
 
 
-def projection_of(stock, **keys):
+def case_of(stock, **keys):
     settings = Settings.model_validate(
         {"stock": {"report": "-"}, "years": YEARS, "simulations": SIMULATIONS} | keys
     )
-    return Projection(Variant("base", {}, settings, Path("-"), Keys()), Replicate(0, stock))
+    return Case(settings, Replicate(0, stock, stock, {}))
 
 
-def random_projection(seed, rules=True, collapse=False, **keys):
+def random_case(seed, rules=True, collapse=False, **keys):
     rng = np.random.default_rng(seed)
     stock = random_stock(rng)
     harvest = [
@@ -163,6 +192,14 @@ def random_projection(seed, rules=True, collapse=False, **keys):
         for _ in range(2)
     ]
     harvest[1]["from"] = START + int(rng.integers(1, 4))
-    return projection_of(
-        stock, recruitment=random_recruitment(rng, stock), harvest=harvest, seed=seed, **keys
+    phases = ["forecast", {"from": START + 2, "multipliers": {"m": 1.3, "weight": 0.8}}]
+    return case_of(
+        stock,
+        recruitment=random_recruitment(rng, stock),
+        harvest=harvest,
+        biology=pick(rng, None, "forecast", phases),
+        current_f=pick(rng, {}, {"years": "forecast"}),
+        fixed_fleets=pick(rng, None, [1]),
+        seed=seed,
+        **keys,
     )

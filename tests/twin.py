@@ -1,16 +1,22 @@
 """The kernel's twin in plain NumPy: one trajectory at a time, written to be read.
 
-It takes the kernel's plan but none of its shortcuts: F stays by fleet, nothing is cached,
-constraints are met by plain repetition, and SPR comes from running a cohort to its end.
+It takes each year's biology as the stock has it, and the rest from the kernel's plan, but none of
+the kernel's shortcuts: F stays by fleet, nothing is cached, constraints are met by plain
+repetition, and SPR comes from running a cohort to its end.
 """
 
 import numpy as np
 
+from ssproj.engine.calendar import calendar_of
+from ssproj.engine.harvest import plan_harvest
 from ssproj.engine.kernel.data import CAP, DECIDE, NO_RULE
+from ssproj.engine.plan import plan_projection
+from ssproj.engine.projected import timeline_of
 
 
 def expected_recruits(curve, ssb, factor, low_factor):
-    form, a, b, c, _, stick = curve
+    form, a, b, c, _, stick, regime, offset = curve
+    assert (regime, offset) == (1, 0), "the reports' forecasts test these"
     if form == 0:
         recruits = a * factor
     elif form == 1:
@@ -24,26 +30,36 @@ def expected_recruits(curve, ssb, factor, low_factor):
     return recruits * min(1, ssb / stick) if stick else recruits
 
 
-def next_season(population, numbers, z, season):
-    """Deaths, then ageing at the year's end, then movement."""
-    seasons, morphs, ages, areas, _ = population.movement.shape
-    alive = (numbers * np.exp(-z)).reshape(areas, morphs, ages)
-    if season == seasons - 1:
+def next_season(structure, biology, numbers, z, season):
+    """Deaths, then ageing at the year's end, then change of sex, then movement."""
+    alive = (numbers * np.exp(-z)).reshape(structure.shape)
+    if season == structure.seasons - 1:
         older = np.zeros_like(alive)
         older[..., 1:] = alive[..., :-1]
         older[..., -1] += alive[..., -1]
         alive = older
-    return np.einsum("pma,mapq->qma", alive, population.movement[season]).ravel()
+    if structure.other_sex:
+        changing = alive * biology.sex_change[season]
+        alive = alive - changing + changing[:, structure.other_sex]
+    return np.einsum("pma,mapq->qma", alive, biology.movement[season]).ravel()
 
 
-def ssb_per_recruit(population, z_by_season):
-    numbers, ssb = np.zeros(len(population.weight)), 0.0
+def by_cell(structure, values):
+    """[..., morph, age] is the same in every area."""
+    return np.tile(values.reshape(*values.shape[:-2], -1), structure.areas)
+
+
+def ssb_per_recruit(structure, biology, z_by_season):
+    settlers = np.zeros((structure.seasons, *structure.shape))
+    for morph, settlement in enumerate(structure.settlements):
+        settlers[settlement.season, :, morph, settlement.age] = biology.recruit_shares[:, morph]
+    numbers, ssb, fecundity = 0.0, 0.0, by_cell(structure, biology.fecundity)
     for year in range(100_000):
         for season, z in enumerate(z_by_season):
-            numbers = numbers + population.settling_share[season] * (year == 0)
-            if season == population.spawning_season:
-                ssb += (numbers * np.exp(-population.spawning_time * z)) @ population.fecundity
-            numbers = next_season(population, numbers, z, season)
+            numbers = numbers + settlers[season].ravel() * (year == 0)
+            if season == structure.spawning_season:
+                ssb += (numbers * np.exp(-structure.spawning_time * z)) @ fecundity
+            numbers = next_season(structure, biology, numbers, z, season)
         if numbers.sum() < 1e-14 * min(ssb, 1):
             return ssb
     raise AssertionError("the cohort never died out")
@@ -71,17 +87,20 @@ def meet_constraints(numbers, f, m, weight, channel, wanted, most):
 
 
 class Twin:
-    """Projects one simulation of a Projection. The results are in `out`, by name and year."""
+    """Projects one simulation of a variant. The results are in `out`, by name and year."""
 
-    def __init__(self, projection, simulation, scale=1.0, with_spr=False):
-        self.plan = plan = projection.plan()
-        self.f, self.life = projection.harvest.f, projection.life
+    def __init__(self, settings, replicate, simulation, scale=1.0, with_spr=False):
+        self.plan = plan = plan_projection(settings, replicate)
+        self.f, self.structure = plan_harvest(settings, replicate).f, replicate.stock.structure
+        timeline = timeline_of(settings, replicate.stock)
+        self.biology = [timeline.lives[life] for life in timeline.population.life]
+        self.fixed_fleets = calendar_of(settings, replicate).selector.fixed
         self.simulation, self.scale = simulation, scale
-        self.ssb = list(plan.past_ssb[:, 0])
+        self.ssb = list(plan.start.past_ssb[:, 0])
         self.remaining, self.limits, self.taken = {}, {}, np.zeros(len(plan.quotas.limit))
         self.fraction, self.catch_limit = 1.0, 0.0
-        numbers, years = plan.numbers[:, 0].copy(), []
-        for year in range(len(projection.years)):
+        numbers, years = plan.start.numbers[:, 0].copy(), []
+        for year in range(settings.years):
             self.ssb.append(np.nan)
             if not np.isnan(plan.control.initial[year]):
                 self.catch_limit = plan.control.initial[year]
@@ -89,7 +108,9 @@ class Twin:
                 self.set_catch_limit(numbers, year)
             numbers, totals = self.live_year(numbers, year, enforced=True)
             if with_spr:
-                totals["ssb_per_recruit"] = ssb_per_recruit(plan.population, totals["z"])
+                totals["ssb_per_recruit"] = ssb_per_recruit(
+                    self.structure, self.biology[year], totals["z"]
+                )
             years.append(totals)
         self.out = {name: np.array([totals[name] for totals in years]) for name in years[0]}
 
@@ -115,7 +136,9 @@ class Twin:
             if own_season == season and newborn == (
                 lag == 0 and season == population.spawning_season
             ):
-                curve = recruits.curves[recruits.row[year, self.simulation]]
+                curve = recruits.curves[
+                    recruits.row[year, lag - recruits.least_lag, self.simulation]
+                ]
                 total = expected_recruits(
                     curve, self.ssb[-1 - lag], *recruits.factor[year, self.simulation]
                 )
@@ -132,11 +155,11 @@ class Twin:
                 ssb, control.ramp[year, self.simulation], [control.floor[year], 1]
             )
 
-    def allowances(self, year, season, effort, error):
+    def allowances(self, year, season, efforts, error):
         """The tonnes wanted and the most effort allowed, by channel."""
         quotas, fishing = self.plan.quotas, self.plan.fishing
         periods = quotas.period[year, season]
-        wanted, most = np.full(len(periods), np.inf), np.full(len(periods), effort)
+        wanted, most = np.full(len(periods), np.inf), efforts.copy()
         for channel, period in enumerate(periods):
             if period < 0:
                 continue
@@ -160,20 +183,24 @@ class Twin:
         error = control.error[year, self.simulation] if enforced else 1.0
         channels = fishing.f.shape[2]
         totals = {"fleets": 0, "retained": 0, "channels": 0, "recruits": 0, "z": [], "numbers": []}
-        for season, m in enumerate(population.mortality):
+        structure, biology = self.structure, self.biology[year]
+        fecundity = by_cell(structure, biology.fecundity)
+        for season, m in enumerate(biology.natural_mortality.reshape(structure.seasons, -1)):
             spawning = season == population.spawning_season
             self.settle(numbers, year, season, newborn=False)
             if spawning and population.spawning_time == 0:
-                self.ssb[-1] = numbers @ population.fecundity
+                self.ssb[-1] = numbers @ fecundity
                 self.settle(numbers, year, season, newborn=True)
             if season == 0:
                 self.apply_rule(year)
             effort = (self.scale if control.scaled[year] else 1) * self.fraction * error
-            wanted, most = np.full(channels, np.inf), np.full(channels, effort)
-            if enforced:
-                wanted, most = self.allowances(year, season, effort, error)
             base, channel = self.f[pattern, season], fishing.channel[pattern, season]
-            weight = self.life.catch_weight[season]
+            wanted, most = np.full(channels, np.inf), np.full(channels, effort, float)
+            # The fixed fleets keep their F, unless it is they that the rule sets a limit for.
+            most[np.setdiff1d(channel[self.fixed_fleets], control.channel[year])] = 1
+            if enforced:
+                wanted, most = self.allowances(year, season, most, error)
+            weight = by_cell(structure, biology.catch_weight[season])
             for _ in range(200):
                 limited = np.isfinite(wanted).any()
                 f = (
@@ -186,9 +213,7 @@ class Twin:
                 )
                 z, before = m + f.sum(axis=0), numbers.copy()
                 if spawning and population.spawning_time > 0:
-                    self.ssb[-1] = (
-                        numbers * np.exp(-population.spawning_time * z)
-                    ) @ population.fecundity
+                    self.ssb[-1] = (numbers * np.exp(-population.spawning_time * z)) @ fecundity
                     self.settle(numbers, year, season, newborn=True)
                 if (abs(numbers - before) <= 1e-13 * numbers).all():
                     break
@@ -202,13 +227,15 @@ class Twin:
                     self.taken[period] += tonnes
                     self.remaining[period] -= tonnes
             if season == 0:
-                totals["biomass"] = numbers @ population.weight
-            settled = population.settling_cell[population.settling_season == season]
-            totals["recruits"] += numbers[settled].sum() / self.plan.recruits.per_recruit
+                totals["biomass"] = numbers @ by_cell(structure, biology.weight[0])
+            settled = numbers[population.settling_cell] / self.plan.recruits.per_recruit[year]
+            totals["recruits"] += settled[population.settling_season == season].sum()
             totals["fleets"] += (caught * weight).sum(axis=1)
-            totals["retained"] += (caught * self.life.retained_weight[season]).sum()
+            totals["retained"] += (
+                caught * by_cell(structure, biology.retained_weight[season])
+            ).sum()
             totals["channels"] += by_channel
             totals["z"].append(z)
             totals["numbers"].append(numbers)
-            numbers = next_season(population, numbers, z, season)
+            numbers = next_season(structure, biology, numbers, z, season)
         return numbers, totals | {"ssb": self.ssb[-1], "catch": totals["fleets"].sum()}

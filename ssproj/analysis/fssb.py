@@ -15,7 +15,11 @@ from ssproj.analysis.goal import Goal, Margins
 from ssproj.analysis.statistics import Z_95, Columns, Sample
 from ssproj.arrays import FloatArray
 from ssproj.engine.equilibrium import HIGHEST_F, PerRecruit
-from ssproj.engine.projection import Projection
+from ssproj.engine.harvest import plan_harvest
+from ssproj.engine.reference import reference_life
+from ssproj.engine.selection import selector_of
+from ssproj.scenario.model import Settings
+from ssproj.stock import Replicate
 
 _PRECISION = 1e-7
 
@@ -28,12 +32,11 @@ class Crossings(NamedTuple):
     directions: FloatArray  # +1 where a trajectory falls below as F rises, -1 where it comes back
 
 
-def scaled_f(projection: Projection) -> PerRecruit:
+def scaled_f(settings: Settings, replicate: Replicate) -> PerRecruit:
     """The F that the multiplier scales, as it is in the last year."""
-    f, fishing, _ = projection.harvest
-    return PerRecruit(
-        projection.life.population, f[fishing.pattern[-1]], projection.life.catch_weight
-    )
+    stock, (f, fishing, _) = replicate.stock, plan_harvest(settings, replicate)
+    fixed = selector_of(settings, stock.structure).fixed
+    return PerRecruit(reference_life(settings, stock), f[fishing.pattern[-1]], fixed)
 
 
 def search_grid(profile: FloatArray, apical_f: float) -> FloatArray:
@@ -44,8 +47,10 @@ def search_grid(profile: FloatArray, apical_f: float) -> FloatArray:
     return np.unique(np.concatenate([[0.0], profile, wide]))
 
 
-def find_crossings(projection: Projection, goal: Goal, grid: FloatArray) -> list[Crossings]:
-    margins, simulations = Margins(projection, goal), projection.settings.simulations
+def find_crossings(
+    settings: Settings, replicate: Replicate, goal: Goal, grid: FloatArray
+) -> list[Crossings]:
+    margins, simulations = Margins(settings, replicate, goal), settings.simulations
     on_grid = margins.at(np.repeat(grid, simulations), np.tile(np.arange(simulations), len(grid)))
     on_grid = on_grid.reshape(-1, len(grid), simulations)
     below = on_grid < 0
@@ -160,13 +165,12 @@ class RiskCurve:
 
 
 def profile_levels(
-    projection: Projection, goal: Goal, risks: Sequence[float], count: int
+    settings: Settings, replicate: Replicate, goal: Goal, risks: Sequence[float], count: int
 ) -> FloatArray:
     """From 0 to a round multiplier that shows the point estimate's roots, and is at least 2."""
-    crossings = find_crossings(
-        projection, goal, search_grid(np.zeros(0), scaled_f(projection).apical_f)
-    )
-    sample = Sample(np.zeros(1, np.int64), np.ones(1), projection.settings.simulations)
+    grid = search_grid(np.zeros(0), scaled_f(settings, replicate).apical_f)
+    crossings = find_crossings(settings, replicate, goal, grid)
+    sample = Sample(np.zeros(1, np.int64), np.ones(1), settings.simulations)
     roots = [
         root.multiplier
         for each in crossings
@@ -179,14 +183,14 @@ def profile_levels(
 
 
 def fssb_tables(
-    point: Projection,
+    per_recruit: PerRecruit,
     goal: Goal,
     risks: Sequence[float],
     curves: Sequence[RiskCurve],
     profile: FloatArray,
 ) -> dict[str, Columns]:
-    """Apical F and SPR are the point estimate's at each multiplier."""
-    per_recruit, names = scaled_f(point), list(goal.thresholds)
+    """`per_recruit` gives the point estimate's apical F and SPR at each multiplier."""
+    names = list(goal.thresholds)
     rows = []
     for name, curve in zip(names, curves, strict=True):
         roots = [root for risk in risks for root in curve.roots(risk)]
@@ -199,7 +203,7 @@ def fssb_tables(
             "threshold": threshold,
             "risk": risk,
             "f_multiplier": multipliers,
-            "apical_f": multipliers * per_recruit.apical_f,
+            "apical_f": per_recruit.apical_at(multipliers),
             "spr": np.where(
                 np.isnan(multipliers), np.nan, per_recruit.spr(np.nan_to_num(multipliers))
             ),
@@ -210,7 +214,7 @@ def fssb_tables(
             "quantity": [goal.quantity] * len(levels),
             "threshold": np.repeat(names, len(profile)),
             "f_multiplier": levels,
-            "apical_f": levels * per_recruit.apical_f,
+            "apical_f": per_recruit.apical_at(levels),
             "risk": np.concatenate([curve.at(profile) for curve in curves]),
         },
     }

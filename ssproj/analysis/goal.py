@@ -5,16 +5,20 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ssproj.arrays import FloatArray, IntArray
-from ssproj.engine.kernel import data
-from ssproj.engine.plan import simulate
-from ssproj.engine.projection import Projection
+from ssproj.engine.calendar import calendar_of
+from ssproj.engine.harvest import plan_harvest
+from ssproj.engine.kernel.data import CAP
+from ssproj.engine.plan import levels_of, plan_projection
+from ssproj.engine.selection import projected_years
+from ssproj.engine.simulate import simulate
 from ssproj.errors import InputError, ScenarioError, spans
+from ssproj.scenario.model import Settings
 from ssproj.scenario.values import Threshold
+from ssproj.stock import Replicate
 
 Quantity = Literal["ssb", "biomass", "catch"]
 Statistic = Literal["min", "median", "last"]
 
-_ROWS = {"ssb": data.SSB, "biomass": data.BIOMASS, "catch": data.CATCH}
 # Trajectories a call of the kernel: enough to hide Python's share, few enough to stay in cache.
 _BATCH = 2048
 
@@ -25,8 +29,8 @@ class Goal(NamedTuple):
     statistic: Statistic = "min"
     years: tuple[int, int] | None = None
 
-    def years_of(self, projection: Projection) -> range:
-        years = projection.years
+    def years_among(self, years: range) -> range:
+        """Of those projected."""
         first, last = self.years or (years[0], years[-1])
         if not years[0] <= first <= last <= years[-1]:
             raise InputError(
@@ -36,22 +40,25 @@ class Goal(NamedTuple):
 
 
 class Margins:
-    def __init__(self, projection: Projection, goal: Goal) -> None:
-        self.goal, self.plan = goal, projection.plan()
-        years = goal.years_of(projection)
-        self._rows = slice(years.start - projection.years[0], years.stop - projection.years[0])
+    def __init__(self, settings: Settings, replicate: Replicate, goal: Goal) -> None:
+        self.goal, self.plan = goal, plan_projection(settings, replicate)
+        projected = projected_years(settings, replicate.stock)
+        years = goal.years_among(projected)
+        self._rows = slice(years.start - projected[0], years.stop - projected[0])
         self._levels = [
-            self._level(projection, *each)[self._rows] for each in goal.thresholds.items()
+            self._level(settings, replicate, *each)[self._rows] for each in goal.thresholds.items()
         ]
 
-    def _level(self, projection: Projection, name: str, threshold: Threshold | None) -> FloatArray:
-        quantity, own = self.goal.quantity, projection.settings.all_thresholds
+    def _level(
+        self, settings: Settings, replicate: Replicate, name: str, threshold: Threshold | None
+    ) -> FloatArray:
+        quantity, own = self.goal.quantity, settings.all_thresholds
         if threshold is None:
             if name not in own:
                 raise ScenarioError(("thresholds",), f'there is no threshold "{name}"')
-            return projection.levels(own[name], ("thresholds", name), quantity)
+            return levels_of(settings, replicate, own[name], ("thresholds", name), quantity)
         try:
-            return projection.levels(threshold, ("--threshold",), quantity)
+            return levels_of(settings, replicate, threshold, ("--threshold",), quantity)
         except ScenarioError as error:
             if error.path == ("--threshold",):
                 raise InputError(f"--threshold {name}: {error.cause}") from None
@@ -62,9 +69,8 @@ class Margins:
         margins = np.empty((len(self._levels), len(scale)))
         for first in range(0, len(scale), _BATCH):
             part = slice(first, first + _BATCH)
-            values = simulate(self.plan, scale[part], simulation[part]).series[
-                _ROWS[self.goal.quantity], self._rows
-            ]
+            totals = simulate(self.plan, scale[part], simulation[part]).totals
+            values = totals[self.goal.quantity][self._rows]
             for row, level in enumerate(self._levels):
                 margins[row, part] = self._statistic(values - level[:, simulation[part]])
         return margins
@@ -78,15 +84,17 @@ class Margins:
         return reduced
 
 
-def check_f_matters(projection: Projection) -> None:
+def check_f_matters(settings: Settings, replicate: Replicate) -> None:
     """Refuse to search on the last phase's F if scaling it changes nothing."""
-    last = max(projection.calendar.phases)
-    f, fishing, quotas = projection.harvest
-    if projection.settings.harvest[last].control_rule and f[fishing.pattern[-1]].any():
-        return
-    for year in projection.calendar.phases[last]:
-        follows_f = (quotas.period[year] < 0) | (quotas.share[year] == data.CAP)
-        if fishing.f[fishing.pattern[year]][follows_f].any():
+    calendar = calendar_of(settings, replicate)
+    last = max(calendar.phases)
+    calendar.check_can_scale(last)
+    _, fishing, quotas = plan_harvest(settings, replicate)
+    for year in calendar.phases[last]:
+        pattern = fishing.pattern[year]
+        follows_f = (quotas.period[year] < 0) | (quotas.share[year] == CAP)
+        follows_f |= settings.harvest[last].control_rule is not None
+        if fishing.f[pattern][follows_f & ~fishing.fixed[pattern]].any():
             return
     raise ScenarioError(
         ("harvest", last),

@@ -4,13 +4,20 @@ import math
 
 import numpy as np
 
-from ssproj.arrays import FloatArray
-from ssproj.engine.kernel import data
-from ssproj.engine.plan import Plan, Trajectories, by_cell, fishing_arrays, simulate
-from ssproj.engine.projection import Projection
+from ssproj.arrays import BoolArray, FloatArray
+from ssproj.engine.equilibrium import life_of
+from ssproj.engine.harvest import Harvest, plan_harvest
+from ssproj.engine.kernel.data import TOTALS
+from ssproj.engine.layout import by_cell, fishing_arrays
+from ssproj.engine.plan import plan_projection
+from ssproj.engine.projected import timeline_of
+from ssproj.engine.reference import at_msy, equilibrium_keys, level_of
+from ssproj.engine.selection import projected_years, selector_of
+from ssproj.engine.simulate import Plan, Trajectories, simulate
+from ssproj.engine.unfished import unfished_ssb
 from ssproj.errors import KeyPath, ScenarioError
 from ssproj.scenario.model import Settings
-from ssproj.stock import Stock
+from ssproj.stock import Replicate, Stock
 
 Outcome = dict[str, FloatArray]
 
@@ -32,86 +39,82 @@ def history_of(stock: Stock, years: range) -> FloatArray:
     return history
 
 
-def wants_kobe(projection: Projection) -> bool:
-    chosen, (rule, _) = projection.settings.output.kobe, projection.equilibrium_rule
+def wants_kobe(settings: Settings, stock: Stock) -> bool:
+    chosen, (rule, _) = settings.output.kobe, equilibrium_keys(settings, stock)
     return rule.depends_on_ssb and rule.model != "estimated" if chosen is None else chosen
 
 
-def msy_status(projection: Projection) -> FloatArray:
+def msy_status(settings: Settings, replicate: Replicate) -> FloatArray:
     """SSB and SPR at MSY; NaN if there is none."""
-    if math.isnan(projection.f_msy):
-        return np.full(2, np.nan)
-    return projection.kept_with_equilibrium(
-        "msy status",
-        lambda: np.array(
-            [
-                projection.equilibrium(projection.f_msy).ssb[0],
-                *projection.per_recruit.spr(np.array([projection.f_msy])),
-            ]
-        ),
-    )
+    msy = at_msy(settings, replicate)
+    return np.array([msy.ssb, msy.spr]) if msy else np.full(2, np.nan)
 
 
-def reference_levels(projection: Projection) -> Outcome:
+def reference_levels(settings: Settings, replicate: Replicate) -> Outcome:
     """What the trajectories are compared with."""
-    settings = projection.settings
-    thresholds = settings.all_thresholds.items()
-    found = {
-        "levels": np.array(
-            [projection.level(each, threshold_path(settings, name)) for name, each in thresholds]
-        )
-    }
-    if wants_kobe(projection):
-        found["msy"] = msy_status(projection)
+    levels = [
+        level_of(settings, replicate, threshold, threshold_path(settings, name))
+        for name, threshold in settings.all_thresholds.items()
+    ]
+    found = {"levels": np.array(levels)}
+    if wants_kobe(settings, replicate.stock):
+        found["msy"] = msy_status(settings, replicate)
     if decision := settings.decision:
-        if outside := [year for year in decision.at if year not in projection.years]:
-            raise ScenarioError(
-                ("decision", "at"), f"{outside[0]} is not among the projected years"
-            )
+        years = projected_years(settings, replicate.stock)
+        if outside := [year for year in decision.at if year not in years]:
+            cause = f"{outside[0]} is not among the projected years"
+            raise ScenarioError(("decision", "at"), cause)
         found["decision_levels"] = np.array(
             [
-                projection.level(getattr(decision, key), ("decision", key), key)
+                level_of(settings, replicate, getattr(decision, key), ("decision", key), key)
                 for key in ("ssb", "biomass")
             ]
         )
     return found
 
 
-def outcome_of(projection: Projection) -> Outcome:
-    output = projection.settings.output
-    areas, plan = projection.stock.structure.areas, projection.plan()
+def outcome_of(settings: Settings, replicate: Replicate) -> Outcome:
+    """Totals are by [year, simulation]."""
+    output, stock = settings.output, replicate.stock
+    harvest = plan_harvest(settings, replicate)
+    plan = plan_projection(settings, replicate, harvest=harvest)
     seasonal = output.trajectories or output.at_age
     ran = simulate(
         plan, detail=True, keep_effort=seasonal or bool(output.impact), keep_numbers=seasonal
     )
-    totals = ran.series[: data.FIRST_AREA].copy()
-    totals[data.SSB_PER_RECRUIT] /= projection.unfished_ssb_per_recruit
-    # A shortfall within the solver's tolerance is none.
-    short = ran.periods[data.MISSED] > 1e-8 * ran.periods[data.LIMIT]
+    unfished = np.array(
+        [life_of(stock, each).unfished_ssb for each in timeline_of(settings, stock).lives]
+    )
+    periods = ran.periods
     outcome = {
-        "totals": totals,  # [kernel's row, year, simulation], with SPR for SSB per recruit
-        "unfished": projection.unfished_ssb,
-        "fleets": ran.series[data.FIRST_AREA + areas :].copy(),
-        "period_catch": ran.periods[data.TAKEN].copy(),
-        "period_means": np.array(
-            [ran.periods[data.LIMIT], ran.periods[data.BINDING] > 0, short]
-        ).mean(axis=2),
-        **reference_levels(projection),
+        **{name: ran.totals[name].copy() for name in TOTALS if name != "ssb_per_recruit"},
+        "spr": ran.totals["ssb_per_recruit"] / unfished[plan.population.life, None],
+        "unfished": unfished_ssb(settings, replicate)[1:],
+        "fleets": ran.fleets.copy(),
+        **reference_levels(settings, replicate),
     }
-    if areas > 1:
-        outcome["areas"] = ran.series[data.FIRST_AREA : data.FIRST_AREA + areas].copy()
+    if len(plan.quotas.limit):
+        outcome |= {
+            "period_catch": periods["taken"].copy(),
+            "period_limit": periods["limit"].mean(axis=1),
+            "period_binding": (periods["binding"] > 0).mean(axis=1),
+            # A shortfall within the solver's tolerance is none.
+            "period_short": (periods["missed"] > 1e-8 * periods["limit"]).mean(axis=1),
+        }
+    if stock.structure.areas > 1:
+        outcome["areas"] = ran.areas.copy()
     if output.impact:
-        outcome["impact"] = _impact(projection, plan, ran)
+        outcome["impact"] = _impact(impact_groups(settings, stock), harvest, plan, ran)
     if seasonal:
-        outcome |= _by_season(projection, plan, ran)
+        outcome |= _by_season(settings, stock, harvest, plan, ran)
     return outcome
 
 
-def impact_groups(projection: Projection) -> dict[str, np.ndarray]:
+def impact_groups(settings: Settings, stock: Stock) -> dict[str, BoolArray]:
     """The fleets of each group, with "other" for those in none."""
-    selector, groups = projection.selector, {}
+    selector, groups = selector_of(settings, stock.structure), {}
     left = selector.fleets(["all"], ())
-    for place, word in enumerate(projection.settings.output.impact):
+    for place, word in enumerate(settings.output.impact):
         fleets = selector.fleets([word], ("output", "impact", place))
         if (fleets & ~left).any():
             raise ScenarioError(
@@ -121,68 +124,55 @@ def impact_groups(projection: Projection) -> dict[str, np.ndarray]:
     return groups | ({"other" + "_" * ("other" in groups): left} if left.any() else {})
 
 
-def _impact(projection: Projection, plan: Plan, ran: Trajectories) -> FloatArray:
+def _impact(
+    groups: dict[str, BoolArray], harvest: Harvest, plan: Plan, ran: Trajectories
+) -> FloatArray:
     """[group, year]: the mean SSB that each group costs.
 
     One group at a time stops, while the others keep their F. The gains are scaled to add
     up to the gap between SSB and SSB with no fishing at all from the start year.
     """
-    life, fishing = projection.life, plan.fishing
+    fishing, ssb = plan.fishing, ran.totals["ssb"]
 
-    def gain(stopped: np.ndarray) -> FloatArray:
-        f = projection.harvest.f * ~stopped[:, None]
+    def gain(stopped: BoolArray) -> FloatArray:
+        f, weightless = harvest.f * ~stopped[:, None], np.zeros(1)  # No catch is wanted of it.
         fewer = fishing_arrays(
-            f,
-            life.catch_weight,
-            life.retained_weight,
-            fishing.pattern,
-            fishing.channel,
-            fishing.f.shape[2],
+            f, weightless, weightless, fishing.pattern, fishing.channel, fishing.fixed
         )
-        more: FloatArray = (
-            simulate(plan._replace(fishing=fewer), effort=ran.effort).series[data.SSB]
-            - ran.series[data.SSB]
-        )
-        return more
+        return simulate(plan._replace(fishing=fewer), effort=ran.effort).totals["ssb"] - ssb
 
-    groups = list(impact_groups(projection).values())
-    gains = np.array([gain(fleets) for fleets in groups])
+    gains = np.array([gain(fleets) for fleets in groups.values()])
     total = gains.sum(axis=0)
-    shares = np.divide(
-        gains, total, out=np.zeros_like(gains), where=np.abs(total) > 1e-12 * ran.series[data.SSB]
-    )
-    lost: FloatArray = (shares * gain(np.ones_like(groups[0]))).mean(axis=2)
+    shares = np.divide(gains, total, out=np.zeros_like(gains), where=np.abs(total) > 1e-12 * ssb)
+    lost: FloatArray = (shares * gain(np.ones(harvest.f.shape[2], bool))).mean(axis=2)
     return lost
 
 
-def _by_season(projection: Projection, plan: Plan, ran: Trajectories) -> Outcome:
+def _by_season(
+    settings: Settings, stock: Stock, harvest: Harvest, plan: Plan, ran: Trajectories
+) -> Outcome:
     """[simulation, year, season, ...]"""
-    structure, life, fishing = projection.stock.structure, projection.life, plan.fishing
-    weight = by_cell(structure, projection.biology.weight)
+    structure, timeline = stock.structure, timeline_of(settings, stock)
+    population, fishing = plan.population, plan.fishing
     seasons = np.arange(structure.seasons)[:, None, None]
     totals, at_age = [], []
-    for year, pattern in enumerate(fishing.pattern):
-        numbers = ran.numbers[year]
-        f = (
-            projection.harvest.f[pattern, ..., None]
-            * ran.effort[year][seasons, fishing.channel[pattern]]
-        )
-        z = np.maximum(life.population.mortality[..., None] + f.sum(axis=1), 1e-300)
-        catch = (f * life.catch_weight[..., None] * (numbers * -np.expm1(-z) / z)[:, None]).sum(
-            axis=2
-        )
+    for year, (life, pattern) in enumerate(zip(population.life, fishing.pattern, strict=True)):
+        numbers, weight = ran.numbers[year], by_cell(structure, timeline.lives[life].weight)
+        f = harvest.f[pattern, ..., None] * ran.effort[year][seasons, fishing.channel[pattern]]
+        z = np.maximum(population.mortality[life, ..., None] + f.sum(axis=1), 1e-300)
+        exposed = (numbers * -np.expm1(-z) / z)[:, None]
+        catch = (f * timeline.catch_weight[life, ..., None] * exposed).sum(axis=2)
         first = np.full((structure.seasons, 3, numbers.shape[-1]), np.nan)
-        first[structure.spawning_season, 0] = ran.series[data.SSB, year]
+        first[structure.spawning_season, 0] = ran.totals["ssb"][year]
         first[:, 1], first[:, 2] = (numbers * weight[..., None]).sum(axis=1), 0
-        population = life.population
         settlers = numbers[population.settling_season, population.settling_cell]
-        np.add.at(first[:, 2], population.settling_season, settlers / plan.recruits.per_recruit)
+        recruits = settlers / plan.recruits.per_recruit[year, :, None]
+        np.add.at(first[:, 2], population.settling_season, recruits)
         totals.append(np.concatenate([first, catch.sum(axis=1, keepdims=True), catch], axis=1))
-        if projection.settings.output.at_age:
+        if settings.output.at_age:
             at_age.append(np.stack([numbers, f.sum(axis=1)], axis=2))
-    found = {
-        "seasons": np.moveaxis(np.array(totals), -1, 0).copy()
-    }  # ssb, biomass, recruits, catch, fleets
+    # The last axis is HISTORY, and then the fleets.
+    found = {"seasons": np.moveaxis(np.array(totals), -1, 0).copy()}
     if at_age:
         shaped = np.array(at_age).reshape(len(at_age), structure.seasons, *structure.shape, 2, -1)
         found["at_age"] = np.moveaxis(shaped, -1, 0).copy()  # area, morph, age, (numbers, F)
@@ -199,7 +189,7 @@ def bytes_kept(settings: Settings, stock: Stock) -> int:
         + fleets * bool(phase.catch_file)
         for phase in settings.harvest
     )
-    yearly = data.FIRST_AREA + 2 + structure.areas + fleets + periods
+    yearly = len(TOTALS) + 2 + structure.areas + fleets + periods
     # The long tables repeat their labels in every row, and are copied once more to be written.
     if settings.output.trajectories or settings.output.at_age:
         yearly += structure.seasons * 3 * (10 + fleets)

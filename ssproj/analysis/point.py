@@ -3,36 +3,40 @@
 import numpy as np
 
 from ssproj.analysis.outcome import msy_status, wants_kobe
+from ssproj.analysis.proof.replay import Comparison
+from ssproj.analysis.proof.verdict import prove
 from ssproj.analysis.refpoints import equilibrium_table
-from ssproj.analysis.replay import Comparison, replay_assessment, replay_forecast
 from ssproj.analysis.statistics import Columns, crossed
-from ssproj.arrays import ratio
-from ssproj.engine.equilibrium import PerRecruit
-from ssproj.engine.kernel.recruits import mean_recruits
-from ssproj.engine.plan import life_of
-from ssproj.engine.projection import Projection
+from ssproj.arrays import FloatArray, ratio
+from ssproj.caching import cached
+from ssproj.engine.current_f import current_f
+from ssproj.engine.equilibrium import PerRecruit, life_of
+from ssproj.engine.reference import reference_recruitment
+from ssproj.engine.selection import projected_years, selector_of
 from ssproj.errors import ScenarioError
-from ssproj.stock import Stock
+from ssproj.scenario.model import Settings
+from ssproj.stock import Replicate, Stock
 
 
-def point_tables(projection: Projection) -> dict[str, Columns]:
-    stock = projection.stock
+def point_tables(settings: Settings, point: Replicate) -> dict[str, Columns]:
+    stock = point.stock
     tables = {
-        "current_f": _current_f(projection),
-        "stock_recruit": _stock_recruit(projection),
-        "equilibrium": equilibrium_table(projection),
+        "current_f": _current_f(settings, stock),
+        "stock_recruit": _stock_recruit(settings, point),
+        "equilibrium": equilibrium_table(settings, point),
     }
-    if stock.version:
-        tables["replay"] = projection.kept("replay", (), lambda: _replay(stock))
-    if wants_kobe(projection):
-        tables["kobe_history"] = _kobe_history(projection)
+    if stock.from_report:
+        tables["replay"], tables["proof"] = _proof_tables(stock)
+    if wants_kobe(settings, stock):
+        tables["kobe_history"] = _kobe_history(settings, point)
     return tables
 
 
-def _current_f(projection: Projection) -> Columns:
+def _current_f(settings: Settings, stock: Stock) -> Columns:
     """Yearly F, averaged over areas and morphs by their numbers, so that fleets add up."""
-    stock, structure = projection.stock, projection.stock.structure
-    f = projection.base_f().f.sum(axis=0).reshape(len(structure.fleets), -1, len(structure.ages))
+    structure, first = stock.structure, projected_years(settings, stock)[0]
+    base = current_f(stock, selector_of(settings, structure), settings.current_f, None, (), first)
+    f = base.f.sum(axis=0).reshape(len(structure.fleets), -1, len(structure.ages))
     last = stock.years.get(structure.last_year)
     alive = last.numbers.sum(axis=0).reshape(f.shape[1:]) if last else np.ones(f.shape[1:])
     shares = ratio(alive, alive.sum(axis=0), 1 / len(alive))
@@ -40,36 +44,34 @@ def _current_f(projection: Projection) -> Columns:
     return {**crossed(fleet=names, age=structure.ages), "f": (f * shares).sum(axis=1).ravel()}
 
 
-def _stock_recruit(projection: Projection) -> Columns:
-    years, ssb, recruits = projection.stock.pairs()
+def _stock_recruit(settings: Settings, point: Replicate) -> Columns:
+    years, ssb, recruits = point.stock.pairs()
     try:
-        expected = [mean_recruits(*projection.mean_recruitment, each) for each in ssb.tolist()]
+        expected = reference_recruitment(settings, point).at(ssb)
     except ScenarioError:
-        expected = [np.nan] * len(ssb)
+        expected = np.full(len(ssb), np.nan)
     return {"year": years, "ssb": ssb, "recruits": recruits, "expected": expected}
 
 
-def _replay(stock: Stock) -> Columns:
-    rows = replay_assessment(stock) + replay_forecast(stock)
-    periods = [
-        "assessment" if row.year <= stock.structure.last_year else "forecast" for row in rows
-    ]
-    return {
-        "period": periods,
-        **dict(zip(Comparison._fields, zip(*rows, strict=True), strict=True)),
+@cached
+def _proof_tables(stock: Stock) -> tuple[Columns, Columns]:
+    proof, last = prove(stock), stock.structure.last_year
+    replay: Columns = {
+        "period": ["assessment" if row.year <= last else "forecast" for row in proof.replayed],
+        **{name: [getattr(row, name) for row in proof.replayed] for name in Comparison._fields},
     }
+    rows = [
+        (check, quantity, difference, proof.tolerances[check])
+        for check, by_quantity in proof.differences.items()
+        for quantity, difference in by_quantity.items()
+    ]
+    names = ("check", "quantity", "difference", "tolerance")
+    return replay, {name: [row[place] for row in rows] for place, name in enumerate(names)}
 
 
-def _kobe_history(projection: Projection) -> Columns:
-    stock, (ssb_msy, spr_msy) = projection.stock, msy_status(projection)
-    years = [year for year in sorted(stock.years) if year <= stock.structure.last_year]
-
-    def spr_of(year: int) -> float:
-        life = life_of(stock, stock.years[year].biology)
-        f = stock.years[year].fishing.reshape(life.catch_weight.shape)
-        return float(PerRecruit(life.population, f, life.catch_weight).spr(np.ones(1))[0])
-
-    spr = projection.kept("past spr", (), lambda: np.array([spr_of(year) for year in years]))
+def _kobe_history(settings: Settings, point: Replicate) -> Columns:
+    stock, (ssb_msy, spr_msy) = point.stock, msy_status(settings, point)
+    years, spr = _past_spr(stock)
     ssb = stock.series.ssb[np.array(years, np.int64) - stock.structure.first_year]
     return {
         "year": years,
@@ -77,3 +79,15 @@ def _kobe_history(projection: Projection) -> Columns:
         "ssb_ratio": ssb / ssb_msy,
         "intensity_ratio": (1 - spr) / (1 - spr_msy),
     }
+
+
+@cached
+def _past_spr(stock: Stock) -> tuple[list[int], FloatArray]:
+    years = [year for year in sorted(stock.years) if year <= stock.structure.last_year]
+
+    def spr_of(year: int) -> float:
+        life = life_of(stock, stock.years[year].biology)
+        f = stock.years[year].fishing.reshape(life.catch_weight.shape)
+        return float(PerRecruit(life, f).spr(np.ones(1))[0])
+
+    return years, np.array([spr_of(year) for year in years])

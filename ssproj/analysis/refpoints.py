@@ -6,22 +6,31 @@ import numpy as np
 
 from ssproj.analysis.statistics import Columns, Sample, crossed, statistics_columns
 from ssproj.arrays import FloatArray
-from ssproj.engine.projection import Projection
+from ssproj.caching import cached
+from ssproj.engine.equilibrium import PerRecruit
+from ssproj.engine.expectation import MeanRecruitment
+from ssproj.engine.reference import per_recruit_of, reference_recruitment
 from ssproj.errors import ScenarioError
 from ssproj.scenario.model import Settings
+from ssproj.stock import Replicate, Stock
 
 QUANTITIES = ("f_multiplier", "apical_f", "spr", "ypr", "yield", "ssb", "biomass")
 _CURVE_LEVELS = 101
 
 
-def point_names(settings: Settings) -> list[str]:
-    by_spr = [f"F{100 * spr:.10g}%" for spr in settings.reference.spr]
-    return ["Fcurrent", *by_spr, "F0.1", "Fmax", "Fmed", "Fmsy"]
+def point_names(sprs: tuple[float, ...]) -> list[str]:
+    return ["Fcurrent", *(f"F{100 * spr:.10g}%" for spr in sprs), "F0.1", "Fmax", "Fmed", "Fmsy"]
 
 
-def _multipliers(projection: Projection, with_recruitment: bool) -> FloatArray:
+@cached
+def _multipliers(
+    stock: Stock,
+    per_recruit: PerRecruit,
+    recruitment: MeanRecruitment | None,
+    sprs: tuple[float, ...],
+) -> FloatArray:
     """For each of `point_names`; NaN where there is no such F."""
-    per_recruit, pairs = projection.per_recruit, projection.stock.pairs()
+    pairs = stock.pairs()
     step = 1e-5 / (per_recruit.apical_f or 1)
 
     def slope(multipliers: FloatArray) -> FloatArray:
@@ -33,22 +42,24 @@ def _multipliers(projection: Projection, with_recruitment: bool) -> FloatArray:
     return np.array(
         [
             1.0,
-            *map(per_recruit.for_spr, projection.settings.reference.spr),
+            *map(per_recruit.for_spr, sprs),
             per_recruit.falling_to(slope, 0.1 * float(slope(np.zeros(1))[0])),
             per_recruit.peak(lambda multipliers: per_recruit.at(multipliers).catch),
             per_recruit.for_spr(replacement / per_recruit.unfished_ssb),
-            projection.f_msy if with_recruitment else math.nan,
+            per_recruit.for_msy(recruitment) if recruitment else math.nan,
         ]
     )
 
 
-def _values(projection: Projection, multipliers: FloatArray, with_recruitment: bool) -> FloatArray:
+def _values(
+    per_recruit: PerRecruit, recruitment: MeanRecruitment | None, multipliers: FloatArray
+) -> FloatArray:
     """[multiplier, quantity]"""
-    per_recruit, known = projection.per_recruit, np.nan_to_num(multipliers)
+    known = np.nan_to_num(multipliers)
     each = per_recruit.at(known)
-    columns = [known, known * per_recruit.apical_f, each.ssb / per_recruit.unfished_ssb, each.catch]
-    if with_recruitment:
-        ssb, biomass, catch = per_recruit.equilibrium(known, projection.mean_recruitment)
+    columns = [known, per_recruit.apical_at(known), each.ssb / per_recruit.unfished_ssb, each.catch]
+    if recruitment:
+        ssb, biomass, catch = per_recruit.equilibrium(known, recruitment)
         columns += [catch, ssb, biomass]
     values = np.full((len(known), len(QUANTITIES)), np.nan)
     values[:, : len(columns)] = np.transpose(columns)
@@ -56,42 +67,47 @@ def _values(projection: Projection, multipliers: FloatArray, with_recruitment: b
     return values
 
 
-def reference_points(projection: Projection) -> FloatArray:
+def reference_points(settings: Settings, replicate: Replicate) -> FloatArray:
     """[point, quantity]"""
-    return projection.kept_with_equilibrium(
-        "reference points", lambda: _values(projection, _multipliers(projection, True), True)
-    )
+    stock, recruitment = replicate.stock, reference_recruitment(settings, replicate)
+    per_recruit = per_recruit_of(settings, stock)
+    multipliers = _multipliers(stock, per_recruit, recruitment, settings.reference.spr)
+    return _values(per_recruit, recruitment, multipliers)
 
 
 def refpoints_table(settings: Settings, values: FloatArray, sample: Sample) -> Columns:
     """From [point, quantity, replicate]."""
     rows = values.reshape(-1, values.shape[-1])
     return {
-        **crossed(point=point_names(settings), quantity=QUANTITIES),
+        **crossed(point=point_names(settings.reference.spr), quantity=QUANTITIES),
         **statistics_columns(sample.describe_known(rows)),
         "replicates": (~np.isnan(rows)).sum(axis=1),
     }
 
 
-def equilibrium_table(projection: Projection) -> Columns:
+def equilibrium_table(settings: Settings, replicate: Replicate) -> Columns:
     """The curves for one stock, with named rows for its reference points."""
+    try:
+        recruitment = reference_recruitment(settings, replicate)
+    except ScenarioError:  # The per-recruit curves need none.
+        recruitment = None
+    stock = replicate.stock
+    return _curves(stock, per_recruit_of(settings, stock), recruitment, settings.reference.spr)
 
-    def make() -> Columns:
-        try:
-            with_recruitment = len(projection.mean_recruitment.weights) > 0
-        except ScenarioError:  # The per-recruit curves need none.
-            with_recruitment = False
-        points, names = _multipliers(projection, with_recruitment), point_names(projection.settings)
-        # Fmax can lie so far out that all the rest would crowd into a corner.
-        others = np.delete(points, names.index("Fmax"))
-        top = max(
-            1.5 * np.nanmax(others),
-            min(np.nan_to_num(np.nanmax(points)) * 1.1, 3 * np.nanmax(others)),
-        )
-        multipliers = np.concatenate([np.linspace(0, top, _CURVE_LEVELS), points])
-        order = multipliers.argsort(kind="stable")[: np.count_nonzero(~np.isnan(multipliers))]
-        values = _values(projection, multipliers[order], with_recruitment)
-        labels = np.array([""] * _CURVE_LEVELS + names)[order]
-        return {"point": labels, **dict(zip(QUANTITIES, values.T, strict=True))}
 
-    return projection.kept_with_equilibrium("equilibrium table", make)
+@cached
+def _curves(
+    stock: Stock,
+    per_recruit: PerRecruit,
+    recruitment: MeanRecruitment | None,
+    sprs: tuple[float, ...],
+) -> Columns:
+    points, names = _multipliers(stock, per_recruit, recruitment, sprs), point_names(sprs)
+    # Fmax can lie so far out that all the rest would crowd into a corner.
+    others = np.nanmax(np.delete(points, names.index("Fmax")))
+    top = max(1.5 * others, min(np.nanmax(points) * 1.1, 3 * others))
+    multipliers = np.concatenate([np.linspace(0, top, _CURVE_LEVELS), points])
+    order = multipliers.argsort(kind="stable")[: np.count_nonzero(~np.isnan(multipliers))]
+    values = _values(per_recruit, recruitment, multipliers[order])
+    labels = np.array([""] * _CURVE_LEVELS + names)[order]
+    return {"point": labels, **dict(zip(QUANTITIES, values.T, strict=True))}

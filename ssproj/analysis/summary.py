@@ -11,7 +11,6 @@ from ssproj.analysis.outcome import HISTORY, SAMPLED, Outcome
 from ssproj.analysis.statistics import Columns, Sample, crossed, statistics_columns
 from ssproj.arrays import FloatArray, ratio
 from ssproj.engine.calendar import Period
-from ssproj.engine.kernel import data
 from ssproj.engine.thresholds import allowing_for_rounding
 from ssproj.errors import spans
 from ssproj.scenario.model import Settings
@@ -20,16 +19,7 @@ from ssproj.stock import Fleet
 
 Series = Callable[[], FloatArray]  # makes an array by year and trajectory
 
-_ROWS = {
-    "ssb": data.SSB,
-    "biomass": data.BIOMASS,
-    "recruits": data.RECRUITS,
-    "catch": data.CATCH,
-    "retained": data.RETAINED,
-    "shortfall": data.SHORTFALL,
-    "spr": data.SSB_PER_RECRUIT,
-    "apical_f": data.APICAL_F,
-}
+_TOTALS = (*HISTORY, "retained", "shortfall", "spr", "apical_f")
 
 
 @dataclass(frozen=True)
@@ -62,16 +52,12 @@ class Summary:
         self.settings, self.labels, self.outcomes = settings, labels, outcomes
         self.numbers, self.sample = np.array(numbers), sample
         self.years = range(labels.first_year, labels.first_year + settings.years)
-        self.ssb, self.catch = self._total("ssb"), self._total("catch")
+        self.ssb, self.catch = self._joined("ssb"), self._joined("catch")
         self.warnings: list[str] = []
 
     def _joined(self, key: str, row: int | slice = slice(None)) -> FloatArray:
         """[..., trajectory]. It is a copy, so ask for one row where that will do."""
         return np.concatenate([outcome[key][row] for outcome in self.outcomes], axis=-1)
-
-    def _total(self, quantity: str) -> FloatArray:
-        """[year, trajectory]"""
-        return self._joined("totals", _ROWS[quantity])
 
     def _by_replicate(self, key: str) -> FloatArray:
         return np.stack([outcome[key] for outcome in self.outcomes], axis=-1)
@@ -109,7 +95,7 @@ class Summary:
         has_targets = not all(period.is_cap for period in self.labels.periods)
         wanted = {"retained": self.labels.discards, "shortfall": has_targets}
         series: dict[str, Series] = {
-            name: partial(self._total, name) for name in _ROWS if wanted.get(name, True)
+            name: partial(self._joined, name) for name in _TOTALS if wanted.get(name, True)
         }
         series["ssb_over_unfished"] = lambda: ratio(self.ssb, self._joined("unfished"))
         # The models of an ensemble may divide the stock into different areas.
@@ -131,7 +117,10 @@ class Summary:
 
     def _limits(self) -> Columns:
         periods = self.labels.periods
-        limit, binding, short = self.sample.of_replicates().mean(self._by_replicate("period_means"))
+        limit, binding, short = (
+            self.sample.of_replicates().mean(self._by_replicate(f"period_{name}"))
+            for name in ("limit", "binding", "short")
+        )
         for name in dict.fromkeys(period.name for period in periods):
             own = {
                 each.year: p
@@ -203,7 +192,7 @@ class Summary:
         ssb_level = self._level(ssb_level, decision.ssb)[rows]
         values = {
             "ssb_ratio": ratio(self.ssb[rows], ssb_level, np.nan),
-            "biomass_ratio": ratio(self._total("biomass")[rows], biomass_level, np.nan),
+            "biomass_ratio": ratio(self._joined("biomass")[rows], biomass_level, np.nan),
             "mean_catch": self.catch.cumsum(axis=0)[rows] / (rows + 1)[:, None],
         }
         medians = {name: self.sample.median(each) for name, each in values.items()}
@@ -226,7 +215,7 @@ class Summary:
             self.warnings.append("No Kobe table: equilibrium yield has no peak in some replicates.")
             return {}
         ssb = self.ssb / ssb_msy
-        intensity = (1 - self._total("spr")) / (1 - spr_msy)
+        intensity = (1 - self._joined("spr")) / (1 - spr_msy)
         return {
             "year": self.years,
             "p_green": self.sample.mean((ssb > 1) & (intensity < 1)),
@@ -246,7 +235,7 @@ class Summary:
     def _intervals(self) -> Columns:
         """Efron's bias-corrected percentile interval, around the path without chance."""
         normal, least = NormalDist(), 0.5 / len(self.sample.weights)
-        rows, totals = [], {name: self._total(name) for name in HISTORY}
+        rows, totals = [], {name: self._joined(name) for name in HISTORY}
         for year in range(len(self.years)):
             for name, central in zip(HISTORY, self.labels.central, strict=True):
                 values, point = totals[name][year], central[year]
@@ -266,19 +255,18 @@ class Summary:
         """A few trajectories, spread evenly over the replicates, to draw."""
         count = self.ssb.shape[-1]
         chosen = np.unique(np.linspace(0, count - 1, SAMPLED).round().astype(np.int64))
-        places = zip(*np.divmod(chosen, self.settings.simulations), strict=True)
-        totals = np.stack(
-            [self.outcomes[replicate]["totals"][..., each] for replicate, each in places], axis=-1
-        )
-        lag = self.labels.recruit_lag
-        spawners = np.concatenate([np.full((lag, len(chosen)), np.nan), totals[data.SSB]])[
-            : len(self.years)
-        ]
+        places = list(zip(*np.divmod(chosen, self.settings.simulations), strict=True))
+        totals = {  # [trajectory, year]
+            name: np.array([self.outcomes[replicate][name][:, each] for replicate, each in places])
+            for name in HISTORY
+        }
+        unknown = np.full((len(chosen), self.labels.recruit_lag), np.nan)
+        spawners = np.concatenate([unknown, totals["ssb"]], axis=1)[:, : len(self.years)]
         return {
             **self._trajectory_labels(chosen, len(self.years)),
             "year": np.tile(self.years, len(chosen)),
-            **{name: totals[_ROWS[name]].T.ravel() for name in HISTORY},
-            "parent_ssb": spawners.T.ravel(),
+            **{name: values.ravel() for name, values in totals.items()},
+            "parent_ssb": spawners.ravel(),
         }
 
     def _trajectories(self) -> Columns:

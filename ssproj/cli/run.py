@@ -40,8 +40,8 @@ def run(
             deliver(results, folder, format, report, digest.overview(results))
             return
 
-        from ssproj.execution.shards import parse_shard
         from ssproj.jobs.run import run_shard
+        from ssproj.jobs.shards import parse_shard
 
         if report:
             raise ssproj.InputError(

@@ -9,17 +9,23 @@ import ssproj
 from ssproj.cli.terminal import handling_errors, print_rows, say, showing_progress, tell, warn
 
 _QUANTITIES = {"ssb": "SSB", "biomass": "biomass", "numbers": "numbers", "catch": "catch by fleet"}
-_CHECKS = {"last_year": "last year", "replay": "last 3 years", "forecast": "its forecast"}
+_CHECKS = {
+    "last_year": "last year",
+    "replay": "last 3 years",
+    "forecast": "its forecast",
+    "dynamic_b0": "its dynamic B0",
+    "benchmarks": "its benchmarks",
+}
 
 
 def validate(
     files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Reports, or scenarios.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print the findings as JSON.")] = False,
 ) -> None:
-    """Prove that reports are read correctly, or check scenarios without running them.
+    """Prove that reports are read and projected rightly, or check scenarios without running them.
 
-    A report's last years and its forecast are replayed through the engine and compared with its own
-    SSB, biomass, numbers and catch by fleet. The exit code is 1 if they differ, 2 for bad input.
+    A report's last years, forecast, dynamic B0 and benchmarks are made again by the code that
+    projects, and compared with its own. The exit code is 1 if they differ, 2 for bad input.
 
     \b
     Example:
@@ -49,10 +55,13 @@ def validate(
 def _show(findings: dict[str, Any]) -> None:
     model = findings["model"]
     say(f"{findings['file']}: {'passed' if findings['passed'] else 'FAILED'}")
+    for failure in findings["failures"]:
+        say(f"  {failure}")
     say(f"Stock Synthesis {model['version']}" if model["version"] else "A stock from tables")
     say(
         "years {0[0]}-{0[1]}, ages {1[0]}-{1[1]}; ".format(model["years"], model["ages"])
         + ", ".join(f"{name}: {model[name]}" for name in ("seasons", "areas", "morphs"))
+        + ("; sex change" if model["sex_change"] else "")
         + ("; Pope's F" if model["popes_f"] else "")
     )
     say("fleets: " + "; ".join(f"{fleet['number']} {fleet['name']}" for fleet in model["fleets"]))
@@ -80,4 +89,6 @@ def _show(findings: dict[str, Any]) -> None:
             values = [*map(gaps.get, _QUANTITIES), findings["tolerances"].get(check)]
             rows.append([label, *("-" if value is None else f"{value:.1e}" for value in values)])
     print_rows(["largest difference", *_QUANTITIES.values(), "allowed"], rows)
+    for note in findings["notes"]:
+        say(f"note: {note}")
     say("")

@@ -8,21 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ssproj.arrays import BoolArray
+from ssproj.caching import cached
 from ssproj.engine.kernel.data import CAP, Quotas
-from ssproj.engine.plan import no_quotas
-from ssproj.engine.selection import Selector, phase_years, span_text
+from ssproj.engine.layout import no_quotas
+from ssproj.engine.selection import Selector, phase_years, projected_years, selector_of, span_text
 from ssproj.errors import InputError, KeyPath, Notice, ScenarioError, spans, suggestion
 from ssproj.scenario.harvest import Cap, Constraint, HarvestPhase
+from ssproj.scenario.model import Settings
 from ssproj.scenario.values import OLDEST
-from ssproj.stock import KnownCatch
+from ssproj.stock import CatchFile, KnownCatch, Replicate, Structure
 
 # In Quotas.share until a replicate's current F says how the year's catch is split over seasons.
 SPLIT = math.nan
-
-
-class CatchFile(NamedTuple):
-    name: str
-    rows: tuple[KnownCatch, ...]
 
 
 @dataclass(frozen=True)
@@ -32,6 +29,7 @@ class Channel:
     covers: BoolArray  # [fleet, cell]
     over_kg: float = 0.0
     under_kg: float = math.inf
+    follows_f: bool = False  # It fishes at the phase's F unless a limit holds it back.
 
 
 class Period(NamedTuple):
@@ -42,6 +40,18 @@ class Period(NamedTuple):
     seasons: int  # how many of its seasons are projected
 
 
+def calendar_of(settings: Settings, replicate: Replicate) -> "Calendar":
+    stock, files = replicate.stock, tuple(replicate.catch_files.items())
+    return _calendar(settings, stock.structure, projected_years(settings, stock), files)
+
+
+@cached
+def _calendar(
+    settings: Settings, structure: Structure, years: range, files: tuple[tuple[str, CatchFile], ...]
+) -> "Calendar":
+    return Calendar(settings.harvest, years, selector_of(settings, structure), dict(files))
+
+
 class Calendar:
     def __init__(
         self,
@@ -50,7 +60,7 @@ class Calendar:
         selector: Selector,
         catch_files: Mapping[str, CatchFile],
     ) -> None:
-        self.years, self._selector = years, selector
+        self.years, self.selector = years, selector
         self._seasons = selector.structure.seasons
         self.phases = phase_years("harvest", phases, years)
         self.channels: dict[int, list[Channel]] = {}  # by phase; the first is channel 1
@@ -72,24 +82,37 @@ class Calendar:
                 self.rule_channel[place] = len(self._own)
                 for year in positions:
                     self._add_period(self._year_steps(year, [SPLIT] * self._seasons), math.nan)
+            if phase.control_rule or phase.implementation_error:
+                self.check_can_scale(place)
 
+        # Fixed fleets that are under no constraint have the last channel.
         width = 1 + max(len(self.channels[place]) for place in self.phases)
+        width += bool(selector.fixed.any())
         period, share, _, _ = no_quotas(len(years), self._seasons, width)
         for step, channel, number, part in self._steps:
             at = (*divmod(step, self._seasons), channel)
             period[at], share[at] = number, part
         self.quotas = Quotas(period, share, *np.array(self._limits).reshape(-1, 2).T.copy())
 
-    def _add_channel(self, constraint: Constraint, path: KeyPath) -> None:
-        selector = self._selector
-        fleets = selector.fleets(constraint.fleets, (*path, "fleets"))
+    def check_can_scale(self, phase: int) -> None:
+        """A channel has one effort, which cannot both follow a rule and stay as it is."""
+        for channel in self.channels[phase]:
+            fixed = self.selector.fixed[channel.covers.any(axis=1)]
+            if channel.follows_f and fixed.any() and not fixed.all():
+                raise ScenarioError(
+                    channel.path,
+                    "it covers both fixed fleets and fleets whose F is scaled. Give each its own.",
+                )
+
+    def _add_channel(self, constraint: Constraint, path: KeyPath, follows_f: bool = False) -> None:
+        selector = self.selector
+        fleets = selector.managed(constraint.fleets, (*path, "fleets"))
         covers = fleets[:, None] & selector.cells(constraint.ages, (*path, "ages"))
         name = constraint.name or selector.describe(constraint.fleets) + _class_of(constraint)
         if constraint.name and name.casefold() in (each.name.casefold() for each in self._own):
             raise ScenarioError((*path, "name"), "another constraint of this phase has this name")
-        self._own.append(
-            Channel(name, path, covers, constraint.over_kg or 0.0, constraint.under_kg or math.inf)
-        )
+        over_kg, under_kg = constraint.over_kg or 0.0, constraint.under_kg or math.inf
+        self._own.append(Channel(name, path, covers, over_kg, under_kg, follows_f))
 
     def _year_steps(self, year: int, shares: Sequence[float]) -> dict[int, float]:
         return {year * self._seasons + season: share for season, share in enumerate(shares)}
@@ -121,7 +144,7 @@ class Calendar:
         by_fleets: dict[bytes, dict[int, dict[int | None, KnownCatch]]] = {}
         for row in file.rows:
             try:
-                fleets = self._selector.fleets([row.fleet], ()).tobytes()
+                fleets = self.selector.managed([row.fleet], ()).tobytes()
                 if row.season is not None and not 1 <= row.season <= self._seasons:
                     raise ScenarioError((), f"the assessment has no season {row.season}")
                 listed = by_fleets.setdefault(fleets, {}).setdefault(row.year, {})
@@ -142,7 +165,7 @@ class Calendar:
             years = sorted(set(by_year).intersection(own_years))
             if years:
                 word = next(iter(by_year[years[0]].values())).fleet
-                self._add_channel(Constraint(fleets=(word,), tonnes=(0,)), path)
+                self._add_channel(Constraint(fleets=(word,), tonnes=(0,)), path, follows_f=True)
             for year in years:
                 rows, position = by_year[year], year - self.years[0]
                 total = sum(row.tonnes for row in rows.values())
@@ -161,7 +184,7 @@ class Calendar:
             if cap.reset_season[-1] > self._seasons:
                 cause = f"the assessment has no season {cap.reset_season[-1]}"
                 raise ScenarioError((*path, "caps", place, "reset_season"), cause)
-            self._add_channel(cap, (*path, "caps", place))
+            self._add_channel(cap, (*path, "caps", place), follows_f=True)
             carry_over = 0.0
             for steps, reset in self._cap_periods(cap, positions):
                 self._add_period(dict.fromkeys(steps, CAP), limits[place][reset], carry_over)

@@ -1,6 +1,7 @@
 """Random numbers that depend only on the seed, the replicate, their purpose and the year."""
 
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,21 +20,19 @@ class Purpose(IntEnum):
     REFIT = 6
 
 
-class Draws:
+class Draws(NamedTuple):
     """Variants that differ in rules, start year or length see the same draws in the same year."""
 
-    def __init__(self, seed: int, replicate: int, simulations: int) -> None:
-        self.simulations = simulations
-        self._bits = np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(replicate,)))
-        self._position = 0
+    seed: int
+    replicate: int
+    simulations: int
 
     def uniform(self, purpose: Purpose, years: range) -> FloatArray:
         """[year, simulation] in [0, 1)."""
-        position = purpose * 2**100 + years.start * self.simulations
-        self._bits.advance((position - self._position) % 2**128)
-        count = len(years) * self.simulations
-        self._position = position + count
-        return ((self._bits.random_raw(count) >> 11) * 2.0**-53).reshape(len(years), -1)
+        bits = np.random.PCG64(np.random.SeedSequence(self.seed, spawn_key=(self.replicate,)))
+        bits.advance(purpose * 2**100 + years.start * self.simulations)
+        raw = bits.random_raw(len(years) * self.simulations)
+        return ((raw >> 11) * 2.0**-53).reshape(len(years), -1)
 
     def normal(self, purpose: Purpose, years: range) -> FloatArray:
         """By Box and Muller's method, whose fixed number of draws lets years be skipped."""

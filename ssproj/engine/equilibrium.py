@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from ssproj.arrays import FloatArray
-from ssproj.engine.kernel.data import Population, new_work
+from ssproj.arrays import BoolArray, FloatArray
+from ssproj.caching import cached
+from ssproj.engine.expectation import MeanRecruitment
+from ssproj.engine.kernel.data import Fishing, Population, new_work
 from ssproj.engine.kernel.per_recruit import per_recruit
 from ssproj.engine.kernel.recruits import equilibrium_recruits
-from ssproj.engine.plan import fishing_arrays, in_lanes
-from ssproj.engine.recruitment import MeanRecruitment
+from ssproj.engine.layout import by_cell, fishing_arrays, no_fishing, population_arrays
+from ssproj.engine.simulate import in_lanes
+from ssproj.stock import Biology, Stock
 
 # Searches run up to this apical F. A point beyond it is reported as not existing.
 HIGHEST_F = 50.0
@@ -28,43 +31,103 @@ class Values(NamedTuple):
     catch: FloatArray
 
 
+class Msy(NamedTuple):
+    ssb: float
+    biomass: float
+    catch: float
+    spr: float
+    multiplier: float
+
+
 def apical(f: FloatArray) -> float:
     """The highest yearly F at any age, from f[season, fleet, cell]."""
     return float(f.sum(axis=(0, 1)).max(initial=0.0))
 
 
-class PerRecruit:
-    """Everything is a function of multipliers on f[season, fleet, cell]."""
+@dataclass(frozen=True, eq=False)
+class Life:
+    """One biology, held for ever."""
 
-    def __init__(self, population: Population, f: FloatArray, catch_weight: FloatArray) -> None:
-        self.apical_f = apical(f)
-        self._population = population
-        self._fishing = fishing_arrays(f[None], catch_weight, catch_weight, np.zeros(1, np.int64))
+    population: Population
+    catch_weight: FloatArray  # [season, fleet, cell]
+    unfished_ssb: float  # for each recruit
+
+
+@cached
+def life_of(stock: Stock, biology: Biology) -> Life:
+    population = population_arrays(stock.structure, [biology], np.zeros(1, np.int64))
+    unfished = _per_recruit(population, no_fishing(population), np.zeros(1))
+    return Life(population, by_cell(stock.structure, biology.catch_weight), float(unfished.ssb[0]))
+
+
+def _per_recruit(population: Population, fishing: Fishing, multipliers: FloatArray) -> Values:
+    lanes, work = in_lanes(multipliers), new_work(population, fishing.f.shape[2], 0)
+    out = np.zeros((3, *lanes.shape))
+    per_recruit(population, fishing, work, lanes, out)
+    return Values(*out.reshape(3, -1)[:, : len(multipliers)])
+
+
+def sustained_recruits(recruitment: MeanRecruitment, ssb_per_recruit: FloatArray) -> FloatArray:
+    recruits = np.empty(len(ssb_per_recruit))
+    equilibrium_recruits(recruitment.curves, recruitment.weights, ssb_per_recruit.copy(), recruits)
+    return recruits
+
+
+class PerRecruit:
+    """Everything is a function of multipliers on f[season, fleet, cell].
+
+    They leave the `fixed` fleets' F as it is. Yield is the catch of the fleets `in_yield`.
+    """
+
+    def __init__(
+        self,
+        life: Life,
+        f: FloatArray,
+        fixed: BoolArray | None = None,
+        in_yield: BoolArray | None = None,
+    ) -> None:
+        self.unfished_ssb, self._population = life.unfished_ssb, life.population
+        fixed = np.zeros(f.shape[1], bool) if fixed is None else fixed
+        self._yearly_f = [f[:, fleets].sum(axis=(0, 1)) for fleets in (~fixed, fixed)]
+        self.apical_f = apical(f[:, ~fixed])  # of the F that is multiplied
+        weight = life.catch_weight if in_yield is None else life.catch_weight * in_yield[:, None]
+        channel = np.zeros((1, *f.shape), np.int64) + fixed[:, None]
+        held = np.array([[False, True][: 1 + fixed.any()]])
+        pattern = np.zeros(1, np.int64)
+        self._fishing = fishing_arrays(f[None], weight, weight, pattern, channel, held)
 
     def at(self, multipliers: FloatArray) -> Values:
         """For each recruit."""
-        lanes = in_lanes(multipliers)
-        out = np.zeros((3, *lanes.shape))
-        per_recruit(self._population, self._fishing, new_work(self._population, 1, 0), lanes, out)
-        return Values(*out.reshape(3, -1)[:, : len(multipliers)])
+        return _per_recruit(self._population, self._fishing, multipliers)
 
-    @cached_property
-    def unfished_ssb(self) -> float:
-        return float(self.at(np.zeros(1)).ssb[0])
+    def apical_at(self, multipliers: FloatArray) -> FloatArray:
+        """Of all fleets together."""
+        multiplied, fixed = self._yearly_f
+        highest: FloatArray = (multipliers[:, None] * multiplied + fixed).max(axis=1)
+        return highest
 
     def spr(self, multipliers: FloatArray) -> FloatArray:
         return self.at(multipliers).ssb / self.unfished_ssb
 
     def equilibrium(self, multipliers: FloatArray, recruitment: MeanRecruitment) -> Values:
-        each, recruits = self.at(multipliers), np.empty(len(multipliers))
-        equilibrium_recruits(recruitment.curves, recruitment.weights, each.ssb.copy(), recruits)
+        each = self.at(multipliers)
+        recruits = sustained_recruits(recruitment, each.ssb)
         return Values(*(values * recruits for values in each))
 
     def for_spr(self, spr: float) -> float:
         return self.falling_to(self.spr, spr)
 
+    @cached
     def for_msy(self, recruitment: MeanRecruitment) -> float:
         return self.peak(lambda multipliers: self.equilibrium(multipliers, recruitment).catch)
+
+    @cached
+    def at_msy(self, recruitment: MeanRecruitment) -> Msy | None:
+        multiplier = np.array([self.for_msy(recruitment)])
+        if np.isnan(multiplier[0]):
+            return None
+        values = (*self.equilibrium(multiplier, recruitment), self.spr(multiplier), multiplier)
+        return Msy(*(float(each[0]) for each in values))
 
     def falling_to(self, curve: Curve, value: float) -> float:
         """The lowest multiplier at which a falling curve reaches a value, or NaN."""

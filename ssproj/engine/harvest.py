@@ -1,20 +1,26 @@
 """A replicate's harvest phases: their F, and which constraint covers each fleet and cell."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ssproj.arrays import BoolArray, FloatArray, IntArray, ratio
-from ssproj.engine.calendar import Channel
-from ssproj.engine.case import Case
-from ssproj.engine.equilibrium import HIGHEST_F, PerRecruit, apical
-from ssproj.engine.kernel.data import Fishing, Population, Quotas
-from ssproj.engine.plan import fishing_arrays
-from ssproj.engine.selection import Selector
+from ssproj.caching import cached
+from ssproj.engine.calendar import Calendar, calendar_of
+from ssproj.engine.current_f import BaseF, current_f
+from ssproj.engine.equilibrium import HIGHEST_F, Life, PerRecruit, apical
+from ssproj.engine.kernel.data import Fishing, Quotas
+from ssproj.engine.layout import fishing_arrays
+from ssproj.engine.projected import timeline_of
+from ssproj.engine.reference import reference_life
+from ssproj.engine.selection import Selector, selector_of
 from ssproj.errors import KeyPath, ScenarioError
 from ssproj.scenario.harvest import Adjustment, HarvestPhase
+from ssproj.scenario.model import Settings
+from ssproj.scenario.values import FORECAST
+from ssproj.stock import Replicate, Stock
 
 
 class Harvest(NamedTuple):
@@ -23,57 +29,85 @@ class Harvest(NamedTuple):
     quotas: Quotas
 
 
-def plan_harvest(case: Case) -> Harvest:
-    calendar, life, selector = case.calendar, case.life, case.selector
-    case.replicate.notices.extend(calendar.notices)
-    patterns: list[tuple[FloatArray, IntArray, float]] = []
-    pattern, share = np.zeros(len(case.years), np.int64), calendar.quotas.share.copy()
+class _Pattern(NamedTuple):
+    """What some years have in common."""
+
+    f: FloatArray  # [season, fleet, cell]
+    channel: IntArray  # [season, fleet, cell]
+    fixed: BoolArray  # [channel]
+    life: int
+    max_f: float
+
+
+def plan_harvest(settings: Settings, replicate: Replicate) -> Harvest:
+    stock, calendar = replicate.stock, calendar_of(settings, replicate)
+    timeline, selector, first = timeline_of(settings, stock), calendar.selector, calendar.years[0]
+    patterns: list[_Pattern] = []
+    pattern, share = np.zeros(len(calendar.years), np.int64), calendar.quotas.share.copy()
     for place, positions in calendar.phases.items():
-        phase, path = case.settings.harvest[place], ("harvest", place)
-        base, channel = case.base_f(place), _phase_channels(case, place)
-        f = _leveled_f(base.f, phase, selector, life.population, life.catch_weight, path)
-        own_years = case.years[positions.start : positions.stop]
-        for years, adjusted in _yearly_f(f, phase, selector, own_years, path):
-            rows = np.array(years) - case.years[0]
-            pattern[rows] = len(patterns)
-            patterns.append((adjusted, channel, phase.max_f or case.settings.max_f))
-            to_split = np.isnan(share[rows, 0])
-            for number in np.flatnonzero(to_split.any(axis=0)):
-                past, now = (
-                    (values * (channel == number)).sum(axis=(1, 2))
-                    for values in (base.tonnes, adjusted * life.catch_weight)
-                )
-                share[rows[to_split[:, number]], :, number] = _seasonal_split(past, now)
-    f, channel, max_f = (np.array(each) for each in zip(*patterns, strict=True))
-    fishing = fishing_arrays(
-        f, life.catch_weight, life.retained_weight, pattern, channel, share.shape[2], max_f
-    )
+        phase, path = settings.harvest[place], ("harvest", place)
+        alike: dict[tuple[BaseF, int], list[int]] = {}
+        bases = phase_f(settings, stock, place, calendar.years[positions.start : positions.stop])
+        for position, base in zip(positions, bases, strict=True):
+            alike.setdefault((base, timeline.population.life[position]), []).append(
+                first + position
+            )
+        for (base, life), own_years in alike.items():
+            weight = timeline.catch_weight[life]
+            channel, fixed = _channels(calendar, place, weight), _fixed_channels(calendar, place)
+            at_spr = reference_life(settings, stock) if phase.target_spr else None
+            f = _leveled_f(base.f, phase, selector, at_spr, path)
+            for years, adjusted in _yearly_f(f, phase, selector, own_years, path):
+                rows = np.array(years) - first
+                pattern[rows] = len(patterns)
+                max_f = phase.max_f or settings.max_f
+                patterns.append(_Pattern(adjusted, channel, fixed, life, max_f))
+                _split_yearly_catches(share, rows, channel, base.tonnes, adjusted, weight)
+    f, channel, fixed, lives, highest = (np.array(each) for each in zip(*patterns, strict=True))
+    weights = timeline.catch_weight[lives], timeline.retained_weight[lives]
+    fishing = fishing_arrays(f, *weights, pattern, channel, fixed, highest)
     return Harvest(f, fishing, calendar.quotas._replace(share=share))
 
 
-def _phase_channels(case: Case, phase: int) -> IntArray:
-    channels = case.calendar.channels[phase]
+def phase_f(settings: Settings, stock: Stock, phase: int, years: range) -> list[BaseF]:
+    """A harvest phase's current F in each of some years."""
+    usual, own = settings.current_f, settings.harvest[phase].current_f
+    selector, path = selector_of(settings, stock.structure), ("harvest", phase, "current_f")
+    if FORECAST in usual.overridden(own).spans:
+        return [current_f(stock, selector, usual, own, path, year) for year in years]
+    return [current_f(stock, selector, usual, own, path, years[0])] * len(years)
 
-    def make() -> IntArray:
-        return _channel_numbers(channels, case.life.catch_weight, case.selector)
 
-    by_weight = any(each.over_kg or each.under_kg < math.inf for each in channels)
-    return make() if by_weight else case.shared(("channels", phase), make)
+def _channels(calendar: Calendar, phase: int, catch_weight: FloatArray) -> IntArray:
+    if any(each.over_kg or each.under_kg < math.inf for each in calendar.channels[phase]):
+        return _channel_numbers(calendar, phase, catch_weight)
+    return _channels_by_age(calendar, phase, catch_weight.shape)
+
+
+@cached
+def _channels_by_age(calendar: Calendar, phase: int, shape: tuple[int, ...]) -> IntArray:
+    return _channel_numbers(calendar, phase, np.ones(shape))
+
+
+@cached
+def _fixed_channels(calendar: Calendar, phase: int) -> BoolArray:
+    fleets, fixed = calendar.selector.fixed, np.zeros(calendar.quotas.period.shape[2], bool)
+    if fleets.any():
+        fixed[-1] = True
+        for number, channel in enumerate(calendar.channels[phase], 1):
+            fixed[number] = fleets[channel.covers.any(axis=1)].all()
+        fixed[calendar.rule_channel.get(phase, 0)] = False  # A rule acts on the fleets it names.
+    return fixed
 
 
 def _leveled_f(
-    f: FloatArray,
-    phase: HarvestPhase,
-    selector: Selector,
-    population: Population,
-    catch_weight: FloatArray,
-    path: KeyPath,
+    f: FloatArray, phase: HarvestPhase, selector: Selector, life: Life | None, path: KeyPath
 ) -> FloatArray:
-    """f[season, fleet, cell] scaled to the phase's apical F or target SPR."""
+    """f[season, fleet, cell] scaled to the phase's apical F, or to its target SPR in a `life`."""
     taken = np.zeros(f.shape[1], bool)
     for word, target in phase.apical_f.items():
         where = (*path, "apical_f", word)
-        fleets = selector.fleets([word], where)
+        fleets = selector.managed([word], where)
         highest = apical(f[:, fleets])
         if (taken & fleets).any():
             raise ScenarioError(where, "a fleet of this group has its apical F already")
@@ -81,18 +115,20 @@ def _leveled_f(
             raise ScenarioError(where, "it has no current F to scale")
         taken |= fleets
         f = f * np.where(fleets, target / (highest or 1), 1)[:, None]
-    if phase.target_spr:
-        multiplier = PerRecruit(population, f, catch_weight).for_spr(phase.target_spr)
+    if phase.target_spr and life:
+        per_recruit = PerRecruit(life, f, selector.fixed)
+        multiplier = per_recruit.for_spr(phase.target_spr)
         if math.isnan(multiplier):
-            raise ScenarioError(
-                (*path, "target_spr"), f"no F up to {HIGHEST_F:g} gives so low an SPR"
-            )
-        f = f * multiplier
+            cause = f"no F up to {HIGHEST_F:g} gives so low an SPR"
+            if (highest := per_recruit.spr(np.zeros(1))[0]) < phase.target_spr:
+                cause = f"the fixed fleets alone bring the SPR down to {highest:.3g}"
+            raise ScenarioError((*path, "target_spr"), cause)
+        f = f * np.where(selector.fixed, 1.0, multiplier)[:, None]
     return f
 
 
 def _yearly_f(
-    f: FloatArray, phase: HarvestPhase, selector: Selector, years: range, path: KeyPath
+    f: FloatArray, phase: HarvestPhase, selector: Selector, years: list[int], path: KeyPath
 ) -> Iterator[tuple[list[int], FloatArray]]:
     """Each different F of a phase, after its multipliers and added F, with its years."""
     adjustments = [
@@ -106,7 +142,7 @@ def _yearly_f(
             spans = (each.years or (year, year) for _, each, _ in adjustments)
             alike.setdefault(tuple(first <= year <= last for first, last in spans), []).append(year)
     else:
-        alike[(True,) * len(adjustments)] = list(years)
+        alike[(True,) * len(adjustments)] = years
     for applies, own_years in alike.items():
         adjusted = f
         for (key, each, covered), active in zip(adjustments, applies, strict=True):
@@ -118,7 +154,7 @@ def _yearly_f(
 
 
 def _covered(adjustment: Adjustment, selector: Selector, path: KeyPath) -> BoolArray:
-    fleets = selector.fleets(adjustment.fleets, (*path, "fleets"))
+    fleets = selector.managed(adjustment.fleets, (*path, "fleets"))
     return fleets[:, None] & selector.cells(adjustment.ages, (*path, "ages"))
 
 
@@ -139,10 +175,9 @@ def _unit_f(f: FloatArray, covered: BoolArray, selector: Selector) -> FloatArray
     return unit
 
 
-def _channel_numbers(
-    channels: Sequence[Channel], catch_weight: FloatArray, selector: Selector
-) -> IntArray:
-    """[season, fleet, cell]: the channel that covers each, or 0."""
+def _channel_numbers(calendar: Calendar, phase: int, catch_weight: FloatArray) -> IntArray:
+    """[season, fleet, cell]: the channel that covers each."""
+    channels, selector = calendar.channels[phase], calendar.selector
     numbers = np.zeros(catch_weight.shape, np.int64)
     for number, channel in enumerate(channels, 1):
         covered = (
@@ -158,7 +193,24 @@ def _channel_numbers(
                 f"{structure.fleets[fleet].name} at age {age}",
             )
         numbers[covered] = number
+    numbers[(numbers == 0) & selector.fixed[:, None]] = calendar.quotas.period.shape[2] - 1
     return numbers
+
+
+def _split_yearly_catches(
+    share: FloatArray,
+    rows: IntArray,
+    channel: IntArray,
+    tonnes: FloatArray,
+    f: FloatArray,
+    catch_weight: FloatArray,
+) -> None:
+    """Fill in share[year, season, channel] where the calendar left it open, in some years."""
+    to_split = np.isnan(share[rows, 0])
+    for number in np.flatnonzero(to_split.any(axis=0)):
+        own = channel == number
+        past, now = ((each * own).sum(axis=(1, 2)) for each in (tonnes, f * catch_weight))
+        share[rows[to_split[:, number]], :, number] = _seasonal_split(past, now)
 
 
 def _seasonal_split(tonnes: FloatArray, yields: FloatArray) -> FloatArray:

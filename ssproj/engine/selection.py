@@ -1,26 +1,55 @@
 """Which fleets, ages and years the words of a scenario mean for a stock."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from ssproj.arrays import BoolArray, IntArray
+from ssproj.caching import cached
 from ssproj.errors import KeyPath, ScenarioError, spans, suggestion
+from ssproj.scenario.model import Settings
 from ssproj.scenario.values import OLDEST, Phase
 from ssproj.stock import Stock, Structure
 
+_Groups = tuple[tuple[str, tuple[str, ...]], ...]
+
+
+def projected_years(settings: Settings, stock: Stock) -> range:
+    start = stock.default_start if settings.start_year is None else settings.start_year
+    return range(start, start + settings.years)
+
+
+@cached
+def selector_of(settings: Settings, structure: Structure) -> "Selector":
+    return selector_for(structure, tuple(settings.groups.items()), settings.fixed_fleets or ())
+
+
+@lru_cache(maxsize=256)
+def selector_for(
+    structure: Structure, groups: _Groups = (), fixed: tuple[str, ...] = ()
+) -> "Selector":
+    """Variants that agree in these share one, and with it all that is cached on it."""
+    return Selector(structure, groups, fixed)
+
 
 class Selector:
-    def __init__(self, structure: Structure, groups: Mapping[str, Sequence[str]]) -> None:
+    def __init__(self, structure: Structure, groups: _Groups, fixed: tuple[str, ...]) -> None:
         self.structure = structure
         self._names = [fleet.name for fleet in structure.fleets]
         self._groups: dict[str, BoolArray] = {"all": np.ones(len(self._names), bool)}
-        for name, members in groups.items():
+        for name, members in groups:
             mask = self.fleets(members, ("groups", name))
             namesakes = self._fleets_called(name)
             if name.casefold() in self._groups or (namesakes.any() and (namesakes != mask).any()):
                 raise ScenarioError(("groups", name), "a fleet or another group has this name")
             self._groups[name.casefold()] = mask
+        self.fixed = self.fleets(fixed, ("fixed_fleets",))
+
+    def managed(self, words: Sequence[str], path: KeyPath) -> BoolArray:
+        """[fleet], for a key of the harvest: `all` leaves out the fixed fleets."""
+        named = [word for word in words if word.casefold() != "all"]
+        return self.fleets(named, path) | (~self.fixed & (len(named) < len(words)))
 
     def fleets(self, words: Iterable[str], path: KeyPath) -> BoolArray:
         """[fleet]"""
@@ -87,6 +116,19 @@ def assessed_years(stock: Stock, span: tuple[int, int], path: KeyPath) -> range:
     if absent := [year for year in years if year not in stock.years]:
         raise ScenarioError(path, f"the stock's tables give no F for {spans(absent)}")
     return years
+
+
+def own_year(stock: Stock, year: int, path: KeyPath) -> int:
+    """The year of the report that a projected year follows: itself, or the forecast's last."""
+    if year <= stock.structure.last_year:
+        return assessed_years(stock, (year, year), path)[0]
+    if stock.forecast_fault and year not in stock.years:
+        cause = f"the forecast of {stock.name} cannot be used: {stock.forecast_fault}"
+        raise ScenarioError(path, cause)
+    if not stock.forecast_years:
+        which = f"{stock.name} has" if stock.from_report else "a table stock has"
+        raise ScenarioError(path, f"{which} no forecast. Give years.")
+    return min(year, stock.forecast_years[-1])
 
 
 def within(known: IntArray, span: tuple[int, int] | None, what: str, path: KeyPath) -> BoolArray:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ssproj.arrays import FloatArray
+from ssproj.caching import cached
 from ssproj.engine.selection import within
 from ssproj.errors import KeyPath, ScenarioError
 from ssproj.scenario.values import Threshold
@@ -24,7 +25,8 @@ def allowing_for_rounding(
     return levels * np.where(np.array(years) <= last_assessed, 1 - 2e-5, 1)[:, None]
 
 
-def historical_level(threshold: Threshold, stock: Stock, quantity: str, path: KeyPath) -> float:
+@cached
+def historical_level(stock: Stock, threshold: Threshold, quantity: str, path: KeyPath) -> float:
     years, values = stock.history(quantity)
     values = values[within(years, threshold.years, quantity, path)]
     kind = str(threshold.level)

@@ -3,63 +3,103 @@
 import numpy as np
 
 from ssproj.arrays import FloatArray
-from ssproj.engine.case import RECRUIT_KEYS, Case
-from ssproj.engine.curves import curve_row, expected
-from ssproj.engine.kernel import data
-from ssproj.engine.kernel import recruits as forms
-from ssproj.engine.plan import (
-    dense,
-    plain_plan,
-    simulate,
+from ssproj.caching import cached
+from ssproj.engine.biology import Timeline
+from ssproj.engine.draws import Draws
+from ssproj.engine.dynamic_b0 import PlusGroup, unfished_plus_group
+from ssproj.engine.expectation import Rule
+from ssproj.engine.projected import draws_of, phases_of, timeline_of
+from ssproj.engine.recruitment import Phases, plan_recruits
+from ssproj.engine.reference import equilibrium_keys, equilibrium_rule
+from ssproj.engine.simulate import State, simulate
+from ssproj.engine.start import check_past_ssb, state_in
+from ssproj.engine.unfished_history import (
+    first_state,
+    keeping_deviations,
+    plan_unfished_history,
+    plan_without_fishing,
 )
-from ssproj.engine.recruitment import given_recruits
-from ssproj.errors import ScenarioError, spans
+from ssproj.errors import ScenarioError
+from ssproj.scenario.model import Settings
+from ssproj.stock import Replicate, Stock
 
 
-def unfished_ssb(case: Case, random: bool) -> FloatArray:
+def unfished_ssb(settings: Settings, replicate: Replicate, random: bool = True) -> FloatArray:
     """[year, simulation], from the year before the start."""
-
-    def make() -> FloatArray:
-        start = case.start(case.years[0], "start_year")
-        if case.settings.unfished_from not in (None, case.years[0]):
-            start = _state_at_start(case, case.settings.unfished_from or 0)
-        recruits = case.recruits(random)
-        plan = plain_plan(case.life, recruits, *start)
-        case.check_past_ssb(plan.past_ssb, recruits, plan.control)
-        ssb = simulate(plan).series[data.SSB]
-        return np.concatenate([np.broadcast_to(plan.past_ssb[-1:], (1, ssb.shape[1])), ssb])
-
-    return case.kept(("unfished", random), (*RECRUIT_KEYS, "unfished_from"), make)
+    stock = replicate.stock
+    years, first = timeline_of(settings, stock), first_unfished_year(settings, replicate)
+    rule = _history_rule(settings, replicate) if first < years.years[0] else None
+    plus_group = (
+        unfished_plus_group(replicate.point) if first <= stock.structure.first_year else None
+    )
+    draws = draws_of(settings, replicate) if random else None
+    return _unfished_ssb(
+        stock, first, rule, plus_group, years, phases_of(settings, replicate), draws
+    )
 
 
-def _state_at_start(case: Case, first: int) -> tuple[FloatArray, FloatArray]:
-    """The state at the start, had fishing stopped in an earlier year.
+def _history_rule(settings: Settings, replicate: Replicate) -> Rule | None:
+    """The curve from which past cohorts deviate: the reference's, if it depends on SSB.
 
-    Each cohort keeps its deviation from the equilibrium recruitment's curve.
+    But where the report's curve changes with time, a projection on it has no other past.
     """
-    stock, path = case.stock, ("unfished_from",)
-    years = range(first, case.years[0])
-    if not years:
-        raise ScenarioError(path, "it cannot be after the start year")
-    numbers, past_ssb = case.start(first, "unfished_from")
-    rows = slice(first - stock.structure.first_year, years.stop - stock.structure.first_year)
-    share = dense(stock.series.settlers[rows], len(years), -1)
-    curve = curve_row(forms.CONSTANT, 1)
-    if case.equilibrium_rule[0].depends_on_ssb:
-        if len(case.mean_recruitment.curves) > 1:
-            raise ScenarioError(
-                path, "it needs one curve, not a mixture. Set reference.recruitment."
-            )
-        curve = case.mean_recruitment.curves[0]
-        # SSB from before the history cancels out of the deviation, so any value serves.
-        past_ssb = np.nan_to_num(past_ssb, nan=stock.series.ssb[rows][0])
-        ssb = np.concatenate([past_ssb[:, 0], stock.series.ssb[rows]])
-        spawned = np.arange(len(years))[:, None] + len(past_ssb) - case.life.population.settling_lag
-        share /= np.maximum(expected(curve, ssb), 1e-300)[spawned]
-    if np.isnan(share).any():
-        raise ScenarioError(path, f"the history lacks recruits or SSB in {spans(years)}")
-    recruits = given_recruits(share)._replace(curves=curve[None].copy())
-    ran = simulate(plain_plan(case.life, recruits, numbers, past_ssb), keep_final=True)
-    return ran.final.copy(), np.concatenate([past_ssb, ran.series[data.SSB]])[
-        -len(past_ssb) :
-    ].copy()
+    stock, (last, _) = replicate.stock, phases_of(settings, replicate)[-1]
+    if last.keys.model == "assessment" and stock.curve and stock.curve.varies:
+        return last
+    depends_on_ssb = equilibrium_keys(settings, stock)[0].depends_on_ssb
+    return equilibrium_rule(settings, replicate) if depends_on_ssb else None
+
+
+def first_unfished_year(settings: Settings, replicate: Replicate) -> int:
+    """The year before the first stands for the initial equilibrium.
+
+    A report's dynamic B0 leaves out that fishing too, so where there is one, the first year does.
+    """
+    first, point = settings.unfished_from, replicate.point
+    if first is None:
+        return timeline_of(settings, replicate.stock).years[0]
+    if first == point.structure.first_year and point.dynamic_b0 is not None and point.unfished:
+        return first - 1
+    return first
+
+
+@cached
+def _unfished_ssb(
+    stock: Stock,
+    first: int,
+    rule: Rule | None,
+    plus_group: PlusGroup | None,
+    years: Timeline,
+    phases: Phases,
+    draws: Draws | None,
+) -> FloatArray:
+    state = _state_at_start(stock, first, years.years[0], rule, plus_group)
+    recruits = plan_recruits(stock, phases, years, draws)
+    for phase, positions in phases:
+        if rule and phase.keys.model == "estimated":
+            recruits = keeping_deviations(stock, recruits, years.years, positions, first, rule)
+    plan = plan_without_fishing(years, recruits, state)
+    if plus_group:
+        followed = np.where(years.as_reported, years.years, stock.structure.last_year)
+        plan = plus_group.applied(plan, followed)
+    check_past_ssb(stock.structure, plan, years.years[0])
+    ssb = simulate(plan).totals["ssb"]
+    return np.concatenate([np.broadcast_to(state.past_ssb[-1:], (1, ssb.shape[1])), ssb])
+
+
+@cached
+def _state_at_start(
+    stock: Stock, first: int, start: int, rule: Rule | None, plus_group: PlusGroup | None
+) -> State:
+    if first > start:
+        raise ScenarioError(("unfished_from",), "it cannot be after the start year")
+    if first == start:
+        return state_in(stock, start, "start_year")
+    if start == stock.structure.first_year:
+        return first_state(stock, first)[0]
+    plan = plan_unfished_history(stock, range(first, start), rule)
+    if plus_group:
+        plan = plus_group.applied(plan, np.arange(stock.structure.first_year, start))
+    ran, past_ssb = simulate(plan, keep_final=True), plan.start.past_ssb
+    ssb = np.concatenate([past_ssb, ran.totals["ssb"]])
+    return State(ran.final.copy(), ssb[-len(past_ssb) :].copy())

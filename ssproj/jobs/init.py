@@ -5,19 +5,18 @@ import math
 import os
 import re
 import shutil
+from functools import partial
 from pathlib import Path
 
 import jinja2
 
-from ssproj.engine.current_f import current_f, default_years
-from ssproj.engine.curves import FUNCTION_NAMES, assessment_curve
-from ssproj.engine.selection import Selector
-from ssproj.errors import InputError, ScenarioError, SsprojError, suggestion
-from ssproj.execution.inputs import matches, mismatch
+from ssproj.engine.current_f import default_years
+from ssproj.errors import InputError, SsprojError, suggestion
+from ssproj.jobs.first_choices import first_choices
 from ssproj.readers.files import report_in
 from ssproj.readers.ss3.report import read_report
-from ssproj.scenario.harvest import CurrentF
-from ssproj.stock import Stock
+from ssproj.sources.reports import has_forecast_of, matches, mismatch
+from ssproj.stock import RECENT_YEARS, Stock
 from ssproj.text import path_from
 
 _PACKAGE = Path(__file__).parents[1]
@@ -57,7 +56,7 @@ def copy_example(name: str, folder: Path) -> Path:
 def write_scenario(report: Path, folder: Path) -> Path:
     path, report = folder / "scenario.yaml", report_in(report)
     _refuse_existing(path)
-    text = _scenario_text(read_report(report, years=())[0], report, folder)
+    text = _scenario_text(read_report(report)[0], report, folder)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         path.write_text(text, encoding="utf-8")
@@ -81,34 +80,34 @@ def _quoted(text: str) -> str:
     return text if plain else json.dumps(text, ensure_ascii=False)
 
 
-def _find_bootstraps(stock: Stock, report: Path) -> tuple[str, int]:
-    """The first usual pattern beside the report that finds fits of the same model."""
+def _find_bootstraps(stock: Stock, report: Path) -> tuple[str, int, Stock]:
+    """The first usual pattern beside the report that finds fits of the same model.
+
+    With their number, and one of them; or the point estimate, if there is none.
+    """
     for pattern in _BOOTSTRAPS:
         found = [
             each for each in matches(pattern, report.parent) if each.resolve() != report.resolve()
         ]
-        for sample in found[:3]:
+        for path in found[:3]:
             try:
-                if not mismatch(read_report(sample, years=())[0].structure, stock.structure):
-                    return pattern, len(found)
+                sample = read_report(path, years=(), forecast=True)[0]
             except InputError:
                 continue
-    return "", 0
+            if not mismatch(sample.structure, stock.structure):
+                return pattern, len(found), sample
+    return "", 0, stock
 
 
 def _scenario_text(stock: Stock, report: Path, folder: Path) -> str:
-    structure, curve = stock.structure, stock.curve
-    pattern, replicates = _find_bootstraps(stock, report)
+    structure = stock.structure
+    pattern, replicates, sample = _find_bootstraps(stock, report)
+    years = min(round(30 / sum(structure.season_lengths)), 360)
+    choices = first_choices(stock, years, partial(has_forecast_of, sample, stock))
     beside = re.sub(r"([*?[])", r"[\1]", Path(path_from(folder, report)).parent.as_posix())
-    try:
-        assessment_curve(stock, ())
-        curve_name = FUNCTION_NAMES[curve.function] if curve else ""
-    except ScenarioError:
-        curve_name = ""
-    estimated = [
-        year for year in (curve.deviation_years if curve else ()) if year <= structure.last_year
+    recent = stock.series.fleet_catch[: structure.last_year - structure.first_year + 1][
+        -RECENT_YEARS:
     ]
-    recent = stock.series.fleet_catch[: structure.last_year - structure.first_year + 1][-3:]
     catches = recent.sum(axis=1).mean(axis=0)
     largest = int(catches.argmax())
     names = [fleet.name.casefold() for fleet in structure.fleets]
@@ -130,11 +129,11 @@ def _scenario_text(stock: Stock, report: Path, folder: Path) -> str:
         bootstraps=pattern and _quoted(pattern if beside == "." else f"{beside}/{pattern}"),
         replicates=replicates,
         simulations=max(20, 1000 // max(replicates, 1)),
-        years=min(round(30 / sum(structure.season_lengths)), 360),
+        years=years,
         f_years=default_years(stock),
-        has_zeros=bool(current_f(stock, Selector(structure, {}), CurrentF(), ()).notices),
-        estimated=(estimated[0], estimated[-1]) if len(estimated) >= 5 else None,
-        curve=curve_name,
+        choices=choices,
+        bycatch=[word(structure.fleets.index(fleet)) for fleet in stock.bycatch],
+        yield_fleets=[word(structure.fleets.index(fleet)) for fleet in choices.yield_fleets],
         fleets=zip(structure.fleets, catches, strict=True),
         largest=word(largest),
         cap=f"{float(f'{0.8 * catches[largest]:.2g}'):g}",

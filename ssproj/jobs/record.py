@@ -6,13 +6,13 @@ from typing import Any
 
 from ssproj.analysis.statistics import Columns
 from ssproj.engine.current_f import default_years
-from ssproj.engine.projection import Projection
+from ssproj.engine.selection import projected_years
 from ssproj.errors import Notice
-from ssproj.execution.inputs import Inputs
-from ssproj.execution.tasks import Done, gather_warnings
+from ssproj.jobs.tasks import Done, gather_warnings
 from ssproj.output.results import Results
 from ssproj.output.tables import stacked
 from ssproj.readers.files import checksum
+from ssproj.sources.inputs import Inputs
 from ssproj.version import FORMAT_VERSION, __version__
 
 
@@ -26,8 +26,8 @@ def opening_record(inputs: Inputs) -> dict[str, Any]:
     variants, structure = scenario.resolved(), point.stock.structure
     for variant, resolved in zip(scenario.variants, variants, strict=True):
         settings = resolved["settings"]
-        settings["start_year"] = Projection(variant, point).years[0]
-        settings["replicates"] = [inputs.sources[0].number, inputs.sources[-1].number]
+        settings["start_year"] = projected_years(variant.settings, point.stock)[0]
+        settings["replicates"] = [inputs.replicates[0].number, inputs.replicates[-1].number]
         if point.stock.given_f is None or "years" in settings["current_f"]:
             usual = {
                 "years": list(default_years(point.stock)),

@@ -4,14 +4,15 @@ from functools import partial
 
 import numpy as np
 
+from ssproj.analysis.cautions.use import Use
 from ssproj.analysis.refpoints import (
     equilibrium_table,
     point_names,
     reference_points,
     refpoints_table,
 )
-from ssproj.execution import tasks
 from ssproj.execution.pools import Progress, open_pool, silent
+from ssproj.jobs import tasks
 from ssproj.jobs.checks import (
     ScenarioLike,
     open_inputs,
@@ -35,7 +36,7 @@ def refpoints(
     curves = tasks.each_variant(variants, inputs.points[0], equilibrium_table)
     with open_pool(workers, scheduler, progress) as pool:
         task = partial(tasks.on_variants, reference_points)
-        done = pool.map(task, inputs.shared(), inputs.sources, "Solving equilibria")
+        done = pool.map(task, inputs.shared(), inputs.replicates, "Solving equilibria")
     points, sample = tasks.usable(done, inputs.weights, variants[0].settings.stock.skip_bad)
     tables, warnings = [], []
     for place, variant in enumerate(variants):
@@ -47,7 +48,9 @@ def refpoints(
             }
         )
         for name, absent in zip(
-            point_names(variant.settings), np.isnan(values[:, 0]).sum(axis=1), strict=True
+            point_names(variant.settings.reference.spr),
+            np.isnan(values[:, 0]).sum(axis=1),
+            strict=True,
         ):
             if absent:
                 why = (
@@ -62,7 +65,7 @@ def refpoints(
         "refpoints",
         {},
         opening_record(inputs),
-        point_notices(inputs),
+        point_notices(inputs, Use(projects=False)),
         done,
         tables,
         list(dict.fromkeys(warnings)),

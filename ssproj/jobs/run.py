@@ -2,42 +2,41 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from pydantic import TypeAdapter
 
-from ssproj.analysis.outcome import Outcome, history_of, impact_groups, outcome_of
+from ssproj.analysis.cautions.use import Use
+from ssproj.analysis.outcome import HISTORY, Outcome, history_of, impact_groups, outcome_of
 from ssproj.analysis.point import point_tables
 from ssproj.analysis.statistics import Columns
 from ssproj.analysis.summary import Labels, Summary, history_table
 from ssproj.arrays import FloatArray
-from ssproj.engine.case import Replicate
-from ssproj.engine.plan import simulate
-from ssproj.engine.projection import Projection
+from ssproj.engine.calendar import calendar_of
+from ssproj.engine.plan import plan_projection
+from ssproj.engine.projected import timeline_of
+from ssproj.engine.simulate import simulate
 from ssproj.errors import Notice
-from ssproj.execution import tasks
-from ssproj.execution.inputs import Inputs, Source
 from ssproj.execution.pools import Local, Progress, open_pool, silent
-from ssproj.execution.shards import Shard, read_shards, write_shard
-from ssproj.execution.tasks import Done
-from ssproj.jobs.checks import (
-    ScenarioLike,
-    check_fits_in_memory,
-    check_projection,
-    open_inputs,
-    point_notices,
-)
+from ssproj.jobs import tasks
+from ssproj.jobs.checks import ScenarioLike, check_projection, open_inputs, point_notices
 from ssproj.jobs.record import fingerprint, finish, opening_record
+from ssproj.jobs.room import check_fits_in_memory
+from ssproj.jobs.shards import Shard, read_shards, write_shard
+from ssproj.jobs.tasks import Done
 from ssproj.output.results import Results
 from ssproj.scenario.load import variant_label
 from ssproj.scenario.model import Settings
+from ssproj.sources.inputs import Inputs, Listed
+from ssproj.stock import Replicate
 from ssproj.text import path_from, user_path
 
 
 @dataclass(frozen=True)
-class _Plan:
+class _Context:
     """All that the tables need besides the replicates' outcomes. It can be stored as JSON."""
 
     opening: dict[str, Any]
@@ -58,8 +57,8 @@ def run(
 ) -> Results:
     """Project a scenario, given as loaded or by its path."""
     inputs = open_inputs(scenario)
-    plan, done = _project(inputs, inputs.sources, workers, scheduler, progress)
-    return _tabulate(plan, done, workers)
+    context, done = _project(inputs, inputs.replicates, workers, scheduler, progress)
+    return _tabulate(context, done, workers)
 
 
 def run_shard(
@@ -73,29 +72,33 @@ def run_shard(
 ) -> tuple[Path, list[str]]:
     """Store every Nth replicate's outcomes. Returns the shard's file and the warnings."""
     inputs, (number, total) = open_inputs(scenario), shard
-    plan, done = _project(inputs, inputs.sources[number - 1 :: total], workers, scheduler, progress)
+    context, done = _project(
+        inputs, inputs.replicates[number - 1 :: total], workers, scheduler, progress
+    )
     tasks.refuse_bad(done, inputs.scenario.variants[0].settings.stock.skip_bad)
-    for variant in plan.opening["scenario"]["variants"] if format else ():
+    for variant in context.opening["scenario"]["variants"] if format else ():
         variant["settings"]["output"]["format"] = format
     # Other shards' reports are not read here, but their names show whether the set has changed.
-    listed = [inputs.named(each.origin) for each in inputs.sources if isinstance(each.origin, Path)]
+    listed = [inputs.named(each.source.path) for each in inputs.replicates if each.source.path]
     stored = Shard(
         number,
         total,
-        scenario=fingerprint(plan.opening["ssproj_version"], plan.opening["scenario"]["variants"]),
-        inputs=fingerprint(plan.opening["inputs"], listed),
+        scenario=fingerprint(
+            context.opening["ssproj_version"], context.opening["scenario"]["variants"]
+        ),
+        inputs=fingerprint(context.opening["inputs"], listed),
         folder=path_from(folder, inputs.scenario.path.parent),
-        plan=TypeAdapter(_Plan).dump_python(plan),
+        plan=TypeAdapter(_Context).dump_python(context),
         done=done,
     )
-    return write_shard(stored, folder), tasks.gather_warnings(plan.notices, done)
+    return write_shard(stored, folder), tasks.gather_warnings(context.notices, done)
 
 
 def merge(folder: str | Path, *, workers: int | None = None) -> Results:
     """The results of the shards in a folder, exactly as one run would have given them."""
     shards = read_shards(user_path(folder))
     done = sorted((each for shard in shards for each in shard.done), key=lambda each: each.number)
-    return _tabulate(TypeAdapter(_Plan).validate_python(shards[0].plan), done, workers)
+    return _tabulate(TypeAdapter(_Context).validate_python(shards[0].plan), done, workers)
 
 
 def _history_years(inputs: Inputs) -> range:
@@ -103,41 +106,42 @@ def _history_years(inputs: Inputs) -> range:
     return range(structure.first_year, structure.last_year + 1)
 
 
-def _labels(inputs: Inputs, projection: Projection) -> Labels:
-    structure, output = projection.stock.structure, projection.settings.output
-    central = (
-        simulate(projection.plan(random=False)).series[..., 0].tolist()
-        if output.bc_intervals
-        else []
+def _labels(inputs: Inputs, settings: Settings, point: Replicate) -> Labels:
+    structure, output, calendar = (
+        point.stock.structure,
+        settings.output,
+        calendar_of(settings, point),
     )
+    central = []
+    if output.bc_intervals:
+        totals = simulate(plan_projection(settings, point, random=False)).totals
+        central = [tuple(totals[name][:, 0].tolist()) for name in HISTORY]
+    timelines = (timeline_of(settings, each.stock) for each in inputs.points)
     return Labels(
-        first_year=projection.years[0],
+        first_year=calendar.years[0],
         last_assessed=structure.last_year,
         fleets=structure.fleets,
-        periods=tuple(projection.calendar.periods),
+        periods=tuple(calendar.periods),
         first_age=structure.ages[0],
-        recruit_lag=min(each.lag for each in structure.settlements),
-        discards=any(
-            (life.retained_weight != life.catch_weight).any()
-            for life in (Projection(projection.variant, point).life for point in inputs.points)
-        ),
-        impact_groups=tuple(impact_groups(projection)) if output.impact else (),
-        central=tuple(map(tuple, central)),
+        recruit_lag=min(structure.lags),
+        discards=any((each.retained_weight != each.catch_weight).any() for each in timelines),
+        impact_groups=tuple(impact_groups(settings, point.stock)) if output.impact else (),
+        central=tuple(central),
     )
 
 
-def _describe(inputs: Inputs) -> _Plan:
+def _describe(inputs: Inputs) -> _Context:
     """Work on the point estimates, which also finds most faults of a scenario at once."""
     variants, point = inputs.scenario.variants, inputs.points[0]
     for each in inputs.points:
         tasks.each_variant(variants, each, check_projection)
-    labels = tasks.each_variant(variants, point, lambda projection: _labels(inputs, projection))
+    labels = tasks.each_variant(variants, point, partial(_labels, inputs))
     tables = tasks.each_variant(variants, point, point_tables)
     years = _history_years(inputs)
     history = history_of(point.stock, years).tolist()
-    return _Plan(
+    return _Context(
         opening_record(inputs),
-        point_notices(inputs),
+        point_notices(inputs, Use()),
         inputs.weights,
         years[0],
         history,
@@ -146,37 +150,39 @@ def _describe(inputs: Inputs) -> _Plan:
     )
 
 
-def _task(inputs: Inputs, source: Source) -> Done[list[Outcome]]:
+def _task(inputs: Inputs, listed: Listed) -> Done[list[Outcome]]:
     def work(replicate: Replicate) -> list[Outcome]:
         """The replicate's history, then each variant's outcome."""
         history = {"history": history_of(replicate.stock, _history_years(inputs))}
         return [history, *tasks.each_variant(inputs.scenario.variants, replicate, outcome_of)]
 
-    return tasks.apply(tasks.load(inputs, source), work)
+    return tasks.apply(tasks.load(inputs, listed), work)
 
 
 def _project(
     inputs: Inputs,
-    sources: Sequence[Source],
+    replicates: Sequence[Listed],
     workers: int | None,
     scheduler: str | None,
     progress: Progress,
-) -> tuple[_Plan, list[Done[list[Outcome]]]]:
-    check_fits_in_memory(inputs, len(sources), Local(workers).workers)
-    plan = _describe(inputs)
+) -> tuple[_Context, list[Done[list[Outcome]]]]:
+    check_fits_in_memory(inputs, len(replicates), Local(workers).workers)
+    context = _describe(inputs)
     with open_pool(workers, scheduler, progress) as pool:
-        return plan, pool.map(_task, inputs.shared(), sources, "Projecting")
+        return context, pool.map(_task, inputs.shared(), replicates, "Projecting")
 
 
-def _tabulate(plan: _Plan, done: Sequence[Done[list[Outcome]]], workers: int | None) -> Results:
-    variants = plan.opening["scenario"]["variants"]
+def _tabulate(
+    context: _Context, done: Sequence[Done[list[Outcome]]], workers: int | None
+) -> Results:
+    variants = context.opening["scenario"]["variants"]
     outcomes, replicates = tasks.usable(
-        done, plan.weights, variants[0]["settings"]["stock"]["skip_bad"]
+        done, context.weights, variants[0]["settings"]["stock"]["skip_bad"]
     )
     numbers = [each.number for each in done if not each.fault]
     history, warnings = history_table(
-        range(plan.first_year, plan.first_year + len(plan.history[0])),
-        np.array(plan.history),
+        range(context.first_year, context.first_year + len(context.history[0])),
+        np.array(context.history),
         np.stack([each[0]["history"] for each in outcomes], axis=-1),
         replicates,
     )
@@ -192,13 +198,17 @@ def _tabulate(plan: _Plan, done: Sequence[Done[list[Outcome]]], workers: int | N
         sample = replace(replicates, simulations=settings.simulations)
         summary = Summary(
             settings,
-            plan.labels[place],
+            context.labels[place],
             [each[place + 1] for each in outcomes],
             numbers,
             sample,
             in_parallel,
         )
-        own: dict[str, Any] = {**summary.tables(), "history": history, **plan.point_tables[place]}
+        own: dict[str, Any] = {
+            **summary.tables(),
+            "history": history,
+            **context.point_tables[place],
+        }
         return own, summary.warnings
 
     summaries = outer.keep(summarise, None, range(len(variants)), "")
@@ -213,5 +223,11 @@ def _tabulate(plan: _Plan, done: Sequence[Done[list[Outcome]]], workers: int | N
         for text, labels in affected.items()
     ]
     return finish(
-        "run", {}, plan.opening, plan.notices, done, [tables for tables, _ in summaries], warnings
+        "run",
+        {},
+        context.opening,
+        context.notices,
+        done,
+        [tables for tables, _ in summaries],
+        warnings,
     )

@@ -9,27 +9,24 @@ import numpy as np
 
 from ssproj.analysis.fssb import scaled_f
 from ssproj.analysis.goal import Goal, Margins, check_f_matters
-from ssproj.analysis.solve import find_value
+from ssproj.analysis.solve import Solution, find_value
 from ssproj.analysis.statistics import Columns
 from ssproj.arrays import FloatArray
-from ssproj.engine.case import Replicate
 from ssproj.engine.equilibrium import HIGHEST_F
-from ssproj.engine.projection import Projection
+from ssproj.engine.selection import projected_years
 from ssproj.errors import InputError
-from ssproj.execution import tasks
-from ssproj.execution.inputs import prepare
-from ssproj.execution.pools import Local, Progress, open_pool, silent
-from ssproj.execution.tasks import Done
-from ssproj.jobs.checks import (
-    ScenarioLike,
-    check_probability,
-    goal_of,
-    point_notices,
-    require_room,
-)
+from ssproj.execution.pools import Local, Pool, Progress, open_pool, silent
+from ssproj.jobs import tasks
+from ssproj.jobs.checks import ScenarioLike, point_notices
+from ssproj.jobs.options import check_probability, goal_of, use_of
 from ssproj.jobs.record import finish, opening_record
+from ssproj.jobs.room import require_room
+from ssproj.jobs.tasks import Done
 from ssproj.output.results import Results
 from ssproj.scenario.load import Scenario, Variant, grid_values, load_scenario
+from ssproj.scenario.model import Settings
+from ssproj.sources.inputs import Inputs, prepare
+from ssproj.stock import Replicate
 
 
 def solve(
@@ -59,54 +56,21 @@ def solve(
     variants, point = loaded.variants, inputs.points[0]
     span = (years, years) if isinstance(years, int) else years
     goal = goal_of(loaded, [threshold], quantity, "min" if span else "last", span)
-    kept = len(inputs.sources) * max(
-        each.settings.simulations * (400 + 50 * each.settings.years) for each in variants
-    )
-    require_room(inputs, kept, Local(workers).workers)
+    _check_room(inputs, Local(workers).workers)
 
-    def trials(projection: Projection) -> list[float]:
-        Margins(projection, goal)  # to fail early
-        if parameter is None:
-            check_f_matters(projection)
-        if between:
-            return list(between)
-        doublings = math.ceil(math.log2(HIGHEST_F / (scaled_f(projection).apical_f or 1)))
-        return [0.0, *(2.0**power for power in range(max(doublings, 0) + 1))]
-
-    ranges = tasks.each_variant(variants, point, trials)
-    tables: list[dict[str, Columns]] = []
+    trials = tasks.each_variant(variants, point, partial(_trials, goal, parameter, between))
     with open_pool(workers, scheduler, progress) as pool:
-        replicates = pool.keep(tasks.load, inputs.shared(), inputs.sources, "Reading")
-        done = pool.map(_status, None, replicates, "Checking")
-        skip_bad = variants[0].settings.stock.skip_bad
-        sample = tasks.usable(done, inputs.weights, skip_bad)[1]
-
-        def margins_at(variant: Variant, value: float) -> FloatArray:
-            tried = variant.with_parameter(parameter, value) if parameter else variant
-            context = (tried, goal, 1.0 if parameter else value)
-            found = pool.map(_margins, context, replicates, f"Trying {value:.6g}")
-            return np.concatenate(tasks.usable(found, inputs.weights, skip_bad)[0])
-
-        for variant, own in zip(variants, ranges, strict=True):
-            own_sample = replace(sample, simulations=variant.settings.simulations)
-            solution = find_value(partial(margins_at, variant), own_sample, probability, own)
-            judged = goal.years_of(Projection(variant, point))
-            row = {
-                "parameter": parameter or "f_multiplier",
-                "quantity": quantity,
-                "threshold": str(threshold),
-                "first_year": judged[0 if span else -1],
-                "last_year": judged[-1],
-                "probability": probability,
-                **solution._asdict(),
-            }
-            tables.append({"solution": {name: [value] for name, value in row.items()}})
-        done = pool.map(_status, None, replicates, "Checking")
-
-    # Recorded with its grid, the scenario is the one that `run` knows, and they can share a folder.
-    if parameter and grid_values(loaded.path, parameter):
-        others = {name: value for name, value in loaded.fixed.items() if name != parameter}
-        inputs = replace(inputs, scenario=load_scenario(loaded.path, others))
+        search = _Search(pool, inputs, goal, parameter)
+        solutions = [
+            search.solution(variant, probability, own)
+            for variant, own in zip(variants, trials, strict=True)
+        ]
+    tables = [
+        _table(projected_years(variant.settings, point.stock), goal, parameter, probability, found)
+        for variant, found in zip(variants, solutions, strict=True)
+    ]
+    notices = point_notices(inputs, use_of(goal, scales_f=parameter is None))
+    opening = opening_record(replace(inputs, scenario=_as_run_knows_it(loaded, parameter)))
     labels = [
         (each.name, {name: value for name, value in each.parameters.items() if name != parameter})
         for each in variants
@@ -118,9 +82,7 @@ def solve(
         "probability": probability,
         "years": span,
     }
-    return finish(
-        "solve", options, opening_record(inputs), point_notices(inputs), done, tables, labels=labels
-    )
+    return finish("solve", options, opening, notices, search.done, tables, labels=labels)
 
 
 def with_range(
@@ -144,6 +106,60 @@ def with_range(
     return scenario if isinstance(scenario, Scenario) else load_scenario(path), between
 
 
+def _as_run_knows_it(scenario: Scenario, parameter: str | None) -> Scenario:
+    """Recorded with its grid, the scenario can share a folder with the results of `run`."""
+    if not (parameter and grid_values(scenario.path, parameter)):
+        return scenario
+    others = {name: value for name, value in scenario.fixed.items() if name != parameter}
+    return load_scenario(scenario.path, others)
+
+
+def _check_room(inputs: Inputs, workers: int) -> None:
+    all_settings = [variant.settings for variant in inputs.scenario.variants]
+    each = max(settings.simulations * (400 + 50 * settings.years) for settings in all_settings)
+    require_room(inputs, each * len(inputs.replicates), workers)
+
+
+def _trials(
+    goal: Goal,
+    parameter: str | None,
+    between: tuple[float, float] | None,
+    settings: Settings,
+    point: Replicate,
+) -> list[float]:
+    """The values among which the search first looks for a change of side."""
+    Margins(settings, point, goal)  # to fail early
+    if parameter is None:
+        check_f_matters(settings, point)
+    if between:
+        return list(between)
+    doublings = math.ceil(math.log2(HIGHEST_F / (scaled_f(settings, point).apical_f or 1)))
+    return [0.0, *(2.0**power for power in range(max(doublings, 0) + 1))]
+
+
+class _Search:
+    """Reads the replicates once, and leaves them with the workers for every value that it tries."""
+
+    def __init__(self, pool: Pool, inputs: Inputs, goal: Goal, parameter: str | None) -> None:
+        self._pool, self._goal, self._parameter = pool, goal, parameter
+        skip_bad = inputs.scenario.variants[0].settings.stock.skip_bad
+        self._weights, self._skip_bad = inputs.weights, skip_bad
+        self._replicates = pool.keep(tasks.load, inputs.shared(), inputs.replicates, "Reading")
+        self.done = pool.map(_status, None, self._replicates, "Checking")
+        self._sample = tasks.usable(self.done, self._weights, skip_bad)[1]
+
+    def solution(self, variant: Variant, probability: float, trials: list[float]) -> Solution:
+        sample = replace(self._sample, simulations=variant.settings.simulations)
+        return find_value(partial(self._margins_at, variant), sample, probability, trials)
+
+    def _margins_at(self, variant: Variant, value: float) -> FloatArray:
+        name = self._parameter
+        tried, scale = (variant.with_parameter(name, value), 1.0) if name else (variant, value)
+        context = (tried, self._goal, scale)
+        found = self._pool.map(_margins, context, self._replicates, f"Trying {value:.6g}")
+        return np.concatenate(tasks.usable(found, self._weights, self._skip_bad)[0])
+
+
 def _status(_: None, loaded: Done[Replicate]) -> Done[bool]:
     return tasks.apply(loaded, lambda replicate: True)
 
@@ -151,11 +167,25 @@ def _status(_: None, loaded: Done[Replicate]) -> Done[bool]:
 def _margins(context: tuple[Variant, Goal, float], loaded: Done[Replicate]) -> Done[FloatArray]:
     variant, goal, scale = context
 
-    def work(projection: Projection) -> FloatArray:
-        simulations = np.arange(projection.settings.simulations)
-        margins: FloatArray = Margins(projection, goal).at(
-            np.full(len(simulations), scale), simulations
-        )[0]
+    def work(settings: Settings, replicate: Replicate) -> FloatArray:
+        scales, simulations = np.full(settings.simulations, scale), np.arange(settings.simulations)
+        margins: FloatArray = Margins(settings, replicate, goal).at(scales, simulations)[0]
         return margins
 
     return tasks.apply(loaded, lambda replicate: tasks.each_variant([variant], replicate, work)[0])
+
+
+def _table(
+    projected: range, goal: Goal, parameter: str | None, probability: float, solution: Solution
+) -> dict[str, Columns]:
+    judged = goal.years_among(projected)
+    row = {
+        "parameter": parameter or "f_multiplier",
+        "quantity": goal.quantity,
+        "threshold": next(iter(goal.thresholds)),
+        "first_year": judged[0 if goal.years else -1],
+        "last_year": judged[-1],
+        "probability": probability,
+        **solution._asdict(),
+    }
+    return {"solution": {name: [value] for name, value in row.items()}}

@@ -31,6 +31,7 @@ _TEXT_COLUMNS = (
     "status",
     "group",
     "period",
+    "check",
     "parameter",
 )
 # A spreadsheet would run a cell that starts so. An apostrophe in front keeps it text.

@@ -19,14 +19,17 @@ from ssproj.scenario.values import (
     Section,
     Sigma,
     Span,
+    SpanOrForecast,
     any_case,
     one_or_many,
 )
 
 
 class FPeriod(Section):
-    years: Span | None = Field(
-        default=None, description="The years to average. Default: the last three."
+    years: SpanOrForecast | None = Field(
+        default=None,
+        description="The years to average, or forecast for the report's own F year by year. "
+        "Default: the last three.",
     )
     average: Annotated[Literal["geometric", "arithmetic"], any_case] | None = Field(
         default=None, description="How F at age is averaged over the years. Default: geometric."
@@ -44,6 +47,11 @@ class CurrentF(FPeriod):
     fleets: dict[Name, FPeriod] | None = Field(
         default=None, description="Fleets with their own period."
     )
+
+    @property
+    def spans(self) -> list[tuple[int, int] | str]:
+        """The years that it and its fleets name."""
+        return [each.years for each in (self, *(self.fleets or {}).values()) if each.years]
 
 
 class Adjustment(Section):

@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from pydantic import ValidationError
 
 from ssproj.errors import InputError, KeyPath, ScenarioError, suggestion
 from ssproj.scenario.document import Items, Keys, locate, read_document
-from ssproj.scenario.model import MAX_YEARS, Settings
+from ssproj.scenario.model import Settings, years_in
 from ssproj.scenario.values import grid_number
 from ssproj.text import user_path
 
@@ -41,17 +41,10 @@ class Variant:
     settings: Settings
     path: Path
     document: Keys  # as written, with its $parameters
-    memo: dict[Any, Any] = field(default_factory=dict)  # what all replicates can share
 
     @property
     def label(self) -> str:
         return variant_label(self.name, self.parameters)
-
-    def fingerprint(self, keys: tuple[str, ...]) -> str:
-        """Equal for variants that agree in these settings."""
-        if keys not in self.memo:
-            self.memo[keys] = self.settings.model_dump_json(include=set(keys))
-        return str(self.memo[keys])
 
     def place(self, keys: KeyPath) -> str:
         return _place(self.path, self.document, keys)
@@ -83,12 +76,8 @@ class Scenario:
     @cached_property
     def biology_years(self) -> frozenset[int]:
         """The assessed years whose biology any variant averages."""
-        periods = {each.settings.biology.years for each in self.variants if each.settings.biology}
-        return frozenset(
-            year
-            for first, last in periods
-            for year in range(first, min(last, first + MAX_YEARS) + 1)
-        )
+        spans = {span for each in self.variants for span in each.settings.biology_spans}
+        return frozenset(years_in(spans))
 
     def resolved(self) -> list[dict[str, Any]]:
         """Every variant with its defaults filled in, as run.json records it."""
@@ -227,6 +216,9 @@ def _overlaid(base: Keys, overlay: Keys) -> Keys:
     merged = _without(base, *(name for name, value in overlay.items() if value is None))
     for name, value in overlay.items():
         old = base.get(name)
+        if name == "biology" and isinstance(old, str):  # It is short for a mapping.
+            old = Keys()
+            old.set("years", base[name], base.lines[name])
         if isinstance(old, Keys) and isinstance(value, Keys):
             model = str(old.get("model")).casefold()
             if str(value.get("model", model)).casefold() == model:

@@ -1,13 +1,16 @@
 """The keys at the top of a scenario."""
 
+from collections.abc import Iterable
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from ssproj.errors import ScenarioError
+from ssproj.scenario.biology import AnyBiologyRule, BiologyPhases
 from ssproj.scenario.harvest import CurrentF, HarvestPhase
 from ssproj.scenario.recruitment import RecruitmentPhase, RecruitmentRule
 from ssproj.scenario.values import (
+    FORECAST,
     Amount,
     AnyThreshold,
     Count,
@@ -85,14 +88,20 @@ class StockFiles(Section):
         return self
 
 
-class BiologyYears(Section):
-    years: Span = Field(description="Average M, weights and fecundity over these years.")
-
-
 class Reference(Section):
     recruitment: RecruitmentRule | None = Field(
         default=None,
         description="The recruitment behind equilibria and MSY. Default: the last phase's.",
+    )
+    biology: AnyBiologyRule | None = Field(
+        default=None,
+        description="The biology of equilibria and target_spr. Default: the last projected year's.",
+    )
+    current_f: CurrentF | None = Field(
+        default=None, description="Overrides keys of the scenario's own, for reference points."
+    )
+    yield_fleets: Fleets | None = Field(
+        default=None, description="The fleets whose catch counts as yield. Default: all."
     )
     spr: Annotated[tuple[Annotated[Fraction, Field(gt=0)], ...], one_or_many(Fraction)] = Field(
         default=(0.2, 0.3, 0.4), description="The F%SPR points of refpoints, as fractions."
@@ -163,10 +172,14 @@ class Settings(Section):
     current_f: CurrentF = Field(
         default=CurrentF.model_construct(), description="The F that harvest starts from."
     )
-    biology: BiologyYears | None = Field(
-        default=None, description="Default: that of the last year."
+    biology: BiologyPhases | None = Field(
+        default=None,
+        description="forecast, one rule or a list of phases. Default: the last assessed year's.",
     )
     groups: dict[Name, Fleets] = Field(default={}, description="Names for sets of fleets.")
+    fixed_fleets: Annotated[tuple[Name, ...], one_or_many(str | int)] | None = Field(
+        default=None, description="Fleets that keep their current F unless a key names them."
+    )
     recruitment: Annotated[
         tuple[RecruitmentPhase, ...], Field(min_length=1), one_or_many(RecruitmentPhase)
     ] = Field(
@@ -200,6 +213,7 @@ class Settings(Section):
     def _consistent(self) -> Self:
         check_phases("recruitment", self.recruitment)
         check_phases("harvest", self.harvest)
+        check_phases("biology", self.biology or ())
         if self.quasi_extinction and "quasi_extinction" in self.thresholds:
             raise ScenarioError(("thresholds", "quasi_extinction"), "this name is taken")
         return self
@@ -209,14 +223,24 @@ class Settings(Section):
         extinction = {"quasi_extinction": self.quasi_extinction} if self.quasi_extinction else {}
         return self.thresholds | extinction
 
-    def years_at_age(self) -> set[int]:
-        """The years of the assessment whose tables at age the projection needs."""
-        periods = [self.current_f, *(phase.current_f for phase in self.harvest if phase.current_f)]
-        ranges = [
-            each.years for period in periods for each in (period, *(period.fleets or {}).values())
-        ]
-        ranges.append(self.biology.years if self.biology else None)
-        years = {year for year in (self.start_year, self.unfished_from) if year is not None}
-        for first, last in filter(None, ranges):
-            years.update(range(first, min(last, first + MAX_YEARS) + 1))
-        return years
+    @property
+    def biology_spans(self) -> list[tuple[int, int] | str]:
+        rules = (*(self.biology or ()), self.reference.biology)
+        return [rule.years for rule in rules if rule and rule.years]
+
+    @property
+    def f_spans(self) -> list[tuple[int, int] | str]:
+        periods = (self.current_f, self.reference.current_f, *(p.current_f for p in self.harvest))
+        return [span for period in periods if period for span in period.spans]
+
+    @property
+    def follows_report(self) -> bool:
+        """Whether any biology or F is the report's own, year by year."""
+        return FORECAST in (*self.biology_spans, *self.f_spans)
+
+
+def years_in(spans: Iterable[tuple[int, int] | str]) -> set[int]:
+    ranges = (span for span in spans if isinstance(span, tuple))
+    return {
+        year for first, last in ranges for year in range(first, min(last, first + MAX_YEARS) + 1)
+    }

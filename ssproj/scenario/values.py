@@ -1,13 +1,15 @@
 """The kinds of value in a scenario, each accepting the ways in which people write it."""
 
 import re
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Final, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+from ssproj.caching import cached
 from ssproj.errors import ScenarioError, suggestion
 
 OLDEST = 999  # stands for the plus group in a range of ages such as "3+"
+FORECAST: Final = "forecast"  # in place of years: each year as the report has it
 
 Parameter = Annotated[str, Field(pattern=r"^\$\w+$", description="A parameter of the grid.")]
 
@@ -21,6 +23,10 @@ class Section(BaseModel):
         allow_inf_nan=False,
         defer_build=True,
     )
+
+    def __hash__(self) -> int:
+        """Sections are the keys of cached functions, and some hold mappings."""
+        return _content_hash(self)
 
     @model_validator(mode="before")
     @classmethod
@@ -36,6 +42,11 @@ class Section(BaseModel):
             if entry is not None and not (entry == {} and isinstance(defaults[key], tuple)):
                 given[key] = entry
         return given
+
+
+@cached
+def _content_hash(section: Section) -> int:
+    return hash(section.model_dump_json())
 
 
 def _number(value: Any) -> Any:
@@ -112,14 +123,21 @@ PositiveAmount = Annotated[float, Field(gt=0, le=1e30), _numeric(float, large=Tr
 Count = Annotated[int, Field(ge=1, le=10**12), _numeric(int, large=True)]
 Seed = Annotated[int, Field(ge=0), _numeric(int, large=True)]
 Year = Annotated[int, Field(ge=0, le=99_999), _numeric(int)]
-Span = Annotated[
-    tuple[int, int],
-    BeforeValidator(
-        _span,
-        json_schema_input_type=int
-        | str
-        | Annotated[list[int | Parameter], Field(min_length=1, max_length=2)],
-    ),
+_WrittenSpan = int | str | Annotated[list[int | Parameter], Field(min_length=1, max_length=2)]
+Span = Annotated[tuple[int, int], BeforeValidator(_span, json_schema_input_type=_WrittenSpan)]
+
+
+def _span_or_forecast(value: Any) -> Any:
+    if _folded(value) == FORECAST:
+        return FORECAST
+    if isinstance(value, str) and value.strip().isalpha():
+        raise ValueError(f'"{value}" is not forecast, a year, or a range such as [1980, 1989]')
+    return _span(value)
+
+
+SpanOrForecast = Annotated[
+    tuple[int, int] | Literal["forecast"],
+    BeforeValidator(_span_or_forecast, json_schema_input_type=_WrittenSpan),
 ]
 Name = Annotated[str, Field(min_length=1), BeforeValidator(_name, json_schema_input_type=str | int)]
 Fleets = Annotated[tuple[Name, ...], Field(min_length=1), one_or_many(str | int)]

@@ -148,11 +148,10 @@ class Bench:
             return
         script = (
             f"import sys, time; sys.path.insert(0, {str(TESTS)!r}); from twin import Twin\n"
-            "from ssproj.jobs.checks import open_inputs, Projection\n"
+            "from ssproj.jobs.checks import open_inputs\n"
             "inputs = open_inputs('scenario.yaml')\n"
-            "projection = Projection(inputs.scenario.variants[0], inputs.points[0]); "
-            "projection.plan()\n"
-            "start = time.perf_counter(); [Twin(projection, each) for each in range(10)]\n"
+            "case = inputs.scenario.variants[0].settings, inputs.points[0]; Twin(*case, 0)\n"
+            "start = time.perf_counter(); [Twin(*case, each) for each in range(10)]\n"
             "print((time.perf_counter() - start) / 10)"
         )
         # In another process: this one's memory would count toward the peak of every later job.

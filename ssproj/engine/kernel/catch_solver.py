@@ -24,7 +24,7 @@ from ssproj.compiled.lanes import (
     spread,
     where,
 )
-from ssproj.engine.kernel.data import Fishing, Population, Work
+from ssproj.engine.kernel.data import Fishing, Now, Population, Record, Work
 
 TOLERANCE = 1e-11  # relative, on each season's catch
 _NEWTON_STEPS = 30
@@ -32,13 +32,32 @@ _MOST_STEPS = 200_000
 
 
 @routine
-def set_mortality(
-    population: Population, fishing: Fishing, work: Work, pattern: int, season: int
-) -> None:
+def fish(
+    population: Population,
+    fishing: Fishing,
+    work: Work,
+    record: Record,
+    now: Now,
+    constrained: bool,
+) -> tuple[bool, bool]:
+    """Set the season's mortality and catches: whether that worked, and whether mortality is new."""
+    free = not (constrained or record.effort_given)
+    if free and work.cached[now.season] == now.pattern:
+        _set_available(fishing, work, now.pattern, now.season)
+        return True, False
+    solved = _solve_efforts(population, fishing, work, now, constrained)
+    if now.season == population.spawning_season and population.spawning_time > 0:
+        set_survival_to_spawning(population, work)
+    work.cached[now.season] = now.pattern if free else -1
+    return solved, True
+
+
+@routine
+def set_mortality(population: Population, fishing: Fishing, work: Work, now: Now) -> None:
     """Z, survival and exposure from the season's efforts."""
-    cells = len(population.weight)
+    cells, pattern, season = len(work.numbers), now.pattern, now.season
     for cell in range(cells):
-        put(work.z, (season, cell), max(population.mortality[season, cell], 1e-300))
+        put(work.z, (season, cell), max(population.mortality[now.life, season, cell], 1e-300))
     for channel in range(fishing.f.shape[2]):
         effort = get(work.effort, (season, channel))
         at = (pattern, season, channel)
@@ -53,13 +72,13 @@ def set_mortality(
 
 @routine
 def set_survival_to_spawning(population: Population, work: Work) -> None:
-    for cell in range(len(population.weight)):
+    for cell in range(len(work.numbers)):
         z = get(work.z, (population.spawning_season, cell))
         put(work.to_spawning, cell, decay(z * population.spawning_time)[0])
 
 
 @routine
-def set_available(fishing: Fishing, work: Work, pattern: int, season: int) -> None:
+def _set_available(fishing: Fishing, work: Work, pattern: int, season: int) -> None:
     for channel in range(fishing.f.shape[2]):
         tonnes = spread(0.0)
         at = (pattern, season, channel)
@@ -76,17 +95,17 @@ def is_limited(work: Work, channel: int) -> Mask:
 
 
 @routine
-def solve_efforts(
-    population: Population, fishing: Fishing, work: Work, pattern: int, season: int, solve: bool
+def _solve_efforts(
+    population: Population, fishing: Fishing, work: Work, now: Now, solve: bool
 ) -> bool:
     """Bring effort, mortality and `available` into agreement; false if that failed.
 
     Channels that are not constrained want infinite tonnes. Without `solve`, efforts stay as given.
     """
-    channels = fishing.f.shape[2]
+    channels, pattern, season = fishing.f.shape[2], now.pattern, now.season
     for step in range(_MOST_STEPS):
-        set_mortality(population, fishing, work, pattern, season)
-        set_available(fishing, work, pattern, season)
+        set_mortality(population, fishing, work, now)
+        _set_available(fishing, work, pattern, season)
         if not solve:
             return True
         error, count = spread(0.0), 0

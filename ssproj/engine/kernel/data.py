@@ -1,8 +1,9 @@
 """What the kernel reads and writes.
 
-A cell is an area, morph and age, flattened in that order. A channel is the fishing under one
-constraint; channel 0 is all that is under none. Arrays marked "lanes" have a last axis of WIDTH
-trajectories, and a block is one such set.
+A cell is an area, morph and age, flattened in that order. A life is one year's biology, shared by
+the years that are alike. A channel is the fishing under one constraint; channel 0 is all that is
+under none. Arrays marked "lanes" have a last axis of WIDTH trajectories, and a block is one such
+set.
 """
 
 import math
@@ -13,10 +14,35 @@ import numpy as np
 from ssproj.arrays import BoolArray, FloatArray, IntArray
 from ssproj.compiled.lanes import WIDTH
 
-# Rows of Record.series. Only the first four are filled without `detail`.
-SSB, BIOMASS, RECRUITS, CATCH, SSB_PER_RECRUIT, APICAL_F, RETAINED, SHORTFALL, FIRST_AREA = range(9)
-# Rows of Record.periods.
-LIMIT, TAKEN, BINDING, MISSED = range(4)
+# The rows of Record.totals. Only the first four are filled without `detail`.
+TOTALS = (
+    "ssb",
+    "biomass",
+    "recruits",
+    "catch",
+    "ssb_per_recruit",
+    "apical_f",
+    "retained",
+    "shortfall",
+)
+SSB, BIOMASS, RECRUITS, CATCH, SSB_PER_RECRUIT, APICAL_F, RETAINED, SHORTFALL = range(len(TOTALS))
+# The rows of Record.periods.
+OF_PERIODS = ("limit", "taken", "binding", "missed")
+LIMIT, TAKEN, BINDING, MISSED = range(len(OF_PERIODS))
+# The rows of Work.state, which hold what one step of a year leaves for another.
+STATES = 10
+(
+    NEW_RECRUITS,
+    ERROR,  # the year's implementation error
+    RULE_LIMIT,
+    RULE_TRIGGER,
+    FRACTION,  # of F, from the control rule
+    CATCH_LIMIT,  # in force
+    PROPOSED,  # what the rule's F has taken in a rehearsal of the year
+    PER_RECRUIT,  # SSB at the latest mortality
+    SCALE,  # the trajectory's own factor on F, in this year
+    EFFORT,  # all of these factors on F together
+) = range(STATES)
 # In Quotas.share, this marks a cap: any part of the limit may be taken in any season.
 CAP = -1.0
 # Values of Control.action.
@@ -24,20 +50,25 @@ NO_RULE, DECIDE, HOLD = range(3)
 
 
 class Population(NamedTuple):
-    mortality: FloatArray  # [season, cell], per season
-    weight: FloatArray  # [cell], at the year's start
-    fecundity: FloatArray  # [cell]
-    movement: FloatArray  # [season, morph, age after the season, from area, to area]
+    """Fish flow among the members of a family: a morph's areas, and those of its other sex."""
+
+    life: IntArray  # [year]
+    mortality: FloatArray  # [life, season, cell], per season
+    weight: FloatArray  # [life, cell], at the year's start
+    fecundity: FloatArray  # [life, cell]
+    flow: FloatArray  # [life, season, family, age after the season, from member, to member]
+    youngest_cell: IntArray  # [family, member]
+    areas: int
     spawning_season: int
     spawning_time: float
     settling_cell: IntArray  # [settlement]: one for each area and morph
     settling_season: IntArray  # [settlement]
     settling_lag: IntArray  # [settlement]
-    settling_share: FloatArray  # [season, cell], settlers for each recruit
+    settling_share: FloatArray  # [life, season, cell], settlers for each recruit at equilibrium
 
 
 class Fishing(NamedTuple):
-    """F before any constraint. Years with the same F share a pattern."""
+    """F before any constraint. Years with the same F and life share a pattern."""
 
     pattern: IntArray  # [year]
     channel: IntArray  # [pattern, season, fleet, cell]
@@ -48,6 +79,7 @@ class Fishing(NamedTuple):
     first_cell: IntArray  # [pattern, season, channel]: F is zero before this cell
     end_cell: IntArray  # [pattern, season, channel]: and from this one on
     most_effort: FloatArray  # [pattern, season, channel]: the multiplier that gives max_f
+    fixed: BoolArray  # [pattern, channel]: what scales all other F leaves this channel's alone
 
 
 class Quotas(NamedTuple):
@@ -69,11 +101,14 @@ class Control(NamedTuple):
 
 
 class Recruits(NamedTuple):
+    """By the year in which they appear."""
+
     curves: FloatArray  # [row, column]: see recruits.py
-    row: IntArray  # [year, simulation]
+    row: IntArray  # [year, lag beyond the least, simulation]: a cohort has its own year's curve
+    least_lag: int
     factor: FloatArray  # [year, simulation, (usually, in two_phase's low phase)]
     share: FloatArray  # [year, settlement]
-    per_recruit: float  # the sum of the usual shares
+    per_recruit: FloatArray  # [year, settlement]: all of its cohort's settlers, for each recruit
 
 
 class Start(NamedTuple):
@@ -84,13 +119,28 @@ class Start(NamedTuple):
 
 
 class Record(NamedTuple):
-    series: FloatArray  # [row, year, block] lanes: the rows above, then areas' SSB, fleets' catch
+    """Arrays that are not wanted are empty."""
+
+    totals: FloatArray  # [row, year, block] lanes
+    areas: FloatArray  # [area, year, block] lanes, SSB
+    fleets: FloatArray  # [fleet, year, block] lanes, dead catch
     periods: FloatArray  # [row, period, block] lanes
-    effort: FloatArray  # [year, season, channel, block] lanes; empty unless wanted
-    numbers: FloatArray  # [year, season, cell, block] lanes; empty unless wanted
-    final: FloatArray  # [cell, block] lanes, after the last year; empty unless wanted
+    effort: FloatArray  # [year, season, channel, block] lanes
+    numbers: FloatArray  # [year, season, cell, block] lanes
+    final: FloatArray  # [cell, block] lanes, after the last year
     detail: bool
     effort_given: bool  # read `effort` rather than solve for it
+
+
+class Now(NamedTuple):
+    """Where the kernel is."""
+
+    block: int
+    year: int
+    season: int
+    life: int
+    pattern: int
+    rehearsing: bool  # the year is being tried without constraints, to set a catch limit
 
 
 class Work(NamedTuple):
@@ -111,41 +161,43 @@ class Work(NamedTuple):
     aim: FloatArray  # [channel], the effort that would take `wanted` if `available` stayed
     remaining: FloatArray  # [channel], of a cap
     limit: FloatArray  # [channel], of the period
-    matrix: FloatArray  # [channel or area, channel or area]
-    vector: FloatArray  # [channel or area]
-    cohort: FloatArray  # [area]
-    moved: FloatArray  # [area]
+    matrix: FloatArray  # [channel or member, channel or member]
+    vector: FloatArray  # [channel or member]
+    cohort: FloatArray  # [member]
+    moved: FloatArray  # [member]
     ssb: FloatArray  # [year, from the oldest past one]
     settled: FloatArray  # [settlement]
-    gathered: FloatArray  # [4], to bring single numbers into lanes
+    state: FloatArray  # [row]
     listed: IntArray  # [channel]
     period: IntArray  # [channel], the one that is open
     cached: IntArray  # [season], the pattern whose unconstrained survival is stored; or -1
 
 
 def new_work(population: Population, channels: int, years: int) -> Work:
-    seasons, cells = population.mortality.shape
-    areas = population.movement.shape[3]
-    size = max(channels, areas)
-    shapes: list[tuple[int, ...]] = [
-        *[(cells,)] * 2,  # numbers, saved
-        *[(seasons, cells)] * 3,  # z, survival, exposure
-        (cells,),
-        (seasons, cells),
-        (cells,),
-        (seasons, channels),
-        *[(channels,)] * 6,  # most to limit
-        (size, size),
-        (size,),
-        *[(areas,)] * 2,
-        (years,),
-        (len(population.settling_cell),),
-        (4,),
-    ]
-    pool = np.zeros((sum(map(math.prod, shapes)) + 1) * WIDTH)
+    _, seasons, cells = population.mortality.shape
+    members = population.youngest_cell.shape[1]
+    unknowns = max(channels, members)
+    shapes: dict[str, tuple[int, ...]] = {
+        **dict.fromkeys(("numbers", "saved", "to_spawning", "slope"), (cells,)),
+        **dict.fromkeys(("z", "survival", "exposure", "equilibrium"), (seasons, cells)),
+        **dict.fromkeys(("most", "wanted", "available", "aim", "remaining", "limit"), (channels,)),
+        **dict.fromkeys(("cohort", "moved"), (members,)),
+        "effort": (seasons, channels),
+        "matrix": (unknowns, unknowns),
+        "vector": (unknowns,),
+        "ssb": (years,),
+        "settled": (len(population.settling_cell),),
+        "state": (STATES,),
+    }
+    pool = np.zeros((sum(map(math.prod, shapes.values())) + 1) * WIDTH)
     at = -pool.ctypes.data // 8 % WIDTH  # Lanes that straddle two cache lines are slower.
-    arrays = []
-    for shape in shapes:
-        arrays.append(pool[at : (at := at + math.prod(shape) * WIDTH)].reshape(*shape, WIDTH))
-    counters = (np.zeros(length, np.int64) for length in (channels, channels, seasons))
-    return Work._make((*arrays, *counters))
+    lanes = {
+        name: pool[at : (at := at + math.prod(shape) * WIDTH)].reshape(*shape, WIDTH)
+        for name, shape in shapes.items()
+    }
+    return Work(
+        **lanes,
+        listed=np.zeros(channels, np.int64),
+        period=np.zeros(channels, np.int64),
+        cached=np.zeros(seasons, np.int64),
+    )

@@ -4,70 +4,66 @@ from ssproj.arrays import FloatArray
 from ssproj.compiled.jit import entry_point, routine
 from ssproj.compiled.lanes import Lanes, add, get, put, solve_linear, spread
 from ssproj.engine.kernel.catch_solver import set_mortality, set_survival_to_spawning
-from ssproj.engine.kernel.data import Fishing, Population, Work
+from ssproj.engine.kernel.data import Fishing, Now, Population, Work
 
 
 @routine
-def move_cohort(population: Population, work: Work, season: int, morph: int, age: int) -> None:
-    """Move `work.cohort` among the areas."""
-    areas = len(work.cohort)
-    for to in range(areas):
+def flow(population: Population, work: Work, life: int, season: int, family: int, age: int) -> None:
+    """Move `work.cohort` among the members of its family."""
+    members = len(work.cohort)
+    for to in range(members):
         arriving = spread(0.0)
-        for source in range(areas):
-            arriving += (
-                get(work.cohort, source) * population.movement[season, morph, age, source, to]
-            )
+        for source in range(members):
+            rate = population.flow[life, season, family, age, source, to]
+            arriving += get(work.cohort, source) * rate
         put(work.moved, to, arriving)
-    for area in range(areas):
-        put(work.cohort, area, get(work.moved, area))
+    for member in range(members):
+        put(work.cohort, member, get(work.moved, member))
 
 
 @routine
-def _live_one_year(population: Population, work: Work, morph: int, age: int) -> None:
+def _live_one_year(population: Population, work: Work, life: int, family: int, age: int) -> None:
     """Take `work.cohort` through a year of its life, noting its numbers in `work.equilibrium`."""
-    seasons, morphs, ages, areas, _ = population.movement.shape
+    _, seasons, _, ages, members, _ = population.flow.shape
     for season in range(seasons):
-        for area in range(areas):
-            cell = (area * morphs + morph) * ages + age
-            alive = get(work.cohort, area) + population.settling_share[season, cell]
+        for member in range(members):
+            cell = population.youngest_cell[family, member] + age
+            alive = get(work.cohort, member) + population.settling_share[life, season, cell]
             put(work.equilibrium, (season, cell), alive)
-            put(work.cohort, area, alive * get(work.survival, (season, cell)))
-        if areas > 1:
+            put(work.cohort, member, alive * get(work.survival, (season, cell)))
+        if members > 1:
             older = min(age + (season == seasons - 1), ages - 1)
-            move_cohort(population, work, season, morph, older)
+            flow(population, work, life, season, family, older)
 
 
 @routine
-def ssb_per_recruit(population: Population, work: Work) -> Lanes:
+def ssb_per_recruit(population: Population, work: Work, life: int) -> Lanes:
     """Fill `work.equilibrium` from the survival of every season."""
-    _, morphs, ages, areas, _ = population.movement.shape
-    for morph in range(morphs):
-        for area in range(areas):
-            put(work.cohort, area, 0.0)
+    _, _, families, ages, members, _ = population.flow.shape
+    for family in range(families):
+        for member in range(members):
+            put(work.cohort, member, 0.0)
         for age in range(ages - 1):
-            _live_one_year(population, work, morph, age)
+            _live_one_year(population, work, life, family, age)
         # The plus group n solves n = entering + T n, where column j of T is what a year leaves of
-        # one fish that starts in area j.
-        for area in range(areas):
-            put(work.vector, area, get(work.cohort, area))
-        for source in range(areas):
-            for area in range(areas):
-                put(work.cohort, area, (1.0 if area == source else 0.0))
-            _live_one_year(population, work, morph, ages - 1)
-            for area in range(areas):
-                put(
-                    work.matrix,
-                    (area, source),
-                    (1.0 if area == source else 0.0) - get(work.cohort, area),
-                )
-        solve_linear(work.matrix, work.vector, areas)
-        for area in range(areas):
-            put(work.cohort, area, get(work.vector, area))
-        _live_one_year(population, work, morph, ages - 1)
+        # one fish that starts as member j.
+        for member in range(members):
+            put(work.vector, member, get(work.cohort, member))
+        for source in range(members):
+            for member in range(members):
+                put(work.cohort, member, (1.0 if member == source else 0.0))
+            _live_one_year(population, work, life, family, ages - 1)
+            for member in range(members):
+                left = get(work.cohort, member)
+                put(work.matrix, (member, source), (1.0 if member == source else 0.0) - left)
+        solve_linear(work.matrix, work.vector, members)
+        for member in range(members):
+            put(work.cohort, member, get(work.vector, member))
+        _live_one_year(population, work, life, family, ages - 1)
     ssb = spread(0.0)
-    for cell in range(len(population.fecundity)):
+    for cell in range(len(work.numbers)):
         spawners = get(work.equilibrium, (population.spawning_season, cell))
-        ssb += spawners * get(work.to_spawning, cell) * population.fecundity[cell]
+        ssb += spawners * get(work.to_spawning, cell) * population.fecundity[life, cell]
     return ssb
 
 
@@ -76,16 +72,20 @@ def per_recruit(
     population: Population, fishing: Fishing, work: Work, multipliers: FloatArray, out: FloatArray
 ) -> None:
     """SSB, biomass and yield for each recruit, into out[3, block], at multiples of one F."""
-    seasons, cells = population.mortality.shape
+    _, seasons, channels, cells = fishing.f.shape
+    life, pattern = population.life[0], fishing.pattern[0]
     for block in range(len(multipliers)):
-        effort = get(multipliers, block)
         for season in range(seasons):
-            put(work.effort, (season, 0), effort)
-            set_mortality(population, fishing, work, 0, season)
+            for channel in range(channels):
+                effort = spread(1.0) if fishing.fixed[pattern, channel] else get(multipliers, block)
+                put(work.effort, (season, channel), effort)
+            set_mortality(population, fishing, work, Now(block, 0, season, life, pattern, False))
         set_survival_to_spawning(population, work)
-        put(out, (0, block), ssb_per_recruit(population, work))
+        put(out, (0, block), ssb_per_recruit(population, work, life))
         for cell in range(cells):
-            add(out, (1, block), get(work.equilibrium, (0, cell)) * population.weight[cell])
+            add(out, (1, block), get(work.equilibrium, (0, cell)) * population.weight[life, cell])
             for season in range(seasons):
                 exposed = get(work.equilibrium, (season, cell)) * get(work.exposure, (season, cell))
-                add(out, (2, block), effort * exposed * fishing.yields[0, season, 0, cell])
+                for channel in range(channels):
+                    yields = fishing.yields[pattern, season, channel, cell]
+                    add(out, (2, block), get(work.effort, (season, channel)) * exposed * yields)

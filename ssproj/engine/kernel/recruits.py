@@ -1,6 +1,7 @@
 """Expected recruits from SSB.
 
-A curve is a row of six numbers: its form, four parameters a to d, and the hockey stick's SSB.
+A curve is a row of eight numbers: its form, four parameters a to d, the hockey stick's SSB, a
+regime's factor, and an amount that is added to SSB.
 """
 
 import math
@@ -14,7 +15,7 @@ BEVERTON_HOLT = 2  # a S / (b + S), level beyond S = c
 RICKER = 3  # a S exp(-b S)
 # Stock Synthesis's functions 5, 7, 8 and 9, with R0, SSB0 and its second and third parameters.
 HOCKEY_STICK, SURVIVAL, SHEPHERD, RICKER_POWER = 4, 5, 6, 7
-STICK = 5  # the last column
+STICK, REGIME, OFFSET, COLUMNS = range(5, 9)
 
 
 @routine
@@ -22,6 +23,7 @@ def recruits_from(curves: FloatArray, row: int, ssb: float, factor: float, low: 
     """`factor` multiplies the curve; `low` takes its place in two_phase's low phase."""
     form, a, b = curves[row, 0], curves[row, 1], curves[row, 2]
     c, d = curves[row, 3], curves[row, 4]
+    spawners, ssb = ssb, ssb + curves[row, OFFSET]
     if form == CONSTANT:
         recruits = a * factor
     elif form == TWO_PHASE:
@@ -50,8 +52,8 @@ def recruits_from(curves: FloatArray, row: int, ssb: float, factor: float, low: 
         recruits = (
             a * min(ssb / b, 1.0) * math.exp(math.log(5 * c) * (depleted / 0.8) ** d) * factor
         )
-    stick = curves[row, STICK]
-    return float(recruits * (ssb / stick) if ssb < stick else recruits)
+    stick, recruits = curves[row, STICK], recruits * curves[row, REGIME]
+    return float(recruits * (spawners / stick) if spawners < stick else recruits)
 
 
 @routine
@@ -61,7 +63,14 @@ def _joiner(x: float) -> float:
 
 
 @entry_point
-def mean_recruits(curves: FloatArray, weights: FloatArray, ssb: float) -> float:
+def recruits_on_curves(curves: FloatArray, ssb: FloatArray, recruits: FloatArray) -> None:
+    """Each SSB on its own curve, or all on the one."""
+    for place in range(len(recruits)):
+        recruits[place] = recruits_from(curves, min(place, len(curves) - 1), ssb[place], 1.0, 1.0)
+
+
+@routine
+def _mean_recruits(curves: FloatArray, weights: FloatArray, ssb: float) -> float:
     """The weighted mean of several curves."""
     total = 0.0
     for row in range(len(weights)):
@@ -76,20 +85,20 @@ def equilibrium_recruits(
     """The most recruits that replace themselves, or 0 if the stock cannot persist."""
     plenty = 0.0
     for power in range(-20, 80):
-        plenty = max(plenty, mean_recruits(curves, weights, 2.0**power))
+        plenty = max(plenty, _mean_recruits(curves, weights, 2.0**power))
     for level in range(len(recruits)):
         per_recruit, recruits[level] = ssb_per_recruit[level], 0.0
         if plenty < 1e-100:  # None, and the steps below would be lost in rounding.
             continue
         high = plenty
-        while mean_recruits(curves, weights, high * per_recruit) > high:
+        while _mean_recruits(curves, weights, high * per_recruit) > high:
             high *= 1.25
         low = high
-        while low > 1e-12 * plenty and mean_recruits(curves, weights, low * per_recruit) < low:
+        while low > 1e-12 * plenty and _mean_recruits(curves, weights, low * per_recruit) < low:
             high, low = low, low * 0.8
         while high - low > 1e-14 * high:
             middle = (low + high) / 2
-            if mean_recruits(curves, weights, middle * per_recruit) < middle:
+            if _mean_recruits(curves, weights, middle * per_recruit) < middle:
                 high = middle
             else:
                 low = middle

@@ -75,7 +75,7 @@ def replay(view: View) -> Iterator[Drawing]:
             )
     canvas.legend(figure, axes)
     caption = (
-        "The engine is given the report's F for the last years, and its catches for the forecast, "
-        "with its recruits."
+        "The engine is given the report's own F and biology. Recruits are the estimated ones, and "
+        "in the forecast they come from its curve."
     )
     yield Drawing("replay", "Replay against Stock Synthesis", caption, figure)

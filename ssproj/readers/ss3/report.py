@@ -1,135 +1,152 @@
 """A Report.sso as a Stock."""
 
-import math
-import re
 from collections.abc import Collection
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from ssproj.arrays import FloatArray
+from ssproj.dynamics import survivor_gap, survivor_tolerance, survivors
 from ssproj.errors import InputError
 from ssproj.readers.files import InputRecord, read_input, report_in
-from ssproj.readers.ss3.biology import BiologyTables
-from ssproj.readers.ss3.fecundity import correct_fecundity
+from ssproj.readers.ss3.curve import RecruitTable
+from ssproj.readers.ss3.fecundity import Fitter, spawning_time
 from ssproj.readers.ss3.layout import read_layout
-from ssproj.readers.ss3.population import CatchTable, StateTable, fishing_mortality
-from ssproj.readers.ss3.recruitment import read_recruitment
-from ssproj.readers.ss3.sections import ReportText
-from ssproj.readers.ss3.table import Table
-from ssproj.stock import (
-    Biology,
-    Series,
-    Stock,
-    Structure,
-    Year,
-    survivor_gap,
-    survivors,
+from ssproj.readers.ss3.parameters import GROWTH
+from ssproj.readers.ss3.references import (
+    read_benchmarks,
+    read_dynamic_b0,
+    read_unfished,
 )
-
-RECENT_YEARS = 3
+from ssproj.readers.ss3.sections import ReportText
+from ssproj.readers.ss3.settlement import read_settling
+from ssproj.readers.ss3.table import Table
+from ssproj.readers.ss3.tables import Tables
+from ssproj.readers.ss3.years import fit_assessed, fit_forecast, read_years, sharing_biology
+from ssproj.stock import RECENT_YEARS, Series, Stock, Structure
 
 
 def read_report(
     path: Path, years: Collection[int] | None = None, forecast: bool = False
 ) -> tuple[Stock, InputRecord]:
-    """Read the tables at age for the recent years and for `years` (None for all assessed).
+    """Read the tables at age for the recent years, for `years`, and if asked for the forecast.
 
-    With `forecast`, also for the years of the report's own forecast, where it prints them.
+    Without `years`, read all that there is, the forecast and the report's own equilibria included.
     """
     path = report_in(path)
     data, record = read_input(path)
     text = ReportText(path, data)
-    with np.errstate(over="raise", invalid="raise", divide="raise"):
-        if forecast:  # A projection needs none of it, so a fault there must not stop one.
-            with suppress(InputError, FloatingPointError):
-                return _stock(text, years, forecast=True), record
-        try:
-            return _stock(text, years, forecast=False), record
-        except FloatingPointError:
-            raise InputError(f"{path}: its numbers overflow: the run diverged") from None
-
-
-def _stock(text: ReportText, wanted: Collection[int] | None, forecast: bool) -> Stock:
     _require_tables(text)
     text.check_whole()
-    layout = read_layout(text)
-    last = layout.last_year
-    states, catches = StateTable(text, "NUMBERS_AT_AGE", layout), CatchTable(text, layout)
-    reach = min(layout.years[-1], states.last_year(), catches.last_year()) if forecast else last
-    years = [
-        year
-        for year in range(layout.years[0], max(reach, last) + 1)
-        if wanted is None or year in wanted or year > last - RECENT_YEARS
-    ]
-    ages = states.table.ages
-    recruitment = read_recruitment(text, layout, states)
+    with np.errstate(over="raise", invalid="raise", divide="raise"):
+        try:
+            tables = Tables(text, read_layout(text))
+            stock = _assessed(tables, years)
+        except FloatingPointError:
+            raise InputError(f"{path}: its numbers overflow: the run diverged") from None
+        if forecast or years is None:
+            stock = _with_forecast(tables, stock)
+        if years is None:
+            stock = _with_references(tables, stock)
+    return stock, record
+
+
+def _assessed(tables: Tables, wanted: Collection[int] | None) -> Stock:
+    text, layout = tables.text, tables.layout
+    first, last = layout.years[0], layout.last_year
+    recruits = RecruitTable(text, layout) if text.has("SPAWN_RECRUIT") else None
+    settling = read_settling(text, layout, tables.numbers, recruits.spawned if recruits else None)
     structure = Structure(
         fleets=layout.fleets,
         season_lengths=layout.season_lengths,
         areas=layout.areas,
-        settlements=recruitment.settlements,
-        ages=range(ages),
+        settlements=settling.settlements,
+        ages=range(tables.ages),
         spawning_season=layout.spawning_season,
-        spawning_time=layout.spawning_time,
-        first_year=layout.years[0],
+        spawning_time=layout.spawning_time or 0.0,
+        first_year=first,
         last_year=last,
+        other_sex=tables.other_sex,
     )
+    chosen = [
+        year
+        for year in layout.assessed
+        if wanted is None or year in wanted or year > last - RECENT_YEARS
+    ]
+    years = read_years(tables, structure, settling.shares, chosen)
+    if layout.spawning_time is None:
+        structure = structure._replace(spawning_time=spawning_time(tables, structure, years))
+    fitter = Fitter(tables, structure)
+    years = fit_assessed(fitter, years)
 
-    tables = BiologyTables(text, layout, states, years)
-    numbers = states.values(states.lines(years), ages)
-    caught = catches.read(years, states.morphs, ages)
-    natural = tables.natural_mortality()
-    fishing = fishing_mortality(catches, years, caught, numbers, natural)
-    weight, fecundity, movement = tables.weight(numbers), tables.fecundity(years), tables.movement()
-    catch_weight, retained_weight = (
-        np.broadcast_to(each, (len(years), *each.shape[1:]))
-        for each in tables.catch_weights(caught, weight)
-    )
-    for morph, settlement in enumerate(structure.settlements):
-        if settlement.lag == 0:  # They are the offspring of this spawning.
-            fecundity[:, morph, settlement.age] = 0
-    detail = {
-        year: Year(
-            Biology(
-                natural[i], weight[i], fecundity[i], catch_weight[i], retained_weight[i], movement
-            ),
-            numbers[i],
-            fishing[i],
-            caught[i],
-        )
-        for i, year in enumerate(years)
-    }
-    notices = correct_fecundity(tables, structure, detail)
-
-    start_numbers = {year: detail[year].numbers[0] for year in years if year <= last}
-    start_numbers[last + 1] = _numbers_after(states, structure, detail[last])
+    start_numbers = {year: state.numbers[0] for year, state in years.items()}
+    after = tables.numbers.at_start(last + 1)
+    start_numbers[last + 1] = survivors(structure, years[last])[-1] if after is None else after
     stock = Stock(
         name=str(text.path),
         structure=structure,
-        biology=detail[last].biology,
+        biology=years[last].biology,
         series=Series(
             years=np.array(layout.years),
             ssb=layout.ssb,
             biomass=layout.biomass,
             catch=layout.dead.sum(axis=(1, 2)),
-            retained=layout.landed,
+            retained=layout.landed.sum(axis=(1, 2)),
             fleet_catch=layout.dead,
-            settlers=recruitment.settlers,
+            settlers=settling.settlers,
+            recruit_shares=settling.shares,
         ),
-        years=detail,
+        years=years,
         start_numbers=start_numbers,
         default_start=last + 1,
-        recruit_shares=recruitment.shares,
-        curve=recruitment.curve,
+        curve=recruits.curve(tables.parameters, min(structure.lags)) if recruits else None,
         version=text.version,
-        gradient=_gradient(text),
+        gradient=text.gradient,
         popes_f=layout.popes_f,
-        notices=notices,
+        has_predators=layout.has_predators,
+        growth_varies=tables.parameters.varies(*GROWTH),
+        bycatch=layout.bycatch,
+        retrospective_year=layout.retrospective_year,
+        females=tuple(tables.females.tolist()),
+        notices=tuple(fitter.notices),
     )
     _check_no_movement(text, stock)
+    if recruits and first in years:
+        return replace(stock, unfished=read_unfished(tables, recruits, start_numbers[first]))
     return stock
+
+
+def _with_forecast(tables: Tables, stock: Stock) -> Stock:
+    """Most projections need none of it, so a fault here is noted and stops nothing."""
+    series, structure = stock.series, stock.structure
+    ahead = series.years > structure.last_year
+    settlers = series.settlers[ahead].sum(axis=(1, 2))
+    sound = (settlers > 0) & (series.ssb[ahead] > 0)
+    years = series.years[ahead][: int(sound.cumprod().sum())].tolist()
+    fault = ""
+    # Without a forecast, one year may be printed all the same, with no recruits.
+    if tables.layout.forecast_failed or (len(sound) > 1 and not sound.all()):
+        fault = f"its numbers fail from {structure.last_year + len(years) + 1} on"
+    if not years:
+        return replace(stock, forecast_fault=fault)
+    try:
+        read = read_years(tables, structure, series.recruit_shares, years, stock.biology)
+        read = fit_forecast(Fitter(tables, structure), read, stock.years[structure.last_year])
+        read = sharing_biology(read, stock.biology)
+    except InputError as error:
+        return replace(stock, forecast_fault=str(error).removeprefix(f"{stock.name}:").strip())
+    except FloatingPointError:
+        return replace(stock, forecast_fault="its numbers overflow")
+    return replace(stock, years={**stock.years, **read}, forecast_fault=fault)
+
+
+def _with_references(tables: Tables, stock: Stock) -> Stock:
+    """Only the checks use the benchmarks, and they say so where there are none to use."""
+    benchmarks = None
+    with suppress(InputError, FloatingPointError):
+        benchmarks = read_benchmarks(tables, stock.structure, stock.biology)
+    return replace(stock, dynamic_b0=read_dynamic_b0(tables), benchmarks=benchmarks)
 
 
 def _require_tables(text: ReportText) -> None:
@@ -145,40 +162,10 @@ def _require_tables(text: ReportText) -> None:
         raise text.missing(*absent)
 
 
-def _gradient(text: ReportText) -> float | None:
-    found = re.search(rb"Convergence_Level: *(\S+)", text.data[:8192])
-    if found is None:
-        return None
-    try:
-        gradient = abs(float(found[1]))
-    except ValueError:
-        gradient = math.nan
-    if not math.isfinite(gradient):
-        line = text.data.count(b"\n", 0, found.start())
-        raise text.error("Convergence_Level is not a number: the run diverged", line)
-    return gradient
-
-
-def _numbers_after(states: StateTable, structure: Structure, last: Year) -> FloatArray:
-    """At the start of the year after the last: as printed, or else carried forward."""
-    carried: FloatArray = survivors(last)[-1]
-    if states.last_year() > structure.last_year:
-        lines = states.lines([structure.last_year + 1], [1])
-        table = states.table
-        columns = range(len(table.header) - table.ages, len(table.header))
-        printed = table.fields(lines.ravel(), columns, whole_rows=True)[0].reshape(carried.shape)
-        if (printed >= 0).all() and printed[
-            ..., 1:
-        ].any():  # A failed forecast leaves nan or zeros.
-            return printed
-    return carried
-
-
 def _check_no_movement(text: ReportText, stock: Stock) -> None:
     """MOVEMENT is absent both from models without any and from custom reports that omit it."""
-    if stock.structure.areas > 1 and not text.has("MOVEMENT"):
-        last = stock.structure.last_year
-        if last - 1 in stock.years and survivor_gap(stock, last - 1) > (
-            5e-3 if stock.popes_f else 1e-4
-        ):
+    structure, last = stock.structure, stock.structure.last_year
+    if structure.areas > 1 and not text.has("MOVEMENT") and last - 1 in stock.years:
+        gap = survivor_gap(structure, stock.years[last - 1], stock.start_numbers[last])
+        if gap > (survivor_tolerance(stock) if stock.popes_f else 1e-4):
             raise text.missing("MOVEMENT")

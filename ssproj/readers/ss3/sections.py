@@ -1,6 +1,7 @@
 """A report as lines and titled sections, and the checks that it is a whole Report.sso."""
 
 import codecs
+import math
 import re
 from pathlib import Path
 
@@ -15,18 +16,25 @@ from ssproj.text import decode, wide_encoding
 _NUMBERS = {
     "DEFINITIONS": 1,
     "PARAMETERS": 5,
+    "DERIVED_QUANTITIES": 6,
+    "MGparm_By_Year_after_adjustments": 7,
+    "RECRUITMENT_DIST": 10,
     "MOVEMENT": 13,
     "EXPLOITATION": 14,
     "TIME_SERIES": 16,
+    "SPR_SERIES": 17,
     "SPAWN_RECRUIT": 19,
     "AGE_SELEX": 32,
     "NUMBERS_AT_AGE": 35,
     "BIOMASS_AT_AGE": 36,
     "CATCH_AT_AGE": 40,
     "Natural_Mortality": 43,
+    "Natural_Mortality_Bmark": 43,
     "Natural_Mortality_endyr": 43,
     "Biology_at_age": 47,
     "MEAN_BODY_WT(begin)": 48,
+    "Spawning_Biomass_Report_1": 59,
+    "Spawning_Biomass_Report_2": 59,
     # These are not read. They show that the file goes on past those that are.
     "MEAN_SIZE_TIMESERIES": 49,
     "AGE_LENGTH_KEY": 50,
@@ -55,6 +63,7 @@ class ReportText:
         self.data = data
         self.bytes = np.frombuffer(data, np.uint8)
         self.version = self._identify()
+        self.gradient = self._gradient()
         self.starts, self.words = self._index()
         self._titles = self._find_titles()
         # From 3.30.16 the head says which tables follow; earlier versions print every title.
@@ -64,6 +73,19 @@ class ReportText:
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         return InputError(f"{self.path}{'' if line is None else f':{line + 1}'}: {cause}")
+
+    def _gradient(self) -> float | None:
+        found = re.search(rb"Convergence_Level: *(\S+)", self.data[:8192])
+        if found is None:
+            return None
+        try:
+            gradient = abs(float(found[1]))
+        except ValueError:
+            gradient = math.nan
+        if not math.isfinite(gradient):
+            line = self.data.count(b"\n", 0, found.start())
+            raise self.error("Convergence_Level is not a number: the run diverged", line)
+        return gradient
 
     def tokens(self, line: int) -> list[str]:
         raw = self.data[self.starts[line] : self.starts[line + 1]]
@@ -150,6 +172,7 @@ class ReportText:
             first = self.tokens(line)[0].casefold()
             # Some versions run the growth options on into this title.
             first = "biology_at_age" if first.startswith("biology_at_age") else first
+            first = "spr_series" if first.startswith("spr_series_uses") else first
             if title := _TITLES.get(first):
                 if title in titles and _NUMBERS[title] in (16, 32, 35, 40):
                     raise self.error(f"a second {title} table: were two reports joined?", line)

@@ -9,6 +9,8 @@ from ssproj.arrays import BoolArray, FloatArray, IntArray, WordArray
 from ssproj.errors import InputError
 from ssproj.readers.ss3.scan import split_rows, word
 from ssproj.readers.ss3.sections import ReportText
+from ssproj.stock import DIVERGED_GRADIENT
+from ssproj.text import PLAIN_NUMBER
 
 # Older names of columns.
 _RENAMED = {
@@ -103,6 +105,10 @@ class Table:
         line, column = int(lines[row]), columns[place]
         token = "".join(self.text.tokens(line)[column : column + 1])[:40]
         cause = "the run diverged" if _DIVERGED.match(token) else "the report is damaged"
+        # Stock Synthesis does print negative fish, once a fit has gone astray.
+        gradient = self.text.gradient or 0.0
+        if token.startswith("-") and PLAIN_NUMBER.fullmatch(token) and gradient > DIVERGED_GRADIENT:
+            cause = f"the run diverged, with a final gradient of {gradient:g}"
         raise self.error(f'"{token}" in column {self.header[column]}: {cause}', line)
 
     def keys(self, lines: IntArray, *names: str) -> IntArray:

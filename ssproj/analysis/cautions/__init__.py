@@ -1,0 +1,42 @@
+"""Warnings about a scenario's choices, each with its size on the point estimate and its remedy."""
+
+from collections.abc import Callable, Iterator
+
+from ssproj.analysis.cautions import biology, fishing, recruitment, unfished
+from ssproj.analysis.cautions.use import Use
+from ssproj.errors import ScenarioError
+from ssproj.scenario.load import Variant
+from ssproj.scenario.model import Settings
+from ssproj.stock import Replicate
+
+_Caution = Callable[[Settings, Replicate, Use], Iterator[str]]
+
+_CAUTIONS: tuple[_Caution, ...] = (
+    biology.retrospective,
+    biology.default_biology,
+    biology.borrowed_fecundity,
+    fishing.geometric_zeros,
+    fishing.scaled_bycatch,
+    recruitment.forecast_recruits,
+    recruitment.regime_left_out,
+    recruitment.no_deviations,
+    recruitment.msy_is_fmax,
+    recruitment.msy_on_another_curve,
+    recruitment.unreachable_reference,
+    unfished.level_without_history,
+    unfished.fished_at_first,
+)
+
+
+def cautions(variants: tuple[Variant, ...], point: Replicate, use: Use) -> Iterator[str]:
+    """Each kind is given for the first variant that calls for it."""
+    for caution in _CAUTIONS:
+        for variant in variants:
+            try:
+                texts = list(dict.fromkeys(caution(variant.settings, point, use)))
+            except ScenarioError:  # A command that needs the faulty key says so itself.
+                continue
+            which = f" (first in variant {variant.label})" * (len(variants) > 1)
+            yield from (text + which for text in texts)
+            if texts:
+                break

@@ -1,0 +1,83 @@
+"""Warnings about current F, and about what is done to it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ssproj.analysis.cautions.use import Use, amount, changed
+from ssproj.engine.calendar import calendar_of
+from ssproj.engine.current_f import default_years
+from ssproj.engine.harvest import phase_f, plan_harvest
+from ssproj.engine.reference import at_msy, reference_f
+from ssproj.engine.selection import span_text
+from ssproj.scenario.model import Settings
+from ssproj.stock import Replicate
+
+MOST_DROPPED = 0.01
+
+
+def geometric_zeros(settings: Settings, point: Replicate, use: Use) -> Iterator[str]:
+    stock = point.stock
+    bases = [(settings.reference.current_f, reference_f(settings, stock))]
+    if use.projects:
+        calendar = calendar_of(settings, point)
+        bases += [
+            (settings.harvest[place].current_f, phase_f(settings, stock, place, calendar.years)[0])
+            for place in calendar.phases
+        ]
+    for own, base in bases:
+        years = settings.current_f.overridden(own).years or default_years(stock)
+        if base.dropped > MOST_DROPPED:
+            yield (
+                f"{stock.name}: the geometric mean of F over "
+                f"{span_text(years) if isinstance(years, tuple) else 'its years'} is zero wherever "
+                f"one year had no catch, which drops {base.dropped:.1%} of the period's catch. "
+                'Consider "average: arithmetic".'
+            )
+
+
+def scaled_bycatch(settings: Settings, point: Replicate, use: Use) -> Iterator[str]:
+    stock = point.stock
+    if not stock.bycatch or settings.fixed_fleets is not None:
+        return
+    if (
+        not reference_f(settings, stock)
+        .f[:, [each in stock.bycatch for each in stock.structure.fleets]]
+        .any()
+    ):
+        return
+    held = changed(settings, fixed_fleets=tuple(str(fleet.number) for fleet in stock.bycatch))
+    effect = _on_harvest(settings, held, point) if use.projects else ""
+    ruled = any(phase.control_rule or phase.implementation_error for phase in settings.harvest)
+    if not effect and (use.scales_f or ruled or use.needs_msy(settings, stock)):
+        scaled, fixed = at_msy(settings, point), at_msy(held, point)
+        effect = "follows that of the others"
+        if scaled and fixed:
+            effect += (
+                f": SSB at MSY is {amount(scaled.ssb)}, against {amount(fixed.ssb)} if it stays"
+            )
+    if effect:
+        names = ", ".join(fleet.name for fleet in stock.bycatch)
+        yield (
+            f"{stock.name}: {names} is bycatch, and its F {effect}. Set "
+            f'"fixed_fleets: [{names}]", or "fixed_fleets: []" if that is meant.'
+        )
+
+
+def _on_harvest(settings: Settings, held: Settings, point: Replicate) -> str:
+    """What the keys for all fleets do to the bycatch, in words; empty if nothing."""
+    stock = point.stock
+    bycatch = np.array([fleet in stock.bycatch for fleet in stock.structure.fleets])
+    scaled, fixed = (
+        harvest.f[harvest.fishing.pattern][:, :, bycatch].sum(axis=(1, 2)).max(axis=1)
+        for harvest in (plan_harvest(settings, point), plan_harvest(held, point))
+    )
+    at = int(np.abs(scaled - fixed).argmax())
+    if abs(scaled[at] - fixed[at]) > 1e-3 * fixed[at]:
+        return f"is scaled with the others', from {fixed[at]:.3g} to {scaled[at]:.3g}"
+    own, free = calendar_of(settings, point), calendar_of(held, point)
+    for place in own.phases:
+        for one, other in zip(own.channels[place], free.channels[place], strict=True):
+            if (one.covers != other.covers).any():
+                return f'of {fixed[at]:.3g} is scaled with the others\' to meet "{one.name}"'
+    return ""

@@ -1,0 +1,107 @@
+"""Runs a plan through the kernel. Every projection, replay and proof goes this way."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ssproj.arrays import FloatArray, IntArray
+from ssproj.compiled.lanes import WIDTH
+from ssproj.engine.kernel import data
+from ssproj.engine.kernel.data import Control, Fishing, Population, Quotas, Record, Recruits, Start
+from ssproj.engine.kernel.project import project
+from ssproj.errors import SsprojError
+
+
+class State(NamedTuple):
+    """The stock at the start of a year."""
+
+    numbers: FloatArray  # [cell, 1 or simulation], without that year's recruits
+    past_ssb: FloatArray  # [year before it, 1 or simulation]
+
+
+class Plan(NamedTuple):
+    """All that the kernel needs for one replicate of one variant."""
+
+    population: Population
+    fishing: Fishing
+    quotas: Quotas
+    control: Control
+    recruits: Recruits
+    start: State
+
+
+class Trajectories(NamedTuple):
+    """A Record by name, with one last axis of trajectories in place of blocks and lanes."""
+
+    totals: dict[str, FloatArray]
+    areas: FloatArray
+    fleets: FloatArray
+    periods: dict[str, FloatArray]
+    effort: FloatArray
+    numbers: FloatArray
+    final: FloatArray
+
+
+def in_lanes(values: np.ndarray) -> np.ndarray:
+    """Split the last axis into blocks and lanes, filling the last block with the last value."""
+    count = values.shape[-1]
+    padded = np.minimum(np.arange(-(-count // WIDTH) * WIDTH), count - 1)
+    return np.ascontiguousarray(values[..., padded]).reshape(*values.shape[:-1], -1, WIDTH)
+
+
+def simulate(
+    plan: Plan,
+    scale: FloatArray | None = None,
+    simulation: IntArray | None = None,
+    *,
+    detail: bool = False,
+    keep_effort: bool = False,
+    keep_numbers: bool = False,
+    keep_final: bool = False,
+    effort: FloatArray | None = None,
+) -> Trajectories:
+    """One trajectory for each simulation, or for each pair of `scale` and `simulation`.
+
+    With `effort` from an earlier run, constraints are not solved: the same efforts are applied.
+    """
+    years, _, simulations = plan.recruits.row.shape
+    simulation = np.arange(simulations) if simulation is None else simulation
+    count = len(simulation)
+    scale = np.ones(count) if scale is None else scale
+    start = Start(*plan.start, in_lanes(simulation), in_lanes(scale))
+    lanes = start.scale.shape
+    _, seasons, channels, cells = plan.fishing.f.shape
+    record = Record(
+        totals=np.zeros((len(data.TOTALS) if detail else data.CATCH + 1, years, *lanes)),
+        areas=np.zeros((plan.population.areas * detail, years, *lanes)),
+        fleets=np.zeros((plan.fishing.channel.shape[2] * detail, years, *lanes)),
+        periods=np.zeros((len(data.OF_PERIODS), len(plan.quotas.limit) * detail, *lanes)),
+        effort=np.zeros((years * keep_effort, seasons, channels, *lanes))
+        if effort is None
+        else in_lanes(effort),
+        numbers=np.zeros((years * keep_numbers, seasons, cells, *lanes)),
+        final=np.zeros((cells * keep_final, *lanes)),
+        detail=detail,
+        effort_given=effort is not None,
+    )
+    work = data.new_work(plan.population, channels, len(start.past_ssb) + years)
+    solved = project(
+        plan.population, plan.fishing, plan.quotas, plan.control, plan.recruits, start, work, record
+    )
+    if not np.isfinite(record.totals).all():
+        raise SsprojError("the projection overflowed: the scenario's numbers are out of all scale")
+    if not solved:
+        raise SsprojError("the catches of a season could not be solved. Try a lower max_f.")
+
+    def flat(array: FloatArray) -> FloatArray:
+        return array.reshape(*array.shape[:-2], lanes[0] * WIDTH)[..., :count]
+
+    return Trajectories(
+        totals=dict(zip(data.TOTALS, flat(record.totals), strict=False)),
+        areas=flat(record.areas),
+        fleets=flat(record.fleets),
+        periods=dict(zip(data.OF_PERIODS, flat(record.periods), strict=True)),
+        effort=flat(record.effort),
+        numbers=flat(record.numbers),
+        final=flat(record.final),
+    )

@@ -1,0 +1,182 @@
+"""Part of a run, stored so that `merge` needs nothing else.
+
+A shard is a NumPy .npz archive of two arrays: `index`, UTF-8 JSON, and `values`, all the numbers
+end to end. The index names each array and gives its shape. Nothing in it is pickled.
+"""
+
+import json
+import math
+import os
+import re
+import tempfile
+import zipfile
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ssproj.analysis.outcome import Outcome
+from ssproj.errors import InputError, Notice, SsprojError, spans
+from ssproj.jobs.tasks import Done
+from ssproj.readers.files import InputRecord, checksum
+from ssproj.version import FORMAT_VERSION
+
+_NAME = re.compile(r"shard-(\d+)-of-(\d+)\.npz")
+
+
+class Shard(NamedTuple):
+    number: int
+    total: int
+    scenario: str  # fingerprints, which all shards of one run share
+    inputs: str
+    folder: str  # of the scenario, from the results folder: the inputs may still be checked
+    plan: dict[str, Any]  # all that the tables need besides the replicates
+    done: Sequence[Done[list[Outcome]]]
+
+
+def parse_shard(text: str) -> tuple[int, int]:
+    found = re.fullmatch(r"\s*([0-9]{1,6})\s*/\s*([0-9]{1,6})\s*", text)
+    if not found or not 1 <= int(found[1]) <= int(found[2]):
+        raise InputError(f"--shard {text}: expected I/N with I from 1 to N, such as 3/10")
+    return int(found[1]), int(found[2])
+
+
+def _file_name(number: int, total: int) -> str:
+    return f"shard-{number:04}-of-{total:04}.npz"
+
+
+def _shapes(outcome: Outcome) -> dict[str, tuple[int, ...]]:
+    return {key: array.shape for key, array in outcome.items()}
+
+
+def write_shard(shard: Shard, folder: Path) -> Path:
+    path = folder / "shards" / _file_name(shard.number, shard.total)
+    arrays = [
+        array.ravel()
+        for each in shard.done
+        for outcome in each.value or ()
+        for array in outcome.values()
+    ]
+    shapes = [
+        each._asdict() | {"value": None if each.value is None else list(map(_shapes, each.value))}
+        for each in shard.done
+    ]
+    index = json.dumps(
+        {"format_version": FORMAT_VERSION, **shard._asdict(), "done": shapes},
+        default=lambda array: array.tolist(),
+    )
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".writing-", dir=path.parent) as scratch:
+            unfinished = Path(scratch, path.name)
+            with unfinished.open("wb") as file:
+                np.savez(
+                    file,
+                    index=np.frombuffer(index.encode(), np.uint8),
+                    values=np.concatenate([[], *arrays]),
+                )
+                file.flush()
+                os.fsync(file.fileno())
+            unfinished.replace(path)
+    except OSError as error:
+        raise SsprojError(f"{path}: cannot be written: {error.strerror or error}") from None
+    return path
+
+
+def _read_shard(path: Path) -> Shard:
+    with np.load(path, allow_pickle=False) as archive:
+        index, values = json.loads(archive["index"].tobytes()), archive["values"]
+    if (version := index.pop("format_version")) > FORMAT_VERSION:
+        raise InputError(f"{path}: written by a later ssproj. Upgrade to merge it.")
+    done, at = [], 0
+    for each in index["done"]:
+        outcomes = each["value"] and [
+            {
+                key: values[at : (at := at + math.prod(shape))].reshape(shape)
+                for key, shape in shapes.items()
+            }
+            for shapes in each["value"]
+        ]
+        if version == 1:
+            outcomes = outcomes and list(map(_from_format_1, outcomes))
+        record, notices = (
+            each["record"] and InputRecord(*each["record"]),
+            tuple(map(Notice._make, each["notices"])),
+        )
+        done.append(Done(**each | {"value": outcomes, "record": record, "notices": notices}))
+    return Shard(**index | {"done": done})
+
+
+def _from_format_1(outcome: Outcome) -> Outcome:
+    """It kept some arrays stacked, in this order."""
+    stacked = {
+        "totals": "ssb biomass recruits catch spr apical_f retained shortfall",
+        "period_means": "period_limit period_binding period_short",
+    }
+    named = {key: values for key, values in outcome.items() if key not in stacked}
+    for key in stacked.keys() & outcome.keys():
+        named.update(zip(stacked[key].split(), outcome[key], strict=True))
+    return named
+
+
+def read_shards(folder: Path) -> list[Shard]:
+    """All shards of one run, in order; or an error that says which to rerun."""
+    paths = [
+        path for path in sorted((folder / "shards").glob("*.npz")) if _NAME.fullmatch(path.name)
+    ]
+    if not paths:
+        raise InputError(f"{folder}: no shards here. `ssproj run --shard I/N` writes them.")
+    shards, problems = {}, []
+    for path in paths:
+        try:
+            shards[path] = _read_shard(path)
+        except (OSError, ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile):
+            problems.append(f"{path.name} is damaged")
+    if not shards:
+        raise InputError(f"{folder}: every shard is damaged. Rerun them all.")
+    (total, scenario, inputs), _ = Counter(shard[1:4] for shard in shards.values()).most_common(1)[
+        0
+    ]
+    good = {}
+    for path, shard in shards.items():
+        if shard.total != total:
+            problems.append(
+                f"{path.name} is from a run in {shard.total} shards, not {total}: delete it"
+            )
+        elif shard.inputs != inputs:
+            problems.append(f"{path.name} was run on other input files than the others")
+        elif shard.scenario != scenario:
+            problems.append(
+                f"{path.name} is of another scenario or version of ssproj than the others"
+            )
+        elif changed := _changed_input(shard, folder):
+            problems.append(f"{path.name} was run on another {changed} than the one there now")
+        else:
+            good[shard.number] = shard
+    rerun = set(range(1, total + 1)) - set(good)
+    names = {path.name for path in paths}
+    if absent := [number for number in rerun if _file_name(number, total) not in names]:
+        problems.append(f"missing: shard {spans(absent)} of {total}")
+    if problems:
+        advice = (
+            "\nRerun: " + ", ".join(f"--shard {number}/{total}" for number in sorted(rerun))
+            if rerun
+            else ""
+        )
+        raise InputError(
+            f"{folder}: the shards cannot be merged:\n  " + "\n  ".join(problems) + advice
+        )
+    return [good[number] for number in sorted(good)]
+
+
+def _changed_input(shard: Shard, results: Path) -> str:
+    """A replicate's file that has changed since the shard read it. Absent files are not checked."""
+    for record in (each.record for each in shard.done if each.record):
+        try:
+            if checksum(Path(results, shard.folder, record.name).read_bytes()) != record.checksum:
+                return record.name
+        except OSError:
+            continue
+    return ""

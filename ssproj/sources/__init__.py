@@ -1,0 +1,1 @@
+"""Where replicates come from: reports, or tables."""

@@ -1,0 +1,128 @@
+"""Replicates from reports: a point estimate with its bootstraps, or an ensemble of them."""
+
+import glob
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from ssproj.errors import InputError, KeyPath, Notice, ScenarioError, spans
+from ssproj.readers.files import InputRecord, report_in
+from ssproj.readers.ss3.report import read_report
+from ssproj.scenario.model import EnsembleModel, StockFiles
+from ssproj.sources.source import Model, Needs, Ready, Source, existing
+from ssproj.stock import DIVERGED_GRADIENT, Stock, Structure
+from ssproj.text import natural_order, user_path
+
+
+class ReportFile(NamedTuple):
+    path: Path
+
+    def read(self, point: Stock, needs: Needs) -> tuple[Stock, InputRecord]:
+        here = Path.cwd() == needs.working_folder
+        path = self.path if here else needs.working_folder / self.path
+        stock, record = read_report(path, needs.years, needs.forecast)
+        if difference := mismatch(stock.structure, point.structure):
+            raise InputError(f"{stock.name}: not the model of the point estimate: {difference}")
+        limit = needs.max_gradient or max(DIVERGED_GRADIENT, point.gradient or 0.0)
+        if stock.fit_gradient > limit:
+            raise InputError(
+                f"{stock.name}: diverged: its final gradient, {stock.gradient:g}, is above "
+                f"max_gradient, {limit:g}"
+            )
+        if needs.forecast and not has_forecast_of(stock, point, needs.forecast_f):
+            raise InputError(
+                f"{stock.name}: the scenario follows the forecast, and this one covers "
+                f"{spans(stock.forecast_years) or 'no year'}, not {spans(point.forecast_years)}"
+                + f": {stock.forecast_fault}"
+                * bool(stock.forecast_fault)
+            )
+        return stock, record
+
+
+def has_forecast_of(stock: Stock, point: Stock, with_f: bool) -> bool:
+    """Bootstraps often have a forecast of one year. That serves if the later ones are like it."""
+    own = stock.forecast_years
+    if stock.forecast_fault or not own:
+        return own == point.forecast_years
+    return own.stop >= point.forecast_years.stop or point.forecast_is_steady(own[-1], with_f)
+
+
+def open_reports(files: StockFiles, folder: Path, start_year: int | None) -> list[Model]:
+    members = files.ensemble or (
+        EnsembleModel(report=files.report or "", bootstraps=files.bootstraps),
+    )
+    models: list[Model] = []
+    for place, member in enumerate(members):
+        where: KeyPath = ("stock", "ensemble", place) if files.ensemble else ("stock",)
+        path = report_in(existing(member.report, folder, (*where, "report")))
+        point, record = read_report(path)
+        if models:
+            _check_member(point, models[0].point, start_year, where)
+        notices: list[Notice] = []
+        paths = _bootstraps(member, folder, path, (*where, "bootstraps"), notices)
+        sources: list[Source] = [ReportFile(each) for each in paths]
+        sources = sources or [Ready(point)] * bool(files.ensemble)
+        first = 1 + sum(len(model.replicates) for model in models)
+        models.append(
+            Model(point, member.weight, dict(enumerate(sources, first)), [record], notices)
+        )
+    return models
+
+
+def matches(pattern: str, folder: Path) -> list[Path]:
+    """Only the pattern is special, not the name of the folder that it starts from."""
+    names = glob.glob(str(user_path(pattern)), root_dir=folder, recursive=True)  # noqa: PTH207
+    return [folder / name for name in sorted(names, key=natural_order)]
+
+
+def _bootstraps(
+    model: EnsembleModel, folder: Path, point: Path, where: KeyPath, notices: list[Notice]
+) -> Iterator[Path]:
+    for place, written in enumerate(model.bootstraps):
+        path = user_path(written, folder)
+        if not re.search(r"[*?[]", written) or os.path.exists(path):  # noqa: PTH110
+            yield path
+            continue
+        own = (point.resolve(), point.resolve().parent)
+        found = matches(written, folder)
+        others = [each for each in found if each.resolve() not in own]
+        if not others:
+            raise ScenarioError((*where, place), f"no bootstrap matches {path}")
+        if len(others) < len(found):
+            text = f"{written} also matches the point estimate, which is not taken for a bootstrap."
+            notices.append(Notice(text, text))
+        yield from others
+
+
+def _check_member(stock: Stock, first: Stock, start_year: int | None, where: KeyPath) -> None:
+    """An ensemble's models may differ in anything that the tables do not add up."""
+    aspects = ["fleets", "seasons"] + ["last_year"] * (start_year is None)
+    if difference := mismatch(stock.structure, first.structure, aspects):
+        raise ScenarioError(
+            (*where, "report"), f"{stock.name} differs from the first model: {difference}"
+        )
+
+
+def mismatch(structure: Structure, expected: Structure, aspects: list[str] | None = None) -> str:
+    """The first difference, in words; empty if there is none."""
+    for aspect in aspects or ["seasons", *Structure._fields]:
+        found, wanted = getattr(structure, aspect), getattr(expected, aspect)
+        if found == wanted:
+            continue
+        if aspect == "fleets":
+            found, wanted = (
+                ", ".join(f"{number} {name}" for number, name in one if (number, name) not in other)
+                or "none"
+                for one, other in ((found, wanted), (wanted, found))
+            )
+            return f"its fleets differ ({found}, in place of {wanted})"
+        if aspect == "settlements":
+            return (
+                f"its {len(found)} morphs or their times of recruitment differ from the "
+                f"{len(wanted)} expected"
+            )
+        found, wanted = (spans(each) if aspect == "ages" else each for each in (found, wanted))
+        return f"{aspect.replace('_', ' ')}: {found}, not {wanted}"
+    return ""

@@ -1,0 +1,101 @@
+"""Properties of the compiled kernel on random stocks and rules."""
+
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from random_models import SIMULATIONS, START, random_case
+from twin import Twin
+
+from ssproj.analysis.outcome import outcome_of
+from ssproj.engine.calendar import calendar_of
+from ssproj.engine.kernel.project import project
+from ssproj.engine.projected import timeline_of
+from ssproj.engine.simulate import simulate
+
+seeds = st.integers(0, 2**32)
+
+
+def assert_agrees_with_twin(case, simulation, scale=1.0):
+    ran = simulate(case.plan(), np.full(SIMULATIONS, scale), detail=True)
+    twin = Twin(*case, simulation, scale, with_spr=True)
+    ours, out = {name: each[:, simulation] for name, each in ran.totals.items()}, twin.out
+    # A cap's last tonnes are a difference of larger numbers, so they are compared on that scale.
+    tiny = 1e-11 * out["catch"].max()
+    for name in ("ssb", "biomass", "recruits", "ssb_per_recruit"):
+        assert_allclose(ours[name], out[name], rtol=1e-9, err_msg=name)
+    for name in ("catch", "retained"):
+        assert_allclose(ours[name], out[name], rtol=1e-9, atol=tiny, err_msg=name)
+    assert_allclose(ran.fleets[..., simulation].T, out["fleets"], rtol=1e-9, atol=tiny)
+    assert_allclose(ran.periods["taken"][:, simulation], twin.taken, rtol=1e-9, atol=tiny)
+
+
+@settings(max_examples=60)
+@given(seeds, st.integers(0, SIMULATIONS - 1))
+def test_kernel_matches_twin_at_constant_f(seed, simulation):
+    assert_agrees_with_twin(random_case(seed, rules=False), simulation, scale=0.7)
+
+
+@settings(max_examples=150)
+@given(seeds, st.integers(0, SIMULATIONS - 1))
+def test_kernel_matches_twin_on_mixes_of_rules(seed, simulation):
+    assert_agrees_with_twin(random_case(seed), simulation)
+
+
+@settings(max_examples=60)
+@given(seeds, st.booleans())
+def test_every_fish_survives_dies_naturally_or_is_caught(seed, collapse):
+    case = random_case(seed, collapse=collapse, output={"at_age": True})
+    plan, structure = case.plan(), case.replicate.stock.structure
+    numbers, f = np.moveaxis(outcome_of(*case)["at_age"][0], -1, 0)
+    timeline = timeline_of(case.settings, case.replicate.stock)
+    m = np.array([timeline.lives[life].natural_mortality for life in plan.population.life])
+    dead = numbers * -np.expm1(-(m + f))
+    natural = (dead * m / (m + f)).sum()
+    # With every fish weighing 1 kg and the same efforts, the kernel's catch is a count.
+    ran = simulate(plan, keep_effort=True, keep_numbers=True, keep_final=True)
+    settling = plan.population.settling_season, plan.population.settling_cell
+    counted = simulate(
+        plan._replace(fishing=plan.fishing._replace(yields=plan.fishing.f)), effort=ran.effort
+    )
+    caught = counted.totals["catch"][:, 0].sum()
+    born = plan.start.numbers.sum() + ran.numbers[:, *settling, 0].sum()
+    assert numbers.shape[2:] == structure.shape
+    assert_allclose(ran.final[:, 0].sum() + natural + caught, born, rtol=1e-10)
+
+
+@settings(max_examples=400)
+@given(seeds, st.booleans())
+def test_no_trajectory_passes_a_limit(seed, collapse):
+    case = random_case(seed, collapse=collapse, years=12)
+    plan = case.plan()
+    ran = simulate(plan, detail=True, keep_final=True)
+    for values in (*ran.totals.values(), ran.fleets, ran.areas, ran.final):
+        assert np.isfinite(values).all() and (values >= 0).all()
+    unused = 0.0
+    for place, period in enumerate(calendar_of(*case).periods):
+        taken, missed = ran.periods["taken"][place], ran.periods["missed"][place]
+        if period.is_cap:
+            allowed = plan.quotas.limit[place] + np.minimum(unused, plan.quotas.carry_over[place])
+            assert (taken <= allowed * (1 + 1e-8)).all()
+            unused = np.maximum(allowed - taken, 0)
+        else:
+            wanted = ran.periods["limit"][place] * plan.control.error[period.year - START]
+            assert_allclose(taken + missed, wanted, rtol=1e-8)
+
+
+@settings(max_examples=30)
+@given(seeds)
+def test_a_trajectory_does_not_depend_on_its_neighbours(seed):
+    plan = random_case(seed).plan()
+    together, order = simulate(plan, detail=True), np.array([9, 9, 2, 10, 0])
+    chosen = simulate(plan, simulation=order, detail=True)
+    for name, values in together.totals.items():
+        assert_array_equal(chosen.totals[name], values[:, order])
+    assert_array_equal(chosen.fleets, together.fleets[..., order])
+
+
+def test_kernel_is_compiled_for_one_signature_only():
+    for seed in range(10):
+        outcome_of(*random_case(seed, output={"impact": 1, "trajectories": True}))
+    assert len(project.signatures) == 1

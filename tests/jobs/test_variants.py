@@ -1,0 +1,252 @@
+"""A variant gives the same result alone and among others, whichever key tells them apart."""
+
+import copy
+import functools
+import json
+
+import pandas as pd
+import pytest
+import yaml
+from helpers import BOOTSTRAPS, DEMO, cli, made_report, write
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import ssproj
+from ssproj.scenario.load import SHARED_KEYS
+
+# Each base scenario, and for some of its keys another value. Together they cover the schema.
+BASES = {
+    "levels": """
+        current_f: {years: [2019, 2023], fleets: {Troll: {years: [2015, 2018]}}}
+        biology: [{years: 2020}, {from: 2026, multipliers: {m: 1.1}}]
+        groups: {held: [SetNet]}
+        fixed_fleets: held
+        recruitment: [{model: resample}, {from: 2026, model: beverton_holt, deviations: lognormal}]
+        thresholds: {low: {level: p25}, free: 20%ssbf0}
+        reference: {recruitment: {model: assessment}, biology: {years: 2023}, current_f: {years: 2023}}
+        decision: {criteria: {ssb_ratio: 0}}
+        harvest: {target_spr: 0.3}
+    """,
+    "growth": """
+        biology: {years: 2001}
+        unfished_from: 1976
+        recruitment: {model: assessment, deviations: resample}
+        reference: {biology: {years: 2001}}
+    """,
+    "curves": """
+        reference: {recruitment: {model: beverton_holt}}
+        recruitment:
+          - {model: fixed, recruits: 5000}
+          - {from: 2025, model: two_phase}
+          - {from: 2026, model: ricker, alpha: 0.2, beta: 0.00001}
+          - {from: 2027, model: beverton_holt, sigma: 0.3}
+          - {from: 2028, model: mixture, rules: [{model: resample}, {model: mean}]}
+    """,
+    "harvest": """
+        harvest:
+          - f_multiplier: [{value: 0.5}]
+            catch: [{fleets: Longline, tonnes: 3000}]
+          - from: 2025
+            caps:
+              - {name: a, fleets: SeineSmall, tonnes: 100000}
+              - {name: b, fleets: SeineLarge, tonnes: 300}
+              - {name: c, fleets: Troll, tonnes: 200}
+              - {name: d, fleets: SetNet, tonnes: 100}
+            transfers: [{from: b, to: c, tonnes: 50}, {from: c, to: b, fraction: 0.1}]
+          - from: 2027
+            control_rule: {limit: 1000, trigger: 100000, catch_limit: {max_change: 0.01}}
+    """,
+}
+CHANGES = {
+    "levels": {
+        "simulations": 5,
+        "seed": 2,
+        "start_year": 2023,
+        "years": 7,
+        "current_f.years": "forecast",
+        "current_f.average": "arithmetic",
+        "current_f.fleet_share": "f_weighted",
+        "current_f.fleets.Troll.years": 2016,
+        "current_f.fleets.Troll.average": "arithmetic",
+        "current_f.fleets.Troll.fleet_share": "f_weighted",
+        "biology.1.from": 2027,
+        "biology.1.multipliers.m": 1.2,
+        "biology.1.multipliers.weight": 0.9,
+        "biology.1.multipliers.maturity": 0.9,
+        "groups.held": ["Troll"],
+        "fixed_fleets": "Longline",
+        "recruitment.0.years": [2000, 2005],
+        "recruitment.1.from": 2027,
+        "thresholds.low.level": "msy",
+        "thresholds.low.years": [2000, 2005],
+        "thresholds.low.basis": "point",
+        "quasi_extinction": 40_000,
+        "unfished_from": 2000,
+        "reference.recruitment.multiplier": 0.9,
+        "reference.biology.multipliers": {"m": 0.9},
+        "reference.current_f.years": 2010,
+        "reference.yield_fleets": "Troll",
+        "reference.spr": 0.35,
+        "decision.at": 2026,
+        "decision.ssb": "min",
+        "decision.biomass": "min",
+        "decision.criteria.ssb_ratio": 9,
+        "decision.criteria.biomass_ratio": 9,
+        "decision.criteria.mean_catch": 1e6,
+        "harvest.target_spr": 0.4,
+        "harvest.current_f": {"years": 2005},
+    },
+    "growth": {"biology.years": "forecast", "reference.biology.years": "forecast"},
+    "curves": {
+        "recruitment.0.recruits": 6000,
+        "recruitment.0.deviations": "lognormal",
+        "recruitment.1.threshold": "p25",
+        "recruitment.2.alpha": 0.3,
+        "recruitment.2.beta": 2e-5,
+        "recruitment.3.model": "ricker",
+        "recruitment.3.steepness": 0.5,
+        "recruitment.3.r0": 5000,
+        "recruitment.3.ssb0": 300_000,
+        "recruitment.3.refit": True,
+        "recruitment.3.sigma": 0.6,
+        "recruitment.3.autocorrelation": 0.5,
+        "recruitment.3.hockey_stick": 100_000,
+        "recruitment.4.draw": "year",
+        "recruitment.4.rules.0.weight": 20,
+        "reference.recruitment.steepness": 0.6,
+    },
+    "harvest": {
+        "max_f": 0.001,
+        "harvest.0.max_f": 0.002,
+        "harvest.0.apical_f": {"Troll": 0.3},
+        "harvest.0.f_multiplier.0.value": 0.7,
+        "harvest.0.f_multiplier.0.fleets": "Troll",
+        "harvest.0.f_multiplier.0.ages": 1,
+        "harvest.0.f_multiplier.0.years": 2030,
+        "harvest.0.added_f": 0.01,
+        "harvest.0.implementation_error": 0.2,
+        "harvest.0.catch_file": "catches.csv",
+        "harvest.0.catch.0.name": "named",
+        "harvest.0.catch.0.fleets": "SetNet",
+        "harvest.0.catch.0.ages": "8+",
+        "harvest.0.catch.0.under_kg": 150,
+        "harvest.0.catch.0.over_kg": 150,
+        "harvest.0.catch.0.tonnes": 2000,
+        "harvest.1.from": 2026,
+        "harvest.1.caps.3.reset_season": 3,
+        "harvest.1.caps.3.block_years": 2,
+        "harvest.1.caps.0.carry_over": 0.1,
+        "harvest.1.transfers.0.from": "a",
+        "harvest.1.transfers.0.to": "d",
+        "harvest.1.transfers.0.tonnes": 60,
+        "harvest.1.transfers.1.fraction": 0.2,
+        "harvest.1.transfers.1.factor": 0.5,
+        "harvest.2.control_rule.limit": 20_000,
+        "harvest.2.control_rule.trigger": "30%ssb0",
+        "harvest.2.control_rule.floor": 0.3,
+        "harvest.2.control_rule.catch_limit.every": 2,
+        "harvest.2.control_rule.catch_limit.max_change": 0.5,
+        "harvest.2.control_rule.catch_limit.initial": 500,
+        "harvest.2.control_rule.catch_limit.fleets": "Troll",
+    },
+}
+# Sections that take their keys from another, and are read by the same code.
+SAME_KEYS = {
+    "Cap": "Constraint",
+    "CurrentF": "FPeriod",
+    "BiologyPhase": "BiologyRule",
+    "RecruitmentPhase": "RecruitmentRule",
+    "WeightedRule": "RecruitmentRule",
+}
+
+
+def variant(base, change):
+    keys = yaml.safe_load(BASES[base])
+    if change:
+        *parents, last = (int(step) if step.isdigit() else step for step in change.split("."))
+        functools.reduce(lambda node, step: node[step], parents, keys)[last] = copy.deepcopy(
+            CHANGES[base][change]
+        )
+    return keys
+
+
+def results_of(base, changes):
+    """The tables of `run` and `refpoints`, by variant."""
+    write("catches.csv", "year,fleet,tonnes\n2024,Troll,100\n")
+    demo = {"report": str(DEMO), "bootstraps": BOOTSTRAPS[:1]}
+    content = {
+        "stock": {"report": str(made_report("growth-slows"))} if base == "growth" else demo,
+        "simulations": 8,
+        "years": 6,
+        "output": {"impact": 1},
+        "variants": {change or "base": variant(base, change) for change in changes},
+    }
+    path = write("scenario.yaml", yaml.safe_dump(content, sort_keys=False))
+    tables = {**ssproj.refpoints(path, workers=1), **ssproj.run(path, workers=1)}
+    return {
+        change: {
+            name: own.drop(columns="variant").reset_index(drop=True)
+            for name, table in tables.items()
+            if len(own := table[table["variant"] == (change or "base")])
+        }
+        for change in changes
+    }
+
+
+@functools.cache
+def alone(base, change):
+    return results_of(base, [change])[change]
+
+
+@pytest.mark.parametrize("base", BASES)
+@settings(max_examples=4)
+@given(data=st.data())
+def test_variant_gives_the_same_alone_and_among_others(base, data):
+    order = data.draw(st.permutations(["", *CHANGES[base]]))
+    for change, among_others in results_of(base, order).items():
+        assert among_others.keys() == alone(base, change).keys()
+        for name, table in alone(base, change).items():
+            pd.testing.assert_frame_equal(
+                among_others[name],
+                table,
+                check_exact=True,
+                check_dtype=False,
+                obj=f"{change}: {name}",
+            )
+
+
+@pytest.mark.parametrize("base", BASES)
+def test_every_change_matters(base):
+    """Or a result that was wrongly shared would not show."""
+    usual = alone(base, "")
+    for change in CHANGES[base]:
+        tables = alone(base, change)
+        assert any(not tables[name].equals(usual.get(name)) for name in tables), change
+
+
+def test_changes_cover_every_key_of_the_schema():
+    schema = json.loads(cli("schema").stdout)
+    sections = schema["$defs"] | {"": schema}
+
+    def sections_in(node):
+        return {part.split('"')[0] for part in json.dumps(node).split("#/$defs/")[1:]}
+
+    def named(section, key):
+        parent = SAME_KEYS.get(section)
+        return (parent if parent and key in sections[parent]["properties"] else section), key
+
+    def keys_under(section, seen):
+        for key, entry in sections[section]["properties"].items():
+            if section or key not in SHARED_KEYS:
+                yield named(section, key)
+                for inner in sections_in(entry) - seen:
+                    yield from keys_under(inner, seen | {inner})
+
+    covered = set()
+    for change in (change for changes in CHANGES.values() for change in changes):
+        inside = {""}
+        for step in change.split("."):
+            if having := [each for each in inside if step in sections[each]["properties"]]:
+                covered.update(named(each, step) for each in having)
+                inside = sections_in([sections[each]["properties"][step] for each in having])
+    assert set(keys_under("", set())) - covered == set()
