@@ -13,6 +13,7 @@ import sys
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from itertools import accumulate
 from typing import Any
 
 from ssproj.errors import SsprojError
@@ -85,13 +86,16 @@ def _end_with_parent() -> None:
 def _perform(place: int) -> _Parcel:
     perform, items, file, used = _inherited
     buffers: list[pickle.PickleBuffer] = []
-    body, spans = pickle.dumps(perform(items[place]), 5, buffer_callback=buffers.append), []
-    for data in (buffer.raw() for buffer in buffers):
-        with used.get_lock():
-            first = used.value
-            used.value += -(-len(data) // _ALIGNMENT) * _ALIGNMENT
+    body = pickle.dumps(perform(items[place]), 5, buffer_callback=buffers.append)
+    arrays = [buffer.raw() for buffer in buffers]
+    sizes = [-(-len(data) // _ALIGNMENT) * _ALIGNMENT for data in arrays]
+    with used.get_lock():
+        first = used.value
+        used.value += sum(sizes)
+    spans = []
+    for data, start in zip(arrays, accumulate(sizes, initial=first), strict=False):
         written = 0
         while written < len(data):
-            written += os.pwrite(file, data[written:], first + written)
-        spans.append((first, first + len(data)))
+            written += os.pwrite(file, data[written:], start + written)
+        spans.append((start, start + len(data)))
     return body, spans

@@ -46,7 +46,8 @@ class Section(BaseModel):
 
 @cached
 def _content_hash(section: Section) -> int:
-    return hash(section.model_dump_json())
+    values = vars(section).values()
+    return hash(tuple(tuple(each.items()) if isinstance(each, dict) else each for each in values))
 
 
 def _number(value: Any) -> Any:

@@ -23,7 +23,10 @@ BASES = {
         fixed_fleets: held
         recruitment: [{model: resample}, {from: 2026, model: beverton_holt, deviations: lognormal}]
         thresholds: {low: {level: p25}, free: 20%ssbf0}
-        reference: {recruitment: {model: assessment}, biology: {years: 2023}, current_f: {years: 2023}}
+        reference:
+          recruitment: {model: assessment}
+          biology: {years: 2023}
+          current_f: {years: 2023}
         decision: {criteria: {ssb_ratio: 0}}
         harvest: {target_spr: 0.3}
     """,

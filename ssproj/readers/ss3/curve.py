@@ -60,6 +60,7 @@ class RecruitTable:
         shifted = self._column("with_regime")
         deviations, marks = table.fields(self._lines[:assessed], [table.column("dev")])
         estimated = (marks[:, 0] != word("_")) & (np.nan_to_num(deviations[:, 0]) != 0)
+        main = self._in_main_period(estimated)
         years = np.array(layout.assessed) + least_lag
         return Curve(
             function=int(function[1] or function[2]),
@@ -72,18 +73,23 @@ class RecruitTable:
             expected=expected,
             regime=shifted / expected,
             spawned=self.spawned,
-            on_curve=~self._set_outright(r0, expected, shifted),
+            on_curve=~self._set_outright(r0, expected, shifted, np.flatnonzero(main)),
             unfished_per_recruit=self._unfished_per_recruit(r0, ssb0, bool(blocks or drifting)),
             deviation_years=tuple(years[estimated].tolist()),
-            main_years=tuple(years[estimated & self._in_main_period()].tolist()),
+            main_years=tuple(years[main].tolist()),
         )
 
-    def _in_main_period(self) -> BoolArray:
-        lines = self._lines[: len(self._layout.assessed)]
-        # Rows without a deviation are shorter than the header.
-        return np.array(["Main" in self.table.text.tokens(line) for line in lines.tolist()])
+    def _in_main_period(self, estimated: BoolArray) -> BoolArray:
+        """Only the rows with a deviation are sure to name their era."""
+        main = np.zeros(len(estimated), bool)
+        if "era" in self.table.header:
+            lines = self._lines[np.flatnonzero(estimated)]
+            main[estimated] = self.table.labels(lines, "era") == word("Main")
+        return main
 
-    def _set_outright(self, r0: float, expected: FloatArray, shifted: FloatArray) -> BoolArray:
+    def _set_outright(
+        self, r0: float, expected: FloatArray, shifted: FloatArray, main: IntArray
+    ) -> BoolArray:
         """The years whose recruits Stock Synthesis set whatever the SSB.
 
         A forecast may ask for a constant, and one kind of deviation is taken from R0.
@@ -94,7 +100,6 @@ class RecruitTable:
         if len(ahead) and np.ptp(ahead) == 0 and np.ptp(regime[len(ahead) > 1 :]) > 2e-5:
             outright[assessed:] = True
         if "raw_dev" in table.header:
-            main = np.flatnonzero(self._in_main_period())
             columns = [table.column(name) for name in ("dev", "raw_dev")]
             dev, raw = table.fields(self._lines[main], columns)[0].T
             from_r0 = np.abs(np.log(self.spawned[main] / r0) - raw) < 1e-4

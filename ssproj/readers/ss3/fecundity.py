@@ -8,7 +8,7 @@ import numpy as np
 from ssproj.arrays import FloatArray
 from ssproj.dynamics import spawners, spawning_biomass
 from ssproj.errors import InputError, Notice
-from ssproj.readers.ss3.parameters import GROWTH, VARYING
+from ssproj.readers.ss3.parameters import GROWTH
 from ssproj.readers.ss3.tables import Tables
 from ssproj.stock import Structure, Year
 
@@ -107,7 +107,7 @@ class Fitter:
         if tables.females.all():
             stated = tables.parameters.starting_with("FracFemale")
             fractions = {value for _, value in stated}
-            if any(VARYING.search(label) for label, _ in stated):
+            if tables.parameters.varies("FracFemale"):
                 by_year = tables.parameters.by_year("FracFemale", tables.layout.years)
                 fractions.update(() if by_year is None else by_year[:, 0].tolist())
             yield from (fecundity * each for each in sorted(fractions) if 0 < each < 1)

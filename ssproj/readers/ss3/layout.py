@@ -13,7 +13,7 @@ from ssproj.readers.ss3.table import Table
 from ssproj.stock import Fleet
 from ssproj.text import printable
 
-_DEAD = re.compile(r"dead\(b\):_(\d{1,6})")
+_DEAD = re.compile(r" dead\(b\):_(\d{1,6})\b")
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def read_layout(text: ReportText) -> Layout:
     _, seasons, areas = lines.shape
 
     names, predators = stated.fleet_names(), stated.fleets_of_type(PREDATOR)
-    listed = {int(found[1]) for name in table.header if (found := _DEAD.fullmatch(name))}
+    listed = set(map(int, _DEAD.findall(" ".join(table.header))))
     numbers = sorted(listed - predators)
     if not numbers:
         raise table.error("the model has no fishing fleet")
@@ -83,10 +83,11 @@ def read_layout(text: ReportText) -> Layout:
     timing = 0.0 if text.version < "3.3" else timing
     if not 0 <= (timing or 0) <= 1:
         raise text.error("the spawning time is not a fraction of a year")
+    bycatch = stated.fleets_of_type(BYCATCH)
     retrospective = int(stated.number("retro_year") or last_year)
     return Layout(
         fleets=fleets,
-        bycatch=tuple(each for each in fleets if each.number in stated.fleets_of_type(BYCATCH)),
+        bycatch=tuple(each for each in fleets if each.number in bycatch),
         has_predators=bool(predators) and text.version >= "3.30.18",
         season_lengths=lengths,
         areas=areas,
@@ -144,12 +145,10 @@ def _totals(table: Table, lines: IntArray, columns: list[int], assessed: int) ->
 
 def _males_share(table: Table, spawning_lines: IntArray) -> float | None:
     """Only a model with sex change has columns of males' biomass. SpawnBio holds a part of it."""
-    females, males = (
-        [place for place, name in enumerate(table.header) if re.match(pattern, name)]
-        for pattern in (r"sp(awn)?bio_gp", r"malesp")
-    )
+    males = [place for place, name in enumerate(table.header) if name.startswith("malesp")]
     if not males:
         return None
+    females = [at for at, name in enumerate(table.header) if re.match(r"sp(awn)?bio_gp", name)]
     total, of_females, of_males = (
         table.numbers(spawning_lines, columns).sum()
         for columns in ([table.column("spawnbio")], females or males, males)

@@ -39,10 +39,18 @@ class Parameters:
         found = re.findall(b" (" + re.escape(prefix.encode()) + rb"[!-~]*) +(\S+)", rows)
         return [(label.decode(), _float(value)) for label, value in found]
 
+    @cached_property
+    def _varying(self) -> list[str]:
+        """The labels that make biology vary. They come before those of the curve."""
+        rows = self._table[: self._table.find(b" SR_")].decode(errors="replace")
+        starts = (
+            (rows.rfind(" ", 0, each.start()) + 1, each.end()) for each in VARYING.finditer(rows)
+        )
+        return [rows[start:end] for start, end in starts]
+
     def varies(self, *prefixes: str) -> bool:
-        """Whether the report says that any such parameter changes with time."""
-        labels = (label for prefix in prefixes for label, _ in self.starting_with(prefix))
-        return any(map(VARYING.search, labels))
+        """Whether the report says that any such parameter of biology changes with time."""
+        return any(label.startswith(prefixes) for label in self._varying)
 
     def may_vary(self, *prefixes: str) -> bool:
         return not self.printed or self.varies(*prefixes)

@@ -97,7 +97,7 @@ class CatchTable:
     def read(self, years: Sequence[int], morphs: list[int], ages: int) -> FloatArray:
         """[year, season, fleet, area, morph, age]"""
         layout, table = self._layout, self.table
-        lines = table.of_years(table.lines, years)
+        lines = table.of_years(table.lines, years, len(layout.assessed))
         year, season, fleet, morph = table.keys(lines, "yr", "seas", "fleet", "morph")
         lines = table.arrange(
             lines,

@@ -37,12 +37,14 @@ def read_report(
     path = report_in(path)
     data, record = read_input(path)
     text = ReportText(path, data)
-    _require_tables(text)
-    text.check_whole()
     with np.errstate(over="raise", invalid="raise", divide="raise"):
         try:
+            text.check_whole()
             tables = Tables(text, read_layout(text))
             stock = _assessed(tables, years)
+        except InputError:
+            _require_tables(text)  # If some are absent, that is the cause to give.
+            raise
         except FloatingPointError:
             raise InputError(f"{path}: its numbers overflow: the run diverged") from None
         if forecast or years is None:

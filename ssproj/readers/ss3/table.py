@@ -59,7 +59,10 @@ class Table:
         return self.header.index(name)
 
     def starting_with(self, label: str) -> IntArray:
-        lines: IntArray = self.lines[self.text.words[self.lines] == word(label)]
+        first = self.header_line + 1
+        lines: IntArray = first + np.flatnonzero(
+            self.text.words[first:][: len(self.lines)] == word(label)
+        )
         return lines
 
     def fields(
@@ -118,12 +121,16 @@ class Table:
         self.refuse((values != np.rint(values)) | (np.abs(values) > 1e6), lines, columns)
         return values.T.astype(np.int64, order="C")
 
-    def of_years(self, lines: IntArray, years: Sequence[int]) -> IntArray:
-        """Most of a large table's rows are dropped here, on one value each."""
-        year = self.keys(lines, "yr")[0]
-        wanted = np.asarray(years)
-        nearest = wanted[np.minimum(wanted.searchsorted(year), len(wanted) - 1)]
-        return np.compress(nearest == year, lines)
+    def of_years(self, lines: IntArray, years: Sequence[int], run: int) -> IntArray:
+        """Most of a large table's rows are dropped here, on the years of a few of them.
+
+        Its years rise for at least `run` rows before they begin again.
+        """
+        step, wanted = min(max(run // 2, 1), 16), np.asarray(years)
+        marks = self.keys(np.append(lines[::step], lines[-1:]), "yr")[0]
+        first, last = marks[:-1], marks[1:]
+        holds = (wanted.searchsorted(first) < wanted.searchsorted(last, "right")) | (last < first)
+        return np.compress(np.repeat(holds, step)[: len(lines)], lines)
 
     def labels(self, lines: IntArray, name: str) -> WordArray:
         return self.fields(lines, [self.column(name)])[1][:, 0]

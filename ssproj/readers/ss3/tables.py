@@ -58,7 +58,7 @@ class Tables:
         first, last = table.keys(lines[[0, -1]], "yr")[0].tolist()
         if years is None or (first == last and self.text.version < "3.1"):
             years = [first]
-        lines = table.of_years(lines, years)
+        lines = table.of_years(lines, years, len(self.layout.assessed))
         fleet, year, season, morph = table.keys(lines, "fleet", "yr", "seas", "morph")
         grid = table.arrange(
             lines,
