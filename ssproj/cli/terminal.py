@@ -60,10 +60,28 @@ def handling_errors() -> Iterator[None]:
         logger.removeHandler(handler)
 
 
+def time_left(elapsed: float, done: int, total: int) -> str:
+    """At the pace so far; empty if there is none yet, or if the wait is not worth a mention."""
+    seconds = elapsed * (total - done) / done if done else 0
+    if seconds < 10:
+        return ""
+    if seconds < 90:
+        return f"about {seconds:.0f} s left"
+    if seconds < 90 * 60:
+        return f"about {seconds / 60:.0f} min left"
+    return f"about {seconds / 3600:.1f} h left"
+
+
 @contextmanager
 def showing_progress() -> "Iterator[Progress]":
     """A bar in a terminal, and plain lines in a log."""
-    last = -math.inf
+    last, began = -math.inf, time.monotonic()
+
+    def left(done: int, total: int) -> str:
+        nonlocal began
+        if done == 0:
+            began = time.monotonic()
+        return time_left(time.monotonic() - began, done, total)
 
     def due(seconds: float) -> bool:
         nonlocal last
@@ -75,8 +93,9 @@ def showing_progress() -> "Iterator[Progress]":
     if not sys.stderr.isatty():
 
         def log(label: str, done: int, total: int) -> None:
+            wait = left(done, total)
             if due(_LOG_SECONDS) or done == total:
-                tell(f"{label}: {done} of {total}")
+                tell(f"{label}: {done} of {total}" + f", {wait}" * bool(wait))
 
         yield log
         return
@@ -88,13 +107,14 @@ def showing_progress() -> "Iterator[Progress]":
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),
         progress.MofNCompleteColumn(),
-        progress.TimeRemainingColumn(),
+        # Rich's own estimate looks back 30 seconds, which may hold no finished task.
+        progress.TextColumn("{task.fields[left]}"),
     )
     # Redrawn here and not by rich's own thread, which would rule out forking the workers.
     with progress.Progress(
         *columns, console=Console(stderr=True), transient=True, auto_refresh=False
     ) as bars:
-        bar = bars.add_task("Reading", total=None)
+        bar = bars.add_task("Reading", total=None, left="")
 
         def draw(label: str, done: int, total: int) -> None:
             bars.update(
@@ -102,7 +122,8 @@ def showing_progress() -> "Iterator[Progress]":
                 description=label,
                 completed=done,
                 total=total,
-                refresh=due(0.1) or done == total,
+                left=left(done, total),
+                refresh=due(0.1) or done in (0, total),
             )
 
         yield draw

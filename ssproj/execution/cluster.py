@@ -7,9 +7,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from distributed import Client, Future, KilledWorker, as_completed
+from distributed import Client, Future, KilledWorker, as_completed, get_worker
 
 from ssproj.errors import InputError, SsprojError
+from ssproj.execution.stopping import abandoned_when
 from ssproj.version import __version__
 
 _Result = TypeVar("_Result")
@@ -33,7 +34,15 @@ def _perform(shared: _Opaque, item: Any) -> Any:
     version, task, context = shared.value
     if version != __version__:
         raise SsprojError(f"a worker has ssproj {__version__}, and the command has {version}")
-    return task(context, item.value if isinstance(item, _Opaque) else item)
+    with abandoned_when(_is_cancelled):
+        return task(context, item.value if isinstance(item, _Opaque) else item)
+
+
+def _is_cancelled() -> bool:
+    """Dask marks a running task whose client has gone, but leaves it to stop by itself."""
+    worker = get_worker()
+    task = worker.state.tasks.get(worker.get_current_task())
+    return task is None or task.state == "cancelled"
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,17 @@
 """Where tasks run. A task is a function of a context, which all share, and of one item."""
 
+import queue
+import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any, Protocol, TypeVar
 
 from ssproj.errors import InputError
 from ssproj.execution.forking import can_fork, forked_map
 from ssproj.execution.resources import usable_cores
+from ssproj.execution.stopping import abandoned_when
 
 _Result = TypeVar("_Result")
 
@@ -69,10 +72,43 @@ class Local:
         return results
 
 
+class Supervisor(Local):
+    """For long tasks that wait on other programs. An error or Ctrl-C stops those under way."""
+
+    def map(
+        self, task: Callable[[Any, Any], _Result], context: Any, items: Sequence[Any], label: str
+    ) -> list[_Result]:
+        over = threading.Event()
+        finished: queue.SimpleQueue[Future[_Result]] = queue.SimpleQueue()
+
+        def perform(item: Any) -> _Result:
+            with abandoned_when(over.is_set):
+                return task(context, item)
+
+        executor, done = ThreadPoolExecutor(self.workers), 0
+        try:
+            self.progress(label, 0, len(items))
+            futures = [executor.submit(perform, item) for item in items]
+            for future in futures:
+                future.add_done_callback(finished.put)
+            while done < len(items):
+                # On Windows, Ctrl-C does not interrupt a wait that has no time limit.
+                with suppress(queue.Empty):
+                    finished.get(timeout=0.1).result()
+                    done += 1
+                    self.progress(label, done, len(items))
+        finally:
+            over.set()
+            executor.shutdown(cancel_futures=True)
+        return [future.result() for future in futures]
+
+
 @contextmanager
-def open_pool(workers: int | None, scheduler: str | None, progress: Progress) -> Iterator[Pool]:
+def open_pool(
+    workers: int | None, scheduler: str | None, progress: Progress, local: type[Local] = Local
+) -> Iterator[Pool]:
     if scheduler is None:
-        yield Local(workers, progress)
+        yield local(workers, progress)
         return
     try:
         from ssproj.execution.cluster import connect
