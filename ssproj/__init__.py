@@ -10,6 +10,7 @@ from ssproj.errors import InputError, SsprojError
 from ssproj.version import __version__
 
 if TYPE_CHECKING:
+    from ssproj.jobs.bootstrap import bootstrap
     from ssproj.jobs.fssb import fssb
     from ssproj.jobs.refpoints import refpoints
     from ssproj.jobs.run import merge, run
@@ -27,6 +28,7 @@ __all__ = [
     "SsprojError",
     "Stock",
     "__version__",
+    "bootstrap",
     "fssb",
     "load_results",
     "load_scenario",
@@ -44,6 +46,7 @@ _MODULES = {
     "Results": "output.results",
     "Scenario": "scenario.load",
     "Stock": "stock",
+    "bootstrap": "jobs.bootstrap",
     "fssb": "jobs.fssb",
     "load_results": "output.results",
     "load_scenario": "scenario.load",

@@ -13,7 +13,8 @@ from pathlib import Path
 import jsonschema
 import pytest
 import yaml
-from helpers import BOOTSTRAPS, ROOT, SCENARIOS, cli, demo_text, scenario, write
+from helpers import DEMO, ROOT, SCENARIOS, cli, demo_text, scenario, write
+from refits.fake_ss3 import install, write_fitted_model
 
 import ssproj
 from ssproj.cli import app
@@ -24,7 +25,6 @@ SCHEMA = json.loads(cli("schema").stdout)
 
 # Stand-ins for programs that a test cannot count on.
 MOCKS = {
-    "ss3": f"cp '{BOOTSTRAPS[0]}' Report.sso",
     "sbatch": """
         for last; do :; done
         case "$1" in
@@ -49,6 +49,7 @@ def run_program(arguments):
     """With the mocks and this Python's commands on the path. What it leaves running is ended."""
     for name, script in MOCKS.items():
         write(Path("mocks", name), f"#!/bin/bash\n{script}\n").chmod(0o755)
+    install("mocks/ss3", DEMO)
     path = os.pathsep.join(
         [str(Path("mocks").absolute()), str(Path(sys.executable).parent), os.environ["PATH"]]
     )
@@ -60,7 +61,7 @@ def run_program(arguments):
     with Path("log").open("wb") as log:
         process = subprocess.Popen(
             arguments,
-            env=os.environ | loopback | {"PATH": path},
+            env=os.environ | loopback | {"PATH": path, "SSPROJ_SS3": ""},
             stdout=log,
             stderr=log,
             start_new_session=True,
@@ -78,22 +79,19 @@ def run_program(arguments):
     "page", [page for page in PAGES if examples(page)], ids=lambda page: page.name
 )
 def test_examples_run(page):
-    if page.name in ("README.md", "bootstraps.md"):
+    if page.name == "README.md":
         write("Report.sso", demo_text())
-        for name in (
-            "starter.ss",
-            "control.ss",
-            "forecast.ss",
-            "data_boot_001.ss",
-            "data_boot_002.ss",
-        ):
-            write(name, "")
     if page.name not in ("README.md", "tutorial.md"):
         cli("init", "--example", "demo")
-        shutil.copy(DOCS / "slurm.sh", ".")
-    if page.name == "bootstraps.md":
-        Path("scenario.yaml").unlink()
+        for script in DOCS.glob("*.sh"):
+            shutil.copy(script, ".")
+    if page.name in ("README.md", "bootstraps.md", "clusters.md"):
+        write_fitted_model("model", DEMO)
+    if page.name in ("bootstraps.md", "clusters.md"):
+        # The demo's own bootstraps make way for those that the page makes.
         shutil.move("bootstraps", "aside")
+        path = Path("scenario.yaml")
+        write(path, path.read_text(encoding="utf-8").replace("bootstraps/", "aside/"))
     for language, code in examples(page):
         if language == "sh":
             run_program(["bash", "-ec", code])
