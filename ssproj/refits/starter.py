@@ -103,7 +103,7 @@ class _Values:
 
     def number(self, name: str) -> str:
         word = self.word(name)
-        if not PLAIN_NUMBER.fullmatch(word) or not math.isfinite(float(word)):
+        if len(word) > 40 or not PLAIN_NUMBER.fullmatch(word) or math.isinf(float(word)):
             raise self.error(f'expected a number for {name}, found "{word[:40]}"')
         return word
 

@@ -63,6 +63,7 @@ def test_as_editors_save_it(encoding, line_end):
     [
         ("0.1 #", "0,1 #", ':16: expected a number for the jitter, found "0,1"'),
         ("0.1 #", "1e999 #", ":16: expected a number for the jitter"),
+        ("0.1 #", "0" * 41 + " #", ":16: expected a number for the jitter"),
         ("7 #", "0 #", ":13: the last phase is 0, so a refit would estimate nothing"),
         ("0 # checkup\n", "", ":15: the MCMC thinning cannot be 0.1. Is a line missing"),
         ("0 # extra", "-3 #", ":19: the number of extra SD years cannot be -3"),
