@@ -14,6 +14,7 @@ import numpy as np
 
 from ssproj.arrays import BoolArray, FloatArray, IntArray
 from ssproj.errors import Notice
+from ssproj.estimates import Estimates
 
 # Yearly, in the plus group. With less it would fill for ever, and there would be no equilibrium.
 LEAST_MORTALITY = 1e-6
@@ -148,6 +149,12 @@ class Block(NamedTuple):
     value: float
 
 
+class YearCurve(NamedTuple):
+    parameters: tuple[float, ...]  # log R0, then the shape
+    r0: float
+    ssb0: float
+
+
 @dataclass(frozen=True, eq=False)
 class Curve(_Frozen):
     """The assessment's stock-recruit function, as Stock Synthesis prints it.
@@ -169,6 +176,7 @@ class Curve(_Frozen):
     unfished_per_recruit: FloatArray  # SSB, under each year's biology
     deviation_years: tuple[int, ...]  # years of appearance with an estimated deviation
     main_years: tuple[int, ...]  # those of them in the main period
+    by_year: tuple[YearCurve, ...] = ()  # of a draw, if it varies; a report's must be searched for
 
     @property
     def varies(self) -> bool:
@@ -258,6 +266,9 @@ class Stock(_Frozen):
     unfished: Unfished | None = None
     dynamic_b0: DynamicB0 | None = None
     benchmarks: Benchmarks | None = None
+    estimates: Estimates | None = None
+    # A draw's point estimate, if it has the same biology in every year: it is then planned once.
+    same_biology: "Stock | None" = None
     females: tuple[bool, ...] = ()  # by morph
     notices: tuple[Notice, ...] = ()
 

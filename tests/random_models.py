@@ -83,6 +83,10 @@ def random_stock(rng):
         )
         for year in range(START, START + 3)
     }
+    past = {
+        year: replace(last, biology=random_biology(rng, structure))
+        for year in (START - 3, START - 2)
+    }
     return Stock(
         name="random",
         structure=structure,
@@ -97,7 +101,7 @@ def random_stock(rng):
             settlers=rng.uniform(200, 1500, (15, areas, morphs)),
             recruit_shares=rng.dirichlet(np.ones(areas * morphs), 15).reshape(15, areas, morphs),
         ),
-        years={START - 1: last} | forecast,
+        years=past | {START - 1: last} | forecast,
         start_numbers={START: numbers},
         default_start=START,
         given_f=last.fishing,
@@ -184,7 +188,16 @@ def case_of(stock, **keys):
     return Case(settings, Replicate(0, stock, stock, {}))
 
 
-def random_case(seed, rules=True, collapse=False, **keys):
+def chancy_biology(rng):
+    """Phases in which each trajectory has a biology of its own."""
+    names = ("m", "weight", "maturity", "selectivity")
+    cv = {name: pick(rng, 0, 0.1, 0.5) for name in names}
+    drawn = {"years": [START - 3, START - 1], "draw": "year"}
+    rules = [{"cv": cv}, drawn, drawn | {"cv": cv, "multipliers": {"m": 0.9}}]
+    return [pick(rng, *rules, {"years": "forecast"}), pick(rng, *rules) | {"from": START + 2}]
+
+
+def random_case(seed, rules=True, collapse=False, chancy=False, **keys):
     rng = np.random.default_rng(seed)
     stock = random_stock(rng)
     harvest = [
@@ -197,7 +210,7 @@ def random_case(seed, rules=True, collapse=False, **keys):
         stock,
         recruitment=random_recruitment(rng, stock),
         harvest=harvest,
-        biology=pick(rng, None, "forecast", phases),
+        biology=chancy_biology(rng) if chancy else pick(rng, None, "forecast", phases),
         current_f=pick(rng, {}, {"years": "forecast"}),
         fixed_fleets=pick(rng, None, [1]),
         seed=seed,

@@ -5,6 +5,8 @@ the kernel's shortcuts: F stays by fleet, nothing is cached, constraints are met
 repetition, and SPR comes from running a cohort to its end.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from ssproj.engine.calendar import calendar_of
@@ -86,6 +88,26 @@ def meet_constraints(numbers, f, m, weight, channel, wanted, most):
     raise AssertionError("the constraints were not met")
 
 
+def factors_of(plan, simulation, years, ages):
+    """[year, (M, weight, maturity, selectivity), age]"""
+    factors = np.ones((years, 4, ages))
+    for row, source in enumerate(plan.variation.source):
+        if source >= 0:
+            factors[:, row] = plan.variation.factor[source, :, :, simulation]
+    return factors
+
+
+def varied(biology, m, weight, maturity, selectivity):
+    return replace(
+        biology,
+        natural_mortality=biology.natural_mortality * m,
+        weight=biology.weight * weight,
+        fecundity=biology.fecundity * weight * maturity,
+        catch_weight=biology.catch_weight * weight,
+        retained_weight=biology.retained_weight * weight,
+    )
+
+
 class Twin:
     """Projects one simulation of a variant. The results are in `out`, by name and year."""
 
@@ -93,7 +115,11 @@ class Twin:
         self.plan = plan = plan_projection(settings, replicate)
         self.f, self.structure = plan_harvest(settings, replicate).f, replicate.stock.structure
         timeline = timeline_of(settings, replicate.stock)
-        self.biology = [timeline.lives[life] for life in timeline.population.life]
+        drawn = plan.variation.choice[:, simulation] if plan.variation.choice.size else 0
+        usual = [timeline.lives[life] for life in plan.population.life + drawn]
+        self.pattern = plan.fishing.pattern + drawn
+        self.factors = factors_of(plan, simulation, settings.years, len(self.structure.ages))
+        self.biology = [varied(one, *by) for one, by in zip(usual, self.factors, strict=True)]
         self.fixed_fleets = calendar_of(settings, replicate).selector.fixed
         self.simulation, self.scale = simulation, scale
         self.ssb = list(plan.start.past_ssb[:, 0])
@@ -108,9 +134,9 @@ class Twin:
                 self.set_catch_limit(numbers, year)
             numbers, totals = self.live_year(numbers, year, enforced=True)
             if with_spr:
-                totals["ssb_per_recruit"] = ssb_per_recruit(
-                    self.structure, self.biology[year], totals["z"]
-                )
+                luck = self.biology[year].natural_mortality - usual[year].natural_mortality
+                z = totals["z"] - luck.reshape(self.structure.seasons, -1)
+                totals["ssb_per_recruit"] = ssb_per_recruit(self.structure, usual[year], z)
             years.append(totals)
         self.out = {name: np.array([totals[name] for totals in years]) for name in years[0]}
 
@@ -172,14 +198,14 @@ class Twin:
                 wanted[channel] = max(self.remaining[period], 0)
             else:
                 wanted[channel] = self.limits[period] * share * error
-                most[channel] = fishing.most_effort[fishing.pattern[year], season, channel] * (
+                most[channel] = fishing.most_effort[self.pattern[year], season, channel] * (
                     wanted[channel] > 0
                 )
         return wanted, most
 
     def live_year(self, numbers, year, enforced):
         population, fishing, control = self.plan.population, self.plan.fishing, self.plan.control
-        numbers, pattern = numbers.copy(), fishing.pattern[year]
+        numbers, pattern = numbers.copy(), self.pattern[year]
         error = control.error[year, self.simulation] if enforced else 1.0
         channels = fishing.f.shape[2]
         totals = {"fleets": 0, "retained": 0, "channels": 0, "recruits": 0, "z": [], "numbers": []}
@@ -195,6 +221,7 @@ class Twin:
                 self.apply_rule(year)
             effort = (self.scale if control.scaled[year] else 1) * self.fraction * error
             base, channel = self.f[pattern, season], fishing.channel[pattern, season]
+            base = base * np.resize(self.factors[year, 3], len(numbers))
             wanted, most = np.full(channels, np.inf), np.full(channels, effort, float)
             # The fixed fleets keep their F, unless it is they that the rule sets a limit for.
             most[np.setdiff1d(channel[self.fixed_fleets], control.channel[year])] = 1

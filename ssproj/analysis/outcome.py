@@ -4,11 +4,13 @@ import math
 
 import numpy as np
 
+from ssproj.analysis.seasons import by_season
 from ssproj.arrays import BoolArray, FloatArray
-from ssproj.engine.equilibrium import life_of
+from ssproj.caching import cached
+from ssproj.engine.equilibrium import PerRecruit, life_of
 from ssproj.engine.harvest import Harvest, plan_harvest
 from ssproj.engine.kernel.data import TOTALS
-from ssproj.engine.layout import by_cell, fishing_arrays
+from ssproj.engine.layout import fishing_arrays
 from ssproj.engine.plan import plan_projection
 from ssproj.engine.projected import timeline_of
 from ssproj.engine.reference import at_msy, equilibrium_keys, level_of
@@ -23,6 +25,7 @@ Outcome = dict[str, FloatArray]
 
 HISTORY = ("ssb", "biomass", "recruits", "catch")
 SAMPLED = 30  # trajectories in sample_trajectories
+CLOUD = 500  # points for each year of kobe_cloud
 
 
 def threshold_path(settings: Settings, name: str) -> KeyPath:
@@ -48,6 +51,21 @@ def msy_status(settings: Settings, replicate: Replicate) -> FloatArray:
     """SSB and SPR at MSY; NaN if there is none."""
     msy = at_msy(settings, replicate)
     return np.array([msy.ssb, msy.spr]) if msy else np.full(2, np.nan)
+
+
+@cached
+def past_spr(stock: Stock, year: int) -> float:
+    life = life_of(stock, stock.years[year].biology)
+    f = stock.years[year].fishing.reshape(life.catch_weight.shape)
+    return float(PerRecruit(life, f).spr(np.ones(1))[0])
+
+
+def _last_status(stock: Stock) -> FloatArray:
+    """SSB and SPR in the last assessed year; NaN without its F."""
+    last = stock.structure.last_year
+    if last not in stock.years:
+        return np.full(2, np.nan)
+    return np.array([stock.series.ssb[last - stock.structure.first_year], past_spr(stock, last)])
 
 
 def reference_levels(settings: Settings, replicate: Replicate) -> Outcome:
@@ -82,13 +100,12 @@ def outcome_of(settings: Settings, replicate: Replicate) -> Outcome:
     ran = simulate(
         plan, detail=True, keep_effort=seasonal or bool(output.impact), keep_numbers=seasonal
     )
-    unfished = np.array(
-        [life_of(stock, each).unfished_ssb for each in timeline_of(settings, stock).lives]
-    )
+    timeline = timeline_of(settings, stock)
+    unfished = np.array([life_of(stock, each).unfished_ssb for each in timeline.lives])
     periods = ran.periods
     outcome = {
         **{name: ran.totals[name].copy() for name in TOTALS if name != "ssb_per_recruit"},
-        "spr": ran.totals["ssb_per_recruit"] / unfished[plan.population.life, None],
+        "spr": ran.totals["ssb_per_recruit"] / unfished[plan.lives],
         "unfished": unfished_ssb(settings, replicate)[1:],
         "fleets": ran.fleets.copy(),
         **reference_levels(settings, replicate),
@@ -101,12 +118,14 @@ def outcome_of(settings: Settings, replicate: Replicate) -> Outcome:
             # A shortfall within the solver's tolerance is none.
             "period_short": (periods["missed"] > 1e-8 * periods["limit"]).mean(axis=1),
         }
+    if "msy" in outcome:
+        outcome["status"] = _last_status(stock)
     if stock.structure.areas > 1:
         outcome["areas"] = ran.areas.copy()
     if output.impact:
         outcome["impact"] = _impact(impact_groups(settings, stock), harvest, plan, ran)
     if seasonal:
-        outcome |= _by_season(settings, stock, harvest, plan, ran)
+        outcome |= by_season(stock.structure, timeline, harvest, plan, ran, output.at_age)
     return outcome
 
 
@@ -148,37 +167,6 @@ def _impact(
     return lost
 
 
-def _by_season(
-    settings: Settings, stock: Stock, harvest: Harvest, plan: Plan, ran: Trajectories
-) -> Outcome:
-    """[simulation, year, season, ...]"""
-    structure, timeline = stock.structure, timeline_of(settings, stock)
-    population, fishing = plan.population, plan.fishing
-    seasons = np.arange(structure.seasons)[:, None, None]
-    totals, at_age = [], []
-    for year, (life, pattern) in enumerate(zip(population.life, fishing.pattern, strict=True)):
-        numbers, weight = ran.numbers[year], by_cell(structure, timeline.lives[life].weight)
-        f = harvest.f[pattern, ..., None] * ran.effort[year][seasons, fishing.channel[pattern]]
-        z = np.maximum(population.mortality[life, ..., None] + f.sum(axis=1), 1e-300)
-        exposed = (numbers * -np.expm1(-z) / z)[:, None]
-        catch = (f * timeline.catch_weight[life, ..., None] * exposed).sum(axis=2)
-        first = np.full((structure.seasons, 3, numbers.shape[-1]), np.nan)
-        first[structure.spawning_season, 0] = ran.totals["ssb"][year]
-        first[:, 1], first[:, 2] = (numbers * weight[..., None]).sum(axis=1), 0
-        settlers = numbers[population.settling_season, population.settling_cell]
-        recruits = settlers / plan.recruits.per_recruit[year, :, None]
-        np.add.at(first[:, 2], population.settling_season, recruits)
-        totals.append(np.concatenate([first, catch.sum(axis=1, keepdims=True), catch], axis=1))
-        if settings.output.at_age:
-            at_age.append(np.stack([numbers, f.sum(axis=1)], axis=2))
-    # The last axis is HISTORY, and then the fleets.
-    found = {"seasons": np.moveaxis(np.array(totals), -1, 0).copy()}
-    if at_age:
-        shaped = np.array(at_age).reshape(len(at_age), structure.seasons, *structure.shape, 2, -1)
-        found["at_age"] = np.moveaxis(shaped, -1, 0).copy()  # area, morph, age, (numbers, F)
-    return found
-
-
 def bytes_kept(settings: Settings, stock: Stock) -> int:
     """About how much memory one replicate's outcome takes."""
     structure = stock.structure
@@ -204,4 +192,5 @@ def table_rows(settings: Settings, stock: Stock, replicates: int) -> int:
     fleets, sampled = len(structure.fleets), min(replicates * settings.simulations, SAMPLED)
     past = 6 * len(stock.series.years) + fleets * len(structure.ages) + 13 * (fleets + 3) + 110
     limits = max(len(phase.catch) + len(phase.caps) for phase in settings.harvest)
+    past += min(replicates, CLOUD) + min(replicates * settings.simulations, CLOUD)
     return past + settings.years * (10 + fleets + len(settings.thresholds) + limits + sampled)

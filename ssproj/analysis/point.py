@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from ssproj.analysis.outcome import msy_status, wants_kobe
+from ssproj.analysis.outcome import msy_status, past_spr, wants_kobe
 from ssproj.analysis.proof.replay import Comparison
 from ssproj.analysis.proof.verdict import prove
 from ssproj.analysis.refpoints import equilibrium_table
 from ssproj.analysis.statistics import Columns, crossed
-from ssproj.arrays import FloatArray, ratio
+from ssproj.arrays import ratio
 from ssproj.caching import cached
 from ssproj.engine.current_f import current_f
-from ssproj.engine.equilibrium import PerRecruit, life_of
 from ssproj.engine.reference import reference_recruitment
 from ssproj.engine.selection import projected_years, selector_of
 from ssproj.errors import ScenarioError
@@ -71,7 +70,8 @@ def _proof_tables(stock: Stock) -> tuple[Columns, Columns]:
 
 def _kobe_history(settings: Settings, point: Replicate) -> Columns:
     stock, (ssb_msy, spr_msy) = point.stock, msy_status(settings, point)
-    years, spr = _past_spr(stock)
+    years = [year for year in sorted(stock.years) if year <= stock.structure.last_year]
+    spr = np.array([past_spr(stock, year) for year in years])
     ssb = stock.series.ssb[np.array(years, np.int64) - stock.structure.first_year]
     return {
         "year": years,
@@ -79,15 +79,3 @@ def _kobe_history(settings: Settings, point: Replicate) -> Columns:
         "ssb_ratio": ssb / ssb_msy,
         "intensity_ratio": (1 - spr) / (1 - spr_msy),
     }
-
-
-@cached
-def _past_spr(stock: Stock) -> tuple[list[int], FloatArray]:
-    years = [year for year in sorted(stock.years) if year <= stock.structure.last_year]
-
-    def spr_of(year: int) -> float:
-        life = life_of(stock, stock.years[year].biology)
-        f = stock.years[year].fishing.reshape(life.catch_weight.shape)
-        return float(PerRecruit(life, f).spr(np.ones(1))[0])
-
-    return years, np.array([spr_of(year) for year in years])

@@ -44,6 +44,11 @@ class Sample:
     def of_replicates(self, kept: BoolArray | slice = slice(None)) -> "Sample":
         return Sample(self.models[kept], self.model_weights)
 
+    def representatives(self, most: int) -> IntArray:
+        """At most so many trajectories, each of which stands for an equal weight."""
+        count = min(most, len(self.weights))
+        return self.weights.cumsum().searchsorted((np.arange(count) + 0.5) / count)
+
     def mean(self, values: np.ndarray) -> FloatArray:
         mean: FloatArray = (
             values.mean(axis=-1) if self.even else (values * self.weights).sum(axis=-1)

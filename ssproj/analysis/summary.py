@@ -7,7 +7,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from ssproj.analysis.outcome import HISTORY, SAMPLED, Outcome
+from ssproj.analysis.outcome import CLOUD, HISTORY, SAMPLED, Outcome
 from ssproj.analysis.statistics import Columns, Sample, crossed, statistics_columns
 from ssproj.arrays import FloatArray, ratio
 from ssproj.engine.calendar import Period
@@ -82,6 +82,7 @@ class Summary:
             "catch_variability": (self._catch_variability, True),
             "decision": (self._decision, self.settings.decision),
             "kobe": (self._kobe, "msy" in self.outcomes[0]),
+            "kobe_cloud": (self._kobe_cloud, "status" in self.outcomes[0]),
             "fishery_impact": (self._impact, self.labels.impact_groups),
             "intervals": (self._intervals, self.labels.central),
             "sample_trajectories": (self._sampled, True),
@@ -224,6 +225,23 @@ class Summary:
             "ssb_ratio": self.sample.median(ssb),
             "intensity_ratio": self.sample.median(intensity),
         }
+
+    def _kobe_cloud(self) -> Columns:
+        """Status in the last assessed year and the last projected one, where it is uncertain."""
+        years, ssb, intensity = [], [], []
+        msy, (ssb_now, spr_now) = self._by_replicate("msy"), self._by_replicate("status")
+        clouds = (
+            (self.labels.last_assessed, self.sample.of_replicates(), ssb_now, spr_now),
+            (self.years[-1], self.sample, self.ssb[-1], self._joined("spr", -1)),
+        )
+        for year, sample, own_ssb, spr in clouds[self.years[-1] == self.labels.last_assessed :]:
+            if np.ptp(own_ssb) > 0 and not np.isnan(msy).any() and not np.isnan(spr).any():
+                chosen = sample.representatives(CLOUD)
+                ssb_msy, spr_msy = msy[:, chosen // sample.simulations]
+                years += [year] * len(chosen)
+                ssb += (own_ssb[chosen] / ssb_msy).tolist()
+                intensity += ((1 - spr[chosen]) / (1 - spr_msy)).tolist()
+        return {"year": years, "ssb_ratio": ssb, "intensity_ratio": intensity} if years else {}
 
     def _impact(self) -> Columns:
         lost = self.sample.of_replicates().mean(self._by_replicate("impact")).T

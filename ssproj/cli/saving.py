@@ -40,4 +40,6 @@ def deliver(
         warn([f"Removed the earlier report, now out of date. `ssproj report {folder}` redraws it."])
     for digest in digests:
         print_digest(digest)
+    for text in results.omissions:
+        say(f"Note: {text}")
     say(f"Results are in {folder}" + (f". Open {page}" if report else ""))

@@ -1,10 +1,11 @@
-"""Each projected year's biology: the last assessed year's, an average, or the report's own."""
+"""Each projected year's biology: the last assessed year's, past years', or the report's own."""
 
 from dataclasses import dataclass, replace
+from itertools import accumulate
 
 import numpy as np
 
-from ssproj.arrays import FloatArray
+from ssproj.arrays import FloatArray, IntArray
 from ssproj.caching import cached
 from ssproj.engine.kernel.data import Population
 from ssproj.engine.layout import by_cell, population_arrays
@@ -26,6 +27,8 @@ class Timeline:
 
     years: range
     lives: tuple[Biology, ...]  # each different one; `population.life` holds each year's place
+    choices: IntArray  # [year]: how many lives, right after the year's own, are drawn from
+    cv: FloatArray  # [year, (M, weight, maturity, selectivity)]
     population: Population
     catch_weight: FloatArray  # [life, season, fleet, cell]
     retained_weight: FloatArray
@@ -35,21 +38,32 @@ class Timeline:
     per_recruit: FloatArray  # the sum of all its shares
 
 
-@cached
 def timeline(stock: Stock, phases: Phases | None, years: range) -> Timeline:
+    return _timeline(stock.same_biology or stock, phases, years)
+
+
+@cached
+def _timeline(stock: Stock, phases: Phases | None, years: range) -> Timeline:
     structure, phases = stock.structure, phases or LAST_YEAR
-    by_year: list[Biology] = []
+    by_year: list[tuple[Biology, ...]] = []  # the year's own, and then any that are drawn from
     as_reported: list[bool] = []
+    cv = np.zeros((len(years), 4))
     for place, positions in phase_years("biology", phases, years).items():
-        rule, own = phases[place], years[positions.start : positions.stop]
-        follows = rule.years == FORECAST
+        rule, path = phases[place], ("biology", place)
+        part = slice(positions.start, positions.stop)
+        own, follows = years[part], rule.years == FORECAST
         if follows:
-            by_year += [biology_in(stock, rule, year, ("biology", place)) for year in own]
+            by_year += [(biology_in(stock, rule, year, path),) for year in own]
         else:
-            by_year += [biology_in(stock, rule, own[0], ("biology", place))] * len(own)
+            usual = biology_in(stock, rule, own[0], path)
+            by_year += [(usual, *_drawn_from(stock, rule, path))] * len(own)
         as_reported += [follows] * len(own)
-    places = {biology: place for place, biology in enumerate(dict.fromkeys(by_year))}
-    lives, life = tuple(places), np.array([places[each] for each in by_year])
+        if rule.cv:
+            cv[part] = rule.cv.m, rule.cv.weight, rule.cv.maturity, rule.cv.selectivity
+    sets = dict.fromkeys(by_year)
+    places = dict(zip(sets, accumulate(map(len, sets), initial=0), strict=False))
+    lives = tuple(biology for each in sets for biology in each)
+    life = np.array([places[each] for each in by_year])
 
     # Cohorts that were spawned before the first year keep the shares that they had.
     longest = max(structure.lags)
@@ -64,6 +78,8 @@ def timeline(stock: Stock, phases: Phases | None, years: range) -> Timeline:
     return Timeline(
         years=years,
         lives=lives,
+        choices=np.array([len(each) - 1 for each in by_year]),
+        cv=cv,
         population=population_arrays(structure, lives, life),
         catch_weight=by_cell(structure, np.array([each.catch_weight for each in lives])),
         retained_weight=by_cell(structure, np.array([each.retained_weight for each in lives])),
@@ -74,7 +90,7 @@ def timeline(stock: Stock, phases: Phases | None, years: range) -> Timeline:
 
 
 def biology_in(stock: Stock, rule: BiologyRule, year: int, path: KeyPath) -> Biology:
-    path = (*path, "years")
+    stock, path = stock.same_biology or stock, (*path, "years")
     if rule.years is None:
         biology = stock.biology
     elif isinstance(rule.years, tuple):
@@ -84,6 +100,15 @@ def biology_in(stock: Stock, rule: BiologyRule, year: int, path: KeyPath) -> Bio
     else:
         biology = stock.biology
     return _multiplied(stock, biology, rule.multipliers) if rule.multipliers else biology
+
+
+def _drawn_from(stock: Stock, rule: BiologyPhase, path: KeyPath) -> list[Biology]:
+    if not (rule.draw and isinstance(rule.years, tuple)):
+        return []
+    years = assessed_years(stock, rule.years, (*path, "years"))
+    lives = [_mean(stock, range(year, year + 1)) for year in years]
+    by = rule.multipliers
+    return [_multiplied(stock, each, by) for each in lives] if by else lives
 
 
 @cached

@@ -7,11 +7,7 @@ import numpy as np
 from ssproj.arrays import FloatArray
 from ssproj.engine.kernel import recruits as forms
 from ssproj.engine.kernel.recruits import recruits_on_curves
-from ssproj.engine.layout import dense
-
-
-def curve_row(form: int, a: float, b: float = 0, c: float = math.inf, d: float = 0) -> FloatArray:
-    return np.array([form, a, b, c, d, 0.0, 1.0, 0.0])
+from ssproj.engine.layout import curve_row, dense
 
 
 def expected(curves: FloatArray, ssb: FloatArray) -> FloatArray:

@@ -18,6 +18,19 @@ class Purpose(IntEnum):
     ERROR_ANGLE = 4
     MIXTURE = 5
     REFIT = 6
+    BIOLOGY_YEAR = 7
+    M_RADIUS = 8
+    M_ANGLE = 9
+    WEIGHT_RADIUS = 10
+    WEIGHT_ANGLE = 11
+    MATURITY_RADIUS = 12
+    MATURITY_ANGLE = 13
+    SELECTIVITY_RADIUS = 14
+    SELECTIVITY_ANGLE = 15
+    NUMBERS_RADIUS = 16
+    NUMBERS_ANGLE = 17
+    COVARIANCE_RADIUS = 18
+    COVARIANCE_ANGLE = 19
 
 
 class Draws(NamedTuple):
@@ -40,8 +53,18 @@ class Draws(NamedTuple):
         normal: FloatArray = radius * np.cos(2 * np.pi * self.uniform(Purpose(purpose + 1), years))
         return normal
 
+    def by_age(self, purpose: Purpose, years: range, ages: int) -> FloatArray:
+        """Normal, by [year, age, simulation]."""
+        wider = self._replace(simulations=ages * self.simulations)
+        return wider.normal(purpose, years).reshape(len(years), ages, -1)
+
     def choose(
         self, values: FloatArray, years: range, purpose: Purpose = Purpose.RESAMPLING
     ) -> FloatArray:
         """[year, simulation], with replacement."""
         return values[(self.uniform(purpose, years) * len(values)).astype(np.int64)]
+
+    def interpolate(self, ranked: FloatArray, years: range) -> FloatArray:
+        """[year, simulation], from the distribution function that joins some rising values."""
+        uniform = self.uniform(Purpose.RESAMPLING, years)
+        return np.interp(uniform, np.linspace(0, 1, len(ranked)), ranked)

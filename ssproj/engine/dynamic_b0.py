@@ -33,11 +33,14 @@ class PlusGroup:
         population = plan.population
         factor = self.factors[np.minimum(years - self.first_year, len(self.factors) - 1)]
         pairs, life = np.unique(np.c_[population.life, factor], axis=0, return_inverse=True)
-        old, ages = pairs[:, 0].astype(np.int64), population.flow.shape[3]
+        # Each takes along the lives that follow it, in case they are drawn from.
+        width, ages = plan.variation.choice.max(initial=0) + 1, population.flow.shape[3]
+        old = (pairs[:, :1].astype(np.int64) + np.arange(width)).ravel()
+        old = np.minimum(old, len(population.mortality) - 1)
         fecundity = population.fecundity[old]
-        fecundity[:, ages - 1 :: ages] *= pairs[:, 1:]
+        fecundity[:, ages - 1 :: ages] *= pairs[:, 1:].repeat(width, axis=0)
         population = population._replace(
-            life=life.ravel(),
+            life=life.ravel() * width,
             mortality=population.mortality[old],
             weight=population.weight[old],
             fecundity=fecundity,

@@ -10,7 +10,7 @@ import numpy as np
 from ssproj.arrays import BoolArray, FloatArray
 from ssproj.caching import cached
 from ssproj.engine.expectation import MeanRecruitment
-from ssproj.engine.kernel.data import Fishing, Population, new_work
+from ssproj.engine.kernel.data import Fishing, Population, work_for
 from ssproj.engine.kernel.per_recruit import per_recruit
 from ssproj.engine.kernel.recruits import equilibrium_recruits
 from ssproj.engine.layout import by_cell, fishing_arrays, no_fishing, population_arrays
@@ -53,15 +53,19 @@ class Life:
     unfished_ssb: float  # for each recruit
 
 
-@cached
 def life_of(stock: Stock, biology: Biology) -> Life:
+    return _life_of(stock.same_biology or stock, biology)
+
+
+@cached
+def _life_of(stock: Stock, biology: Biology) -> Life:
     population = population_arrays(stock.structure, [biology], np.zeros(1, np.int64))
     unfished = _per_recruit(population, no_fishing(population), np.zeros(1))
     return Life(population, by_cell(stock.structure, biology.catch_weight), float(unfished.ssb[0]))
 
 
 def _per_recruit(population: Population, fishing: Fishing, multipliers: FloatArray) -> Values:
-    lanes, work = in_lanes(multipliers), new_work(population, fishing.f.shape[2], 0)
+    lanes, work = in_lanes(multipliers), work_for(population, fishing.f.shape[2], 0)
     out = np.zeros((3, *lanes.shape))
     per_recruit(population, fishing, work, lanes, out)
     return Values(*out.reshape(3, -1)[:, : len(multipliers)])

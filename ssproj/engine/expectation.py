@@ -9,14 +9,15 @@ import numpy as np
 
 from ssproj.arrays import FloatArray
 from ssproj.caching import cached
-from ssproj.engine.curves import beverton_holt, curve_row, expected, fit_curves, ricker
+from ssproj.engine.curves import beverton_holt, expected, fit_curves, ricker
 from ssproj.engine.kernel import recruits as forms
-from ssproj.engine.past_recruits import past_pairs, past_recruits, two_phases
-from ssproj.engine.report_curve import Dated, YearCurve, assessment_curve, curve_in, reported
+from ssproj.engine.layout import curve_row
+from ssproj.engine.past_recruits import empirical_recruits, past_pairs, past_recruits, two_phases
+from ssproj.engine.report_curve import Dated, assessment_curve, curve_in, reported
 from ssproj.errors import KeyPath, ScenarioError
 from ssproj.scenario.recruitment import CURVES, RecruitmentRule
 from ssproj.scenario.values import Threshold
-from ssproj.stock import Stock
+from ssproj.stock import Stock, YearCurve
 
 
 class Rule(NamedTuple):
@@ -112,6 +113,9 @@ def rule_curve(stock: Stock, rule: Rule, when: Dated) -> FloatArray:
         return curve_row(forms.CONSTANT, keys.recruits or 0.0)
     if keys.model in ("resample", "mean"):
         return curve_row(forms.CONSTANT, float(past_recruits(stock, keys, path).mean()))
+    if keys.model == "empirical":
+        ranked = empirical_recruits(stock, keys, path)
+        return curve_row(forms.CONSTANT, float((ranked[:-1] + ranked[1:]).mean() / 2))
     if keys.model == "two_phase":
         level = rule.level("threshold")
         high, low = two_phases(stock, keys, level, path)

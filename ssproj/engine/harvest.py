@@ -44,25 +44,27 @@ def plan_harvest(settings: Settings, replicate: Replicate) -> Harvest:
     timeline, selector, first = timeline_of(settings, stock), calendar.selector, calendar.years[0]
     patterns: list[_Pattern] = []
     pattern, share = np.zeros(len(calendar.years), np.int64), calendar.quotas.share.copy()
+    usual_lives, choices = timeline.population.life.tolist(), timeline.choices.tolist()
     for place, positions in calendar.phases.items():
         phase, path = settings.harvest[place], ("harvest", place)
-        alike: dict[tuple[BaseF, int], list[int]] = {}
+        alike: dict[tuple[BaseF, range], list[int]] = {}
         bases = phase_f(settings, stock, place, calendar.years[positions.start : positions.stop])
         for position, base in zip(positions, bases, strict=True):
-            alike.setdefault((base, timeline.population.life[position]), []).append(
-                first + position
-            )
-        for (base, life), own_years in alike.items():
-            weight = timeline.catch_weight[life]
-            channel, fixed = _channels(calendar, place, weight), _fixed_channels(calendar, place)
+            life = usual_lives[position]
+            own_lives = range(life, life + choices[position] + 1)
+            alike.setdefault((base, own_lives), []).append(first + position)
+        fixed, max_f = _fixed_channels(calendar, place), phase.max_f or settings.max_f
+        for (base, own_lives), own_years in alike.items():
+            weight = timeline.catch_weight[own_lives[0]]
+            channels = [_channels(calendar, place, timeline.catch_weight[at]) for at in own_lives]
             at_spr = reference_life(settings, stock) if phase.target_spr else None
             f = _leveled_f(base.f, phase, selector, at_spr, path)
             for years, adjusted in _yearly_f(f, phase, selector, own_years, path):
                 rows = np.array(years) - first
                 pattern[rows] = len(patterns)
-                max_f = phase.max_f or settings.max_f
-                patterns.append(_Pattern(adjusted, channel, fixed, life, max_f))
-                _split_yearly_catches(share, rows, channel, base.tonnes, adjusted, weight)
+                for life, channel in zip(own_lives, channels, strict=True):
+                    patterns.append(_Pattern(adjusted, channel, fixed, life, max_f))
+                _split_yearly_catches(share, rows, channels[0], base.tonnes, adjusted, weight)
     f, channel, fixed, lives, highest = (np.array(each) for each in zip(*patterns, strict=True))
     weights = timeline.catch_weight[lives], timeline.retained_weight[lives]
     fishing = fishing_arrays(f, *weights, pattern, channel, fixed, highest)

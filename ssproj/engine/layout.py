@@ -1,13 +1,26 @@
 """Lays biology and F out as the kernel's arrays."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from ssproj.arrays import BoolArray, FloatArray, IntArray, ratio
 from ssproj.engine.kernel import data
-from ssproj.engine.kernel.data import Control, Fishing, Population, Quotas
+from ssproj.engine.kernel.data import (
+    Anchors,
+    Control,
+    Fishing,
+    Population,
+    Quotas,
+    Recruits,
+    Variation,
+)
+from ssproj.engine.kernel.recruits import CONSTANT
 from ssproj.stock import Biology, Structure
+
+NO_VARIATION = Variation(np.zeros((0, 0), np.int64), np.zeros((0,) * 4), np.zeros(0, np.int64))
+NO_ANCHORS = Anchors(np.zeros(0), np.zeros((0, 0)))
 
 
 def dense(values: FloatArray | Sequence[FloatArray], *shape: int) -> FloatArray:
@@ -102,6 +115,23 @@ def fishing_arrays(
         end_cell=(cells - fished[..., ::-1].argmax(axis=3)) * (highest > 0),
         most_effort=np.reshape(max_f, (-1, 1, 1)) * ratio(np.ones(1), highest),
         fixed=fixed,
+    )
+
+
+def curve_row(form: int, a: float, b: float = 0, c: float = math.inf, d: float = 0) -> FloatArray:
+    return np.array([form, a, b, c, d, 0.0, 1.0, 0.0])
+
+
+def given_recruits(structure: Structure, settlers: FloatArray, per_recruit: FloatArray) -> Recruits:
+    """settlers[year, settlement], whatever the SSB."""
+    years, lags = len(settlers), structure.lags
+    return Recruits(
+        curves=curve_row(CONSTANT, 1)[None],
+        row=np.zeros((years, max(lags) - min(lags) + 1, 1), np.int64),
+        least_lag=min(lags),
+        factor=np.ones((years, 1, 2)),
+        share=settlers,
+        per_recruit=per_recruit,
     )
 
 

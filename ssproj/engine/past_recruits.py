@@ -17,6 +17,14 @@ def past_recruits(stock: Stock, rule: RecruitmentRule, path: KeyPath) -> FloatAr
     return recruits[within(years, rule.years, "recruits", (*path, "years"))]
 
 
+def empirical_recruits(stock: Stock, rule: RecruitmentRule, path: KeyPath) -> FloatArray:
+    """In rising order. Between each and the next lies an equal part of the distribution."""
+    recruits = np.sort(rule.values or past_recruits(stock, rule, path))
+    if len(recruits) < 2:
+        raise ScenarioError(path, "the recruits of at least two years are needed to interpolate")
+    return recruits
+
+
 def past_pairs(stock: Stock, rule: RecruitmentRule, path: KeyPath, least: int = 1) -> Pairs:
     """By default the cohorts with an estimated deviation: others were put on the curve."""
     pairs, where = stock.pairs(), (*path, "years")

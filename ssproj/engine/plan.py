@@ -5,13 +5,14 @@ import numpy as np
 from ssproj.arrays import FloatArray
 from ssproj.engine.control import plan_control
 from ssproj.engine.harvest import Harvest, plan_harvest
-from ssproj.engine.projected import recruits_of, timeline_of
+from ssproj.engine.projected import draws_of, phases_of, recruits_of, timeline_of
 from ssproj.engine.reference import level_of
 from ssproj.engine.selection import projected_years
 from ssproj.engine.simulate import Plan
 from ssproj.engine.start import check_past_ssb, state_in
 from ssproj.engine.thresholds import allowing_for_rounding
 from ssproj.engine.unfished import unfished_ssb
+from ssproj.engine.variation import plan_variation, starting_errors, with_errors
 from ssproj.errors import KeyPath
 from ssproj.scenario.model import Settings
 from ssproj.scenario.values import Threshold
@@ -21,7 +22,7 @@ from ssproj.stock import Replicate
 def plan_projection(
     settings: Settings, replicate: Replicate, random: bool = True, harvest: Harvest | None = None
 ) -> Plan:
-    """Without `random`, one trajectory with expected recruits and no implementation error.
+    """Without `random`, one trajectory with nothing left to chance.
 
     A caller that needs the `harvest` too may plan it first.
     """
@@ -31,7 +32,14 @@ def plan_projection(
     recruits = recruits_of(settings, replicate, random)
     control = plan_control(settings, replicate, random)
     _, fishing, quotas = harvest or plan_harvest(settings, replicate)
-    plan = Plan(timeline_of(settings, stock).population, fishing, quotas, control, recruits, start)
+    timeline, draws = (
+        timeline_of(settings, stock),
+        draws_of(settings, replicate) if random else None,
+    )
+    if (errors := starting_errors(stock, settings.stock.table, draws)) is not None:
+        start, recruits = with_errors(start, recruits, phases_of(settings, replicate), errors)
+    variation = plan_variation(stock, timeline, draws)
+    plan = Plan(timeline.population, fishing, quotas, control, recruits, start, variation)
     check_past_ssb(stock.structure, plan, first_year)
     return plan
 

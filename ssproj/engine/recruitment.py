@@ -7,13 +7,20 @@ import numpy as np
 from ssproj.arrays import FloatArray, IntArray
 from ssproj.caching import cached
 from ssproj.engine.biology import Timeline
-from ssproj.engine.curves import curve_row, fit_curves
+from ssproj.engine.curves import fit_curves
 from ssproj.engine.deviations import Deviations
 from ssproj.engine.draws import Draws, Purpose
 from ssproj.engine.expectation import Rule, rule_curve
 from ssproj.engine.kernel import recruits as forms
 from ssproj.engine.kernel.data import Recruits
-from ssproj.engine.past_recruits import estimated_settlers, past_pairs, past_recruits, two_phases
+from ssproj.engine.layout import curve_row
+from ssproj.engine.past_recruits import (
+    empirical_recruits,
+    estimated_settlers,
+    past_pairs,
+    past_recruits,
+    two_phases,
+)
 from ssproj.engine.report_curve import Dated
 from ssproj.errors import ScenarioError
 from ssproj.stock import Stock
@@ -87,6 +94,9 @@ class _Phase(NamedTuple):
         elif draws and keys.model == "resample":
             curves = curve_row(forms.CONSTANT, 1)[None]
             factor[..., 0] = draws.choose(past_recruits(stock, keys, rule.path), years)
+        elif draws and keys.model == "empirical":
+            curves = curve_row(forms.CONSTANT, 1)[None]
+            factor[..., 0] = draws.interpolate(empirical_recruits(stock, keys, rule.path), years)
         elif draws and keys.model == "two_phase":
             level = rule.level("threshold")
             high, low = two_phases(stock, keys, level, rule.path)

@@ -7,17 +7,18 @@ states, those that give the recruits that it expects in that year.
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ssproj.arrays import FloatArray
 from ssproj.caching import cached
-from ssproj.engine.curves import beverton_holt, curve_row, expected, ricker
+from ssproj.engine.curves import beverton_holt, expected, ricker
 from ssproj.engine.kernel import recruits as forms
+from ssproj.engine.layout import curve_row
 from ssproj.errors import KeyPath, ScenarioError
-from ssproj.stock import Curve, Stock
+from ssproj.stock import Curve, Stock, YearCurve
 
 FUNCTION_NAMES = {
     2: "Ricker",
@@ -51,12 +52,6 @@ class Dated(NamedTuple):
     offset: bool = False
 
 
-class YearCurve(NamedTuple):
-    parameters: tuple[float, ...]  # log R0, then the shape
-    r0: float
-    ssb0: float
-
-
 def reported(stock: Stock, path: KeyPath, advice: str = ADVICE) -> Curve:
     if stock.curve is None:
         lacks = (
@@ -79,6 +74,12 @@ def function_row(function: int, own: YearCurve) -> FloatArray:
     if function == 10:
         return curve_row(forms.BEVERTON_HOLT, math.exp(shape[1] - shape[2]), math.exp(-shape[2]))
     return curve_row(_THREE_PARAMETER_FORMS[function], r0, ssb0, shape[0], shape[1])
+
+
+def expected_on(function: int, curves: Sequence[YearCurve], ssb: FloatArray) -> FloatArray:
+    """Recruits as the report reckons them, from each SSB on its own curve or all on one."""
+    rows = np.array([function_row(function, each) for each in curves])
+    return expected(rows, np.maximum(ssb, 0) + SSB_OFFSET)
 
 
 def assessment_curve(stock: Stock, when: Dated, path: KeyPath) -> FloatArray:
@@ -127,11 +128,12 @@ def _place(stock: Stock, year: int) -> int:
 def yearly_curves(stock: Stock) -> tuple[list[YearCurve], FloatArray]:
     """Along the series; and by how much each misses the recruits that the report expects."""
     curve = reported(stock, ())
-    ssb = np.maximum(stock.series.ssb, 0) + SSB_OFFSET
     state = YearCurve(curve.parameters, curve.r0, curve.ssb0)
-    misfit = expected(function_row(curve.function, state), ssb) / curve.expected - 1
-    if not curve.varies:
-        return [state] * len(ssb), misfit
+    known = curve.by_year or (state,)
+    misfit = expected_on(curve.function, known, stock.series.ssb) / curve.expected - 1
+    if curve.by_year or not curve.varies:
+        return list(curve.by_year) or [state] * len(misfit), misfit
+    ssb = np.maximum(stock.series.ssb, 0) + SSB_OFFSET
     by_year = []
     for place, year in enumerate(stock.series.years.tolist()):
         if curve.expected[place] > 0:

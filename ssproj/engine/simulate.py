@@ -7,8 +7,19 @@ import numpy as np
 from ssproj.arrays import FloatArray, IntArray
 from ssproj.compiled.lanes import WIDTH
 from ssproj.engine.kernel import data
-from ssproj.engine.kernel.data import Control, Fishing, Population, Quotas, Record, Recruits, Start
+from ssproj.engine.kernel.data import (
+    Anchors,
+    Control,
+    Fishing,
+    Population,
+    Quotas,
+    Record,
+    Recruits,
+    Start,
+    Variation,
+)
 from ssproj.engine.kernel.project import project
+from ssproj.engine.layout import NO_ANCHORS, NO_VARIATION
 from ssproj.errors import SsprojError
 
 
@@ -28,6 +39,14 @@ class Plan(NamedTuple):
     control: Control
     recruits: Recruits
     start: State
+    variation: Variation = NO_VARIATION
+    anchors: Anchors = NO_ANCHORS
+
+    @property
+    def lives(self) -> IntArray:
+        """[year, 1 or simulation]"""
+        choice = self.variation.choice
+        return self.population.life[:, None] + (choice if choice.size else 0)
 
 
 class Trajectories(NamedTuple):
@@ -44,9 +63,27 @@ class Trajectories(NamedTuple):
 
 def in_lanes(values: np.ndarray) -> np.ndarray:
     """Split the last axis into blocks and lanes, filling the last block with the last value."""
-    count = values.shape[-1]
-    padded = np.minimum(np.arange(-(-count // WIDTH) * WIDTH), count - 1)
-    return np.ascontiguousarray(values[..., padded]).reshape(*values.shape[:-1], -1, WIDTH)
+    *others, count = values.shape
+    padded = np.empty((*others, -(-count // WIDTH) * WIDTH), values.dtype)
+    padded[..., :count], padded[..., count:] = values, values[..., -1:]
+    return padded.reshape(*others, -1, WIDTH)
+
+
+def _seats(simulation: IntArray, apart: bool) -> tuple[IntArray | slice, IntArray | slice]:
+    """The trajectory in each lane, and the lane of each trajectory.
+
+    Simulations that must be kept `apart` share no block, and spare lanes repeat a trajectory.
+    """
+    count = len(simulation)
+    if not apart:
+        return slice(count), slice(count)
+    order = np.argsort(simulation, kind="stable")
+    _, firsts, sizes = np.unique(simulation[order], return_index=True, return_counts=True)
+    widths = -(-sizes // WIDTH) * WIDTH
+    seated, lane = np.repeat(order[firsts], widths), np.empty(count, np.int64)
+    lane[order] = np.arange(count) + np.repeat(widths.cumsum() - widths - firsts, sizes)
+    seated[lane] = np.arange(count)
+    return seated, lane
 
 
 def simulate(
@@ -66,9 +103,10 @@ def simulate(
     """
     years, _, simulations = plan.recruits.row.shape
     simulation = np.arange(simulations) if simulation is None else simulation
-    count = len(simulation)
-    scale = np.ones(count) if scale is None else scale
-    start = Start(*plan.start, in_lanes(simulation), in_lanes(scale))
+    scale = np.ones(len(simulation)) if scale is None else scale
+    variation = plan.variation
+    seated, lane = _seats(simulation, apart=bool(variation.choice.size))
+    start = Start(*plan.start, in_lanes(simulation[seated]), in_lanes(scale[seated]))
     lanes = start.scale.shape
     _, seasons, channels, cells = plan.fishing.f.shape
     record = Record(
@@ -78,15 +116,25 @@ def simulate(
         periods=np.zeros((len(data.OF_PERIODS), len(plan.quotas.limit) * detail, *lanes)),
         effort=np.zeros((years * keep_effort, seasons, channels, *lanes))
         if effort is None
-        else in_lanes(effort),
+        else in_lanes(effort[..., seated]),
         numbers=np.zeros((years * keep_numbers, seasons, cells, *lanes)),
         final=np.zeros((cells * keep_final, *lanes)),
         detail=detail,
         effort_given=effort is not None,
     )
-    work = data.new_work(plan.population, channels, len(start.past_ssb) + years)
+    varied_ages = variation.factor.shape[2]
+    work = data.work_for(plan.population, channels, len(start.past_ssb) + years, varied_ages)
     solved = project(
-        plan.population, plan.fishing, plan.quotas, plan.control, plan.recruits, start, work, record
+        plan.population,
+        plan.fishing,
+        plan.quotas,
+        plan.control,
+        plan.recruits,
+        variation,
+        plan.anchors,
+        start,
+        work,
+        record,
     )
     if not np.isfinite(record.totals).all():
         raise SsprojError("the projection overflowed: the scenario's numbers are out of all scale")
@@ -94,7 +142,7 @@ def simulate(
         raise SsprojError("the catches of a season could not be solved. Try a lower max_f.")
 
     def flat(array: FloatArray) -> FloatArray:
-        return array.reshape(*array.shape[:-2], lanes[0] * WIDTH)[..., :count]
+        return array.reshape(*array.shape[:-2], lanes[0] * WIDTH)[..., lane]
 
     return Trajectories(
         totals=dict(zip(data.TOTALS, flat(record.totals), strict=False)),

@@ -19,8 +19,9 @@ from ssproj.engine.unfished_history import (
     plan_unfished_history,
     plan_without_fishing,
 )
+from ssproj.engine.variation import plan_variation, starting_errors, with_errors
 from ssproj.errors import ScenarioError
-from ssproj.scenario.model import Settings
+from ssproj.scenario.model import Settings, TableStock
 from ssproj.stock import Replicate, Stock
 
 
@@ -33,9 +34,8 @@ def unfished_ssb(settings: Settings, replicate: Replicate, random: bool = True) 
         unfished_plus_group(replicate.point) if first <= stock.structure.first_year else None
     )
     draws = draws_of(settings, replicate) if random else None
-    return _unfished_ssb(
-        stock, first, rule, plus_group, years, phases_of(settings, replicate), draws
-    )
+    phases = phases_of(settings, replicate)
+    return _unfished_ssb(stock, settings.stock.table, first, rule, plus_group, years, phases, draws)
 
 
 def _history_rule(settings: Settings, replicate: Replicate) -> Rule | None:
@@ -66,6 +66,7 @@ def first_unfished_year(settings: Settings, replicate: Replicate) -> int:
 @cached
 def _unfished_ssb(
     stock: Stock,
+    table: TableStock | None,
     first: int,
     rule: Rule | None,
     plus_group: PlusGroup | None,
@@ -78,7 +79,10 @@ def _unfished_ssb(
     for phase, positions in phases:
         if rule and phase.keys.model == "estimated":
             recruits = keeping_deviations(stock, recruits, years.years, positions, first, rule)
+    if (errors := starting_errors(stock, table, draws)) is not None:
+        state, recruits = with_errors(state, recruits, phases, errors)
     plan = plan_without_fishing(years, recruits, state)
+    plan = plan._replace(variation=plan_variation(stock, years, draws))
     if plus_group:
         followed = np.where(years.as_reported, years.years, stock.structure.last_year)
         plan = plus_group.applied(plan, followed)

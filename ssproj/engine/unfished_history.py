@@ -3,12 +3,13 @@
 import numpy as np
 
 from ssproj.arrays import FloatArray
+from ssproj.caching import cached
 from ssproj.engine.biology import AS_REPORTED, Timeline, timeline
-from ssproj.engine.curves import curve_row, expected
+from ssproj.engine.curves import expected
 from ssproj.engine.expectation import Rule, mean_recruitment, past_curves, takes_report_curve
 from ssproj.engine.kernel import recruits as forms
-from ssproj.engine.kernel.data import Recruits
-from ssproj.engine.layout import dense, no_control, no_fishing, no_quotas
+from ssproj.engine.kernel.data import Fishing, Recruits
+from ssproj.engine.layout import curve_row, dense, given_recruits, no_control, no_fishing, no_quotas
 from ssproj.engine.report_curve import SSB_OFFSET, Dated
 from ssproj.engine.simulate import Plan, State
 from ssproj.engine.start import state_in, without_settlers
@@ -22,7 +23,12 @@ def plan_without_fishing(years: Timeline, recruits: Recruits, state: State) -> P
     population, (count, _, simulations) = years.population, recruits.row.shape
     quotas = no_quotas(count, population.mortality.shape[1])
     control = no_control(count, simulations)
-    return Plan(population, no_fishing(population), quotas, control, recruits, state)
+    return Plan(population, _no_fishing(years), quotas, control, recruits, state)
+
+
+@cached
+def _no_fishing(years: Timeline) -> Fishing:
+    return no_fishing(years.population)
 
 
 def first_state(stock: Stock, first: int) -> tuple[State, float]:
@@ -49,14 +55,8 @@ def plan_unfished_history(stock: Stock, years: range, rule: Rule | None) -> Plan
         raise ScenarioError(_PATH, f"the history lacks recruits or SSB in {spans(years)}")
     spawned_before = np.arange(len(years))[:, None] < lags * structure.areas
     past = timeline(stock, AS_REPORTED, years)
-    recruits = Recruits(
-        curves=curve_row(forms.CONSTANT, 1)[None],
-        row=np.zeros((len(years), max(lags) - min(lags) + 1, 1), np.int64),
-        least_lag=min(lags),
-        factor=np.ones((len(years), 1, 2)),
-        share=settlers * np.where(spawned_before, earlier_factor, 1),
-        per_recruit=past.per_recruit,
-    )
+    settlers *= np.where(spawned_before, earlier_factor, 1)
+    recruits = given_recruits(structure, settlers, past.per_recruit)
     if rule:
         recruits = keeping_deviations(stock, recruits, years, range(len(years)), years[0], rule)
         # Of SSB from before the history no cohort needs to know, so any value serves.

@@ -16,11 +16,11 @@ from ssproj.analysis.cautions.unfished import before_all_fishing
 from ssproj.analysis.cautions.use import Use, changed
 from ssproj.analysis.proof.verdict import prove
 from ssproj.engine.reference import reference_f
-from ssproj.engine.report_curve import FUNCTION_NAMES, YearCurve, curve_in
+from ssproj.engine.report_curve import FUNCTION_NAMES, curve_in
 from ssproj.errors import ScenarioError
 from ssproj.scenario.model import Settings
 from ssproj.scenario.recruitment import RecruitmentPhase
-from ssproj.stock import Fleet, Replicate, Stock
+from ssproj.stock import Fleet, Replicate, Stock, YearCurve
 
 _FEWEST_DEVIATIONS = 5
 

@@ -13,8 +13,10 @@ import jinja2
 from ssproj.engine.current_f import default_years
 from ssproj.errors import InputError, SsprojError, suggestion
 from ssproj.jobs.first_choices import first_choices
-from ssproj.readers.files import report_in
+from ssproj.readers.files import file_in, report_in
 from ssproj.readers.ss3.report import read_report
+from ssproj.sources.draws.covariance import draw_from_covariance
+from ssproj.sources.draws.source import COVARIANCE, USUAL_COUNT
 from ssproj.sources.reports import has_forecast_of, matches, mismatch
 from ssproj.stock import RECENT_YEARS, Stock
 from ssproj.text import path_from
@@ -99,9 +101,22 @@ def _find_bootstraps(stock: Stock, report: Path) -> tuple[str, int, Stock]:
     return "", 0, stock
 
 
+def _find_covariance(stock: Stock, report: Path) -> tuple[Path | None, str]:
+    """The one beside the report, if draws can be made from it; or else why not."""
+    path = file_in(report.parent, COVARIANCE)
+    try:
+        if path:
+            draw_from_covariance(stock, path, count=1, seed=1, model=0)
+    except InputError as error:
+        return None, " ".join(str(error).replace(f"{report.parent}{os.sep}", "").split())
+    return path, ""
+
+
 def _scenario_text(stock: Stock, report: Path, folder: Path) -> str:
     structure = stock.structure
     pattern, replicates, sample = _find_bootstraps(stock, report)
+    covariance, fault = (None, "") if pattern else _find_covariance(stock, report)
+    replicates = USUAL_COUNT if covariance else replicates
     years = min(round(30 / sum(structure.season_lengths)), 360)
     choices = first_choices(stock, years, partial(has_forecast_of, sample, stock))
     beside = re.sub(r"([*?[])", r"[\1]", Path(path_from(folder, report)).parent.as_posix())
@@ -128,7 +143,9 @@ def _scenario_text(stock: Stock, report: Path, folder: Path) -> str:
         report=_quoted(path_from(folder, report)),
         bootstraps=pattern and _quoted(pattern if beside == "." else f"{beside}/{pattern}"),
         replicates=replicates,
-        simulations=max(20, 1000 // max(replicates, 1)),
+        covariance=covariance and covariance.name,
+        covariance_fault=fault,
+        simulations=10 if covariance else max(20, 1000 // max(replicates, 1)),
         years=years,
         f_years=default_years(stock),
         choices=choices,

@@ -9,6 +9,7 @@ from ssproj.engine.current_f import default_years
 from ssproj.engine.selection import projected_years
 from ssproj.errors import Notice
 from ssproj.jobs.tasks import Done, gather_warnings
+from ssproj.jobs.uncertainty import closing_entries, opening_entries
 from ssproj.output.results import Results
 from ssproj.output.tables import stacked
 from ssproj.readers.files import checksum
@@ -47,6 +48,7 @@ def opening_record(inputs: Inputs) -> dict[str, Any]:
             "ssb_in_tonnes": point.stock.ssb_in_tonnes,
             "fleets": [fleet._asdict() for fleet in structure.fleets],
         },
+        "uncertainty": opening_entries(inputs),
         "inputs": [
             record._replace(name=inputs.named(record.name))._asdict() for record in inputs.records
         ],
@@ -66,9 +68,11 @@ def finish(
     """`tables` holds each variant's. `labels` names them, if the scenario's variants do not."""
     variants = opening["scenario"]["variants"]
     files = opening["inputs"] + [each.record._asdict() for each in done if each.record]
-    warnings = [*gather_warnings(notices, done), *warnings]
+    uncertainty, doubts = closing_entries(opening.get("uncertainty", ()), done)
+    warnings = [*gather_warnings(notices, done), *doubts, *warnings]
     science = [each | {"settings": each["settings"] | {"output": None}} for each in variants]
     record = opening | {
+        "uncertainty": uncertainty,
         "inputs": files,
         "replicates": sum(not each.fault for each in done),
         "skipped": [

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -13,9 +13,10 @@ from ssproj.readers.files import InputRecord
 from ssproj.scenario.load import Variant
 from ssproj.scenario.model import Settings
 from ssproj.sources.inputs import Inputs, Listed
-from ssproj.stock import Replicate
+from ssproj.stock import RECENT_YEARS, Replicate
 
 _Value = TypeVar("_Value")
+_LEAST_TAKEN = 0.99
 
 Work = Callable[[Settings, Replicate], _Value]
 
@@ -30,6 +31,8 @@ class Done(NamedTuple, Generic[_Value]):
     notices: tuple[Notice, ...]
     fault: str
     value: _Value | None
+    next_ssb: float | None = None  # its own, in the year after the assessment's last
+    short_of_catch: bool = False  # as a draw may be, in the recent years
 
 
 def load(inputs: Inputs, listed: Listed) -> Done[Replicate]:
@@ -44,13 +47,24 @@ def load(inputs: Inputs, listed: Listed) -> Done[Replicate]:
         record = record._replace(name=inputs.named(record.name))
         notices = stock_notices(stock, inputs.scenario.biology_years)
     replicate = Replicate(number, stock, point.stock, point.catch_files)
-    return Done(number, model, file, record, tuple(notices), "", replicate)
+    done = Done(number, model, file, record, tuple(notices), "", replicate)
+    if not stock.from_report:
+        return done
+    following = stock.structure.last_year + 1 - stock.structure.first_year
+    next_ssb = float(stock.series.ssb[following : following + 1].sum())
+    recent = slice(max(following - RECENT_YEARS, 0), following)
+    short = stock.series.catch[recent] < _LEAST_TAKEN * point.stock.series.catch[recent]
+    return done._replace(
+        next_ssb=next_ssb if next_ssb > 0 else None,
+        short_of_catch=source.path is None and bool(short.any()),
+    )
 
 
 def apply(loaded: Done[Replicate], work: Callable[[Replicate], _Value]) -> Done[_Value]:
     """The same record with the work's result as its value."""
-    number, model, file, record, notices, fault, replicate = loaded
-    return Done(number, model, file, record, notices, fault, work(replicate) if replicate else None)
+    fields: dict[str, Any] = loaded._asdict()
+    fields["value"] = work(loaded.value) if loaded.value else None
+    return Done(**fields)
 
 
 def each_variant(
@@ -107,7 +121,7 @@ def gather_warnings(first: Iterable[Notice], done: Sequence[Done[_Value]]) -> li
         warnings.append(
             first_text + (f" Likewise in {len(others)} more: {listed}" if others else "")
         )
-    if skipped := [each.file for each in done if each.fault]:
+    if skipped := [each.file or str(each.number) for each in done if each.fault]:
         warnings.append(
             f"Skipped {len(skipped)} of {len(done)} replicates: {', '.join(skipped)}. "
             "run.json says why."

@@ -13,6 +13,7 @@ from ssproj.execution.pools import Local, Progress, silent
 from ssproj.jobs import tasks
 from ssproj.jobs.checks import check_projection, open_inputs, point_notices
 from ssproj.jobs.room import check_fits_in_memory
+from ssproj.jobs.uncertainty import closing_entries, opening_entries
 from ssproj.readers.ss3.report import read_report
 from ssproj.stock import Stock
 from ssproj.text import user_path
@@ -82,6 +83,8 @@ def _scenario(path: Path, progress: Progress) -> dict[str, Any]:
     notices = [*point_notices(inputs, Use()), *(each for one in done for each in one.notices)]
     failed = [notice for notice in notices if notice.topic.startswith(FAILED)]
     others = [notice for notice in notices if notice not in failed]
+    warnings = tasks.gather_warnings(others, [each._replace(notices=()) for each in done])
+    uncertainty, doubts = closing_entries(opening_entries(inputs), done)
     return {
         "passed": not failed,
         "failures": tasks.gather_warnings(failed, []),
@@ -89,5 +92,6 @@ def _scenario(path: Path, progress: Progress) -> dict[str, Any]:
         "variants": len(variants),
         "replicates": len(good),
         "trajectories": len(good) * sum(variant.settings.simulations for variant in variants),
-        "warnings": tasks.gather_warnings(others, [each._replace(notices=()) for each in done]),
+        "uncertainty": uncertainty,
+        "warnings": warnings + doubts,
     }

@@ -110,6 +110,7 @@ def _render(results: Results) -> dict[str, bytes]:
     record = results.record
     page = template.render(
         record=record,
+        omissions=results.omissions,
         figures=figures,
         tables=[_cells(*each) for each in _digests(results)],
         replay=_cells(*digest.replay_check(results)) if "replay" in results else None,

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from ssproj.errors import InputError, suggestion
 from ssproj.output import folder as folders
+from ssproj.output.omissions import omissions
 from ssproj.output.tables import ALWAYS_PARQUET, Table, as_frame, read_table, write_table
 from ssproj.text import user_path
 
@@ -42,6 +43,11 @@ class Results(Mapping[str, "pd.DataFrame"]):
     @property
     def warnings(self) -> list[str]:
         return list(self.record["warnings"])
+
+    @property
+    def omissions(self) -> list[str]:
+        """Says so if the results leave out the assessment's own uncertainty; otherwise empty."""
+        return omissions(self.record)
 
     def save(self, folder: str | Path, format: Literal["csv", "parquet"] | None = None) -> None:
         """Write the tables and run.json, all or nothing.

@@ -40,7 +40,7 @@ class CsvTable:
         path: Path,
         required: tuple[str, ...],
         optional: tuple[str, ...] = (),
-        prefix: str | None = None,
+        prefixes: tuple[str, ...] = (),
         text_columns: tuple[str, ...] = (),
     ) -> None:
         self.path = path
@@ -56,13 +56,11 @@ class CsvTable:
         self._cells = {name: [row[i] for row in rows] for i, name in enumerate(names) if name}
         known = required + optional
         for name in [
-            name
-            for name in self._cells
-            if name not in known and not (prefix and name.startswith(prefix))
+            name for name in self._cells if name not in known and not name.startswith(prefixes)
         ]:
             # A column of remarks is passed over. One of numbers may be a column misnamed.
             if any(_NUMBER_LIKE.fullmatch(cell) for cell in self._cells.pop(name)):
-                hint = suggestion(name, known + ((prefix + "<fleet>",) if prefix else ()))
+                hint = suggestion(name, (*known, *(prefix + "<fleet>" for prefix in prefixes)))
                 raise self.error(f'unknown column "{self.spelling[name]}". {hint}', header_line)
         self._decimal = self._decimal_mark(
             [name for name in self._cells if name not in text_columns]

@@ -1,6 +1,7 @@
 """The bytes of an input file, decompressed, with the record of it that run.json keeps."""
 
 import bz2
+import codecs
 import gzip
 import io
 import lzma
@@ -23,6 +24,7 @@ _OPENERS: dict[bytes, Callable[..., Any]] = {
 }
 # Beyond this a file is measured before it is kept, so that refusing it takes little memory.
 _TRUSTED_BYTES = 2**26
+_LONGEST_LINE = 2**20
 
 
 class InputRecord(NamedTuple):
@@ -70,15 +72,29 @@ def read_input(path: Path, limit: int = MAX_REPORT_BYTES) -> tuple[bytes, InputR
     return data, record
 
 
+def with_line_feeds(data: bytes) -> bytes:
+    """Of a file of Stock Synthesis's, whatever editor has saved it since."""
+    data = data.removeprefix(codecs.BOM_UTF8)
+    return data if b"\n" in data[:_LONGEST_LINE] else data.replace(b"\r", b"\n")
+
+
+def file_in(folder: Path, name: str) -> Path | None:
+    """In any case of letters, plain or compressed."""
+    try:
+        names = {entry.name.casefold(): entry for entry in sorted(folder.iterdir())}
+    except OSError as error:
+        raise unreadable(folder, error) from None
+    found = (names.get(name.casefold() + suffix) for suffix in ("", ".gz", ".xz", ".bz2"))
+    return next(filter(None, found), None)
+
+
 def report_in(path: Path) -> Path:
     """A folder stands for the Report.sso inside it."""
     try:
         if not path.is_dir():
             return path
-        names = {entry.name.casefold(): entry for entry in sorted(path.iterdir())}
     except OSError as error:
         raise unreadable(path, error) from None
-    for suffix in ("", ".gz", ".xz", ".bz2"):
-        if found := names.get("report.sso" + suffix):
-            return found
+    if found := file_in(path, "Report.sso"):
+        return found
     raise InputError(f"{path}: this folder holds no Report.sso")

@@ -1,10 +1,11 @@
 """The keys that choose each projected year's biology."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, WrapSerializer
+from pydantic import BeforeValidator, Field, WrapSerializer, model_validator
 
-from ssproj.scenario.values import Phase, PositiveRate, Section, SpanOrForecast
+from ssproj.errors import ScenarioError
+from ssproj.scenario.values import Cv, Phase, PositiveRate, Section, SpanOrForecast, any_case
 
 
 class Multipliers(Section):
@@ -15,6 +16,15 @@ class Multipliers(Section):
         default=1.0, description="On weights in the stock and the catch, and so on SSB."
     )
     maturity: PositiveRate = Field(default=1.0, description="On SSB for each fish, and no more.")
+
+
+class BiologyCv(Section):
+    m: Cv = Field(default=0.0, description="Of natural mortality.")
+    weight: Cv = Field(
+        default=0.0, description="Of weights in the stock and the catch, and so SSB."
+    )
+    maturity: Cv = Field(default=0.0, description="Of SSB for each fish, and no more.")
+    selectivity: Cv = Field(default=0.0, description="Of every fleet's F.")
 
 
 class BiologyRule(Section):
@@ -28,6 +38,21 @@ class BiologyRule(Section):
 
 class BiologyPhase(BiologyRule, Phase):
     """A biology from a year on."""
+
+    draw: Annotated[Literal["year"], any_case] | None = Field(
+        default=None,
+        description="Each trajectory takes one of the years' biology, anew each year, in place of "
+        "their average.",
+    )
+    cv: BiologyCv | None = Field(
+        default=None, description="Lognormal factors with mean 1, by trajectory, year and age."
+    )
+
+    @model_validator(mode="after")
+    def _has_years_to_draw(self) -> Self:
+        if self.draw and not isinstance(self.years, tuple):
+            raise ScenarioError(("draw",), 'it needs the "years" to draw from, as [first, last]')
+        return self
 
 
 def _rule(value: Any) -> Any:

@@ -24,6 +24,7 @@ _CURVE = {"steepness", "r0", "ssb0", "alpha", "beta", "refit"} | _DEVIATIONS
 # The keys that each model takes, besides those that any rule does.
 _KEYS = {
     "resample": {"years"},
+    "empirical": {"years", "values"},
     "mean": _DEVIATIONS,
     "fixed": {"recruits"} | _DEVIATIONS,
     "estimated": set(),
@@ -40,6 +41,7 @@ class RecruitmentRule(Section):
     model: Annotated[
         Literal[
             "resample",
+            "empirical",
             "mean",
             "fixed",
             "estimated",
@@ -56,6 +58,11 @@ class RecruitmentRule(Section):
         description="The years, in which the fish appeared, to resample, average or refit.",
     )
     recruits: Amount | None = Field(default=None, description="For fixed: thousands of fish.")
+    values: tuple[Amount, ...] | None = Field(
+        default=None,
+        description="For empirical: recruits in thousands, in place of those of past years.",
+        min_length=2,
+    )
     threshold: AnyThreshold | None = Field(
         default=None, description="For two_phase: the SSB that parts the phases. Default: median."
     )
@@ -111,6 +118,8 @@ class RecruitmentRule(Section):
         for model, key in (("fixed", "recruits"), ("mixture", "rules")):
             if self.model == model and getattr(self, key) is None:
                 raise ScenarioError((), f'the model {model} needs "{key}"')
+        if self.values and self.years:
+            raise ScenarioError(("values",), "give either values or years")
         for key in ("threshold", "hockey_stick"):
             if (level := getattr(self, key)) and level.unfished_fraction:
                 raise ScenarioError((key,), "SSB without fishing itself depends on recruitment")

@@ -1,1 +1,1 @@
-"""Where replicates come from: reports, or tables."""
+"""Where replicates come from: reports, draws from one fit, or tables."""

@@ -11,7 +11,7 @@ from ssproj.scenario.load import Scenario
 from ssproj.scenario.model import Settings, years_in
 from ssproj.scenario.values import FORECAST
 from ssproj.sources.reports import open_reports
-from ssproj.sources.source import Model, Needs, Ready, Source, existing
+from ssproj.sources.source import Model, Needs, Origin, Ready, Source, existing
 from ssproj.sources.tables import open_tables
 from ssproj.stock import CatchFile, Replicate, Stock
 
@@ -29,6 +29,7 @@ class Inputs:
     scenario: Scenario
     points: tuple[Replicate, ...]  # one for each model
     weights: tuple[float, ...]
+    origins: tuple[Origin, ...]
     replicates: tuple[Listed, ...]
     records: tuple[InputRecord, ...]  # of the files read so far
     notices: tuple[Notice, ...]
@@ -36,7 +37,7 @@ class Inputs:
 
     def shared(self) -> "Inputs":
         """What every task needs."""
-        return replace(self, replicates=(), records=(), notices=())
+        return replace(self, origins=(), replicates=(), records=(), notices=())
 
     def named(self, path: Path | str) -> str:
         """A file's name as run.json has it: from the scenario's folder, if it lies under that."""
@@ -53,7 +54,7 @@ def prepare(scenario: Scenario) -> Inputs:
         if files.table:
             models = [open_tables(files.table, folder, start_year)]
         else:
-            models = open_reports(files, folder, start_year)
+            models = open_reports(files, folder, start_year, first.settings.seed)
         replicates = _chosen(models, first.settings.replicates)
     all_settings = [variant.settings for variant in scenario.variants]
     years = (_years_at_age(each, model.point) for each in all_settings for model in models)
@@ -61,6 +62,7 @@ def prepare(scenario: Scenario) -> Inputs:
         scenario=scenario,
         points=tuple(Replicate(0, model.point, model.point, catch_files) for model in models),
         weights=tuple(model.weight for model in models),
+        origins=tuple(model.origin for model in models),
         replicates=tuple(replicates),
         records=(*records, *(record for model in models for record in model.records)),
         notices=tuple(notice for model in models for notice in model.notices),

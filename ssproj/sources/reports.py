@@ -1,4 +1,4 @@
-"""Replicates from reports: a point estimate with its bootstraps, or an ensemble of them."""
+"""Replicates from reports: a fit with its bootstraps or draws, or an ensemble of them."""
 
 import glob
 import os
@@ -11,7 +11,8 @@ from ssproj.errors import InputError, KeyPath, Notice, ScenarioError, spans
 from ssproj.readers.files import InputRecord, report_in
 from ssproj.readers.ss3.report import read_report
 from ssproj.scenario.model import EnsembleModel, StockFiles
-from ssproj.sources.source import Model, Needs, Ready, Source, existing
+from ssproj.sources.draws.source import open_draws
+from ssproj.sources.source import Model, Needs, Origin, Ready, Source, existing
 from ssproj.stock import DIVERGED_GRADIENT, Stock, Structure
 from ssproj.text import natural_order, user_path
 
@@ -49,9 +50,9 @@ def has_forecast_of(stock: Stock, point: Stock, with_f: bool) -> bool:
     return own.stop >= point.forecast_years.stop or point.forecast_is_steady(own[-1], with_f)
 
 
-def open_reports(files: StockFiles, folder: Path, start_year: int | None) -> list[Model]:
+def open_reports(files: StockFiles, folder: Path, start_year: int | None, seed: int) -> list[Model]:
     members = files.ensemble or (
-        EnsembleModel(report=files.report or "", bootstraps=files.bootstraps),
+        EnsembleModel(report=files.report or "", bootstraps=files.bootstraps, draws=files.draws),
     )
     models: list[Model] = []
     for place, member in enumerate(members):
@@ -60,14 +61,21 @@ def open_reports(files: StockFiles, folder: Path, start_year: int | None) -> lis
         point, record = read_report(path)
         if models:
             _check_member(point, models[0].point, start_year, where)
-        notices: list[Notice] = []
-        paths = _bootstraps(member, folder, path, (*where, "bootstraps"), notices)
-        sources: list[Source] = [ReportFile(each) for each in paths]
-        sources = sources or [Ready(point)] * bool(files.ensemble)
-        first = 1 + sum(len(model.replicates) for model in models)
-        models.append(
-            Model(point, member.weight, dict(enumerate(sources, first)), [record], notices)
-        )
+        model = Model(point, member.weight, {}, [record], [], Origin("none"))
+        sources: list[Source] = [Ready(point)] * bool(files.ensemble)
+        if member.draws:
+            drawn = open_draws(point, member.draws, folder, (*where, "draws"), seed, place)
+            sources = drawn.sources
+            records = [record, *drawn.records]
+            model = model._replace(records=records, notices=drawn.notices, origin=drawn.origin)
+        elif member.bootstraps:
+            paths = _bootstraps(member, folder, path, (*where, "bootstraps"), model.notices)
+            sources, model = (
+                list(map(ReportFile, paths)),
+                model._replace(origin=Origin("bootstraps")),
+            )
+        first = 1 + sum(len(each.replicates) for each in models)
+        models.append(model._replace(replicates=dict(enumerate(sources, first))))
     return models
 
 

@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 from ssproj.errors import KeyPath, Notice, ScenarioError
 from ssproj.readers.files import InputRecord
@@ -41,6 +41,13 @@ class Ready(NamedTuple):
         return self.stock, None
 
 
+class Origin(NamedTuple):
+    """Of a model's replicates."""
+
+    kind: Literal["bootstraps", "covariance", "posterior", "table", "none"]
+    next_ssb: tuple[float, ...] = ()  # a posterior's own, in the year after the last
+
+
 class Model(NamedTuple):
     """One assessment: its point estimate, and its replicates by number."""
 
@@ -49,6 +56,7 @@ class Model(NamedTuple):
     replicates: dict[int, Source]
     records: list[InputRecord]  # of the files read so far
     notices: list[Notice]
+    origin: Origin
 
 
 def existing(written: str, folder: Path, where: KeyPath) -> Path:

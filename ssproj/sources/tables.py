@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ssproj.readers.tables.stock import read_table_stock
 from ssproj.scenario.model import TableStock
-from ssproj.sources.source import Model, Ready, Source, existing
+from ssproj.sources.source import Model, Origin, Ready, Source, existing
 
 
 def open_tables(table: TableStock, folder: Path, start_year: int | None) -> Model:
@@ -20,4 +20,4 @@ def open_tables(table: TableStock, folder: Path, start_year: int | None) -> Mode
         table.bsn_scale,
     )
     replicates: dict[int, Source] = {key: Ready(stock) for key, stock in stocks.items() if key}
-    return Model(stocks[0], 1.0, replicates, records, [])
+    return Model(stocks[0], 1.0, replicates, records, [], Origin("table" if replicates else "none"))

@@ -11,11 +11,10 @@ from ssproj.engine.expectation import mean_recruitment, takes_report_curve
 from ssproj.engine.projected import phases_of, timeline_of
 from ssproj.engine.recruitment import curve_date
 from ssproj.engine.reference import at_msy, equilibrium_keys, reference_recruitment
-from ssproj.engine.report_curve import YearCurve
 from ssproj.errors import ScenarioError
 from ssproj.scenario.model import Settings
 from ssproj.scenario.recruitment import CURVES, RecruitmentRule
-from ssproj.stock import Replicate, Stock
+from ssproj.stock import Replicate, Stock, YearCurve
 
 MOST_DISAGREEMENT = 1.4
 

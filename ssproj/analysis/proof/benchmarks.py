@@ -11,8 +11,8 @@ from ssproj.analysis.proof.replay import Comparison
 from ssproj.arrays import BoolArray, ratio
 from ssproj.engine.equilibrium import Life, PerRecruit, life_of, sustained_recruits
 from ssproj.engine.expectation import MeanRecruitment
-from ssproj.engine.report_curve import YearCurve, curve_in, function_row, yearly_curves
-from ssproj.stock import Benchmarks, Fleet, Stock
+from ssproj.engine.report_curve import curve_in, function_row, yearly_curves
+from ssproj.stock import Benchmarks, Fleet, Stock, YearCurve
 
 _SAME = 1e-3
 

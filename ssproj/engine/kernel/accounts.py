@@ -2,7 +2,7 @@
 
 from ssproj.compiled.jit import routine
 from ssproj.compiled.lanes import add, get, greater, put, spread, where
-from ssproj.engine.kernel.catch_solver import is_limited
+from ssproj.engine.kernel.catch_solver import is_limited, set_survival_to_spawning
 from ssproj.engine.kernel.data import (
     APICAL_F,
     BINDING,
@@ -11,6 +11,7 @@ from ssproj.engine.kernel.data import (
     CATCH,
     LIMIT,
     MISSED,
+    ON_WEIGHT,
     PER_RECRUIT,
     RECRUITS,
     RETAINED,
@@ -26,6 +27,7 @@ from ssproj.engine.kernel.data import (
     Work,
 )
 from ssproj.engine.kernel.per_recruit import ssb_per_recruit
+from ssproj.engine.kernel.variation import factor_on, restore_natural_mortality
 
 
 @routine
@@ -36,7 +38,8 @@ def book_season(
     if season == 0:
         biomass = spread(0.0)
         for cell in range(len(work.numbers)):
-            biomass += get(work.numbers, cell) * population.weight[now.life, cell]
+            weighed = get(work.numbers, cell) * factor_on(work, ON_WEIGHT, cell)
+            biomass += weighed * population.weight[now.life, cell]
         put(record.totals, (BIOMASS, year, block), biomass)
     _book_catch(quotas, work, record, now)
     if record.detail:
@@ -97,6 +100,7 @@ def book_year(
     record: Record,
     block: int,
     year: int,
+    life: int,
     mortality_changed: bool,
 ) -> None:
     total = spread(0.0)
@@ -105,7 +109,9 @@ def book_year(
     put(record.totals, (RECRUITS, year, block), total)
     if not record.detail:
         return
-    life = population.life[year]
+    if work.factors.size:
+        restore_natural_mortality(population, work, life)
+        set_survival_to_spawning(population, work)
     if mortality_changed:
         put(work.state, PER_RECRUIT, ssb_per_recruit(population, work, life))
     put(record.totals, (SSB_PER_RECRUIT, year, block), get(work.state, PER_RECRUIT))

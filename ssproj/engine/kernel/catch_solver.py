@@ -24,7 +24,8 @@ from ssproj.compiled.lanes import (
     spread,
     where,
 )
-from ssproj.engine.kernel.data import Fishing, Now, Population, Record, Work
+from ssproj.engine.kernel.data import ON_CATCH, ON_F, Fishing, Now, Population, Record, Work
+from ssproj.engine.kernel.variation import factor_on, vary_mortality
 
 TOLERANCE = 1e-11  # relative, on each season's catch
 _NEWTON_STEPS = 30
@@ -63,6 +64,9 @@ def set_mortality(population: Population, fishing: Fishing, work: Work, now: Now
         at = (pattern, season, channel)
         for cell in range(fishing.first_cell[at], fishing.end_cell[at]):
             add(work.z, (season, cell), effort * fishing.f[pattern, season, channel, cell])
+    if work.factors.size:
+        vary_mortality(population, work, now)
+        return
     for cell in range(cells):
         z = get(work.z, (season, cell))
         surviving, dying = decay(z)
@@ -136,7 +140,8 @@ def _refine_aims(fishing: Fishing, work: Work, pattern: int, season: int, count:
     """Replace the listed channels' aims by a Newton step on their catches."""
     for cell in range(fishing.f.shape[3]):
         at = (season, cell)
-        falling = (get(work.exposure, at) - get(work.survival, at)) / get(work.z, at)
+        left = get(work.survival, at) * factor_on(work, ON_CATCH, cell)
+        falling = (get(work.exposure, at) - left) / get(work.z, at) * factor_on(work, ON_F, cell)
         put(work.slope, cell, get(work.numbers, cell) * falling)  # -d(numbers x exposure) / dZ
     for row in range(count):
         channel = work.listed[row]

@@ -6,7 +6,9 @@ under none. Arrays marked "lanes" have a last axis of WIDTH trajectories, and a 
 set.
 """
 
+import functools
 import math
+import threading
 from typing import NamedTuple
 
 import numpy as np
@@ -43,6 +45,9 @@ STATES = 10
     SCALE,  # the trajectory's own factor on F, in this year
     EFFORT,  # all of these factors on F together
 ) = range(STATES)
+# The rows of Work.factors. The last is F's times weight's, and fecundity's includes weight's.
+FACTORS = 5
+ON_M, ON_WEIGHT, ON_FECUNDITY, ON_F, ON_CATCH = range(FACTORS)
 # In Quotas.share, this marks a cap: any part of the limit may be taken in any season.
 CAP = -1.0
 # Values of Control.action.
@@ -111,6 +116,23 @@ class Recruits(NamedTuple):
     per_recruit: FloatArray  # [year, settlement]: all of its cohort's settlers, for each recruit
 
 
+class Variation(NamedTuple):
+    """How simulations differ in biology. Arrays that are not wanted are empty."""
+
+    # [year, simulation]: how many places after the year's own life and pattern its drawn ones lie.
+    # All the lanes of a block must agree in this.
+    choice: IntArray
+    factor: FloatArray  # [source, year, age, simulation]
+    source: IntArray  # of the factors on M, weight, maturity and selectivity; -1 for none
+
+
+class Anchors(NamedTuple):
+    """The SSB that the first years must have. At spawning, numbers are scaled by g ** power."""
+
+    ssb: FloatArray  # [year]
+    power: FloatArray  # [year, cell]
+
+
 class Start(NamedTuple):
     numbers: FloatArray  # [cell, simulation]; one column serves all
     past_ssb: FloatArray  # [year before the start, simulation], oldest first; likewise
@@ -168,14 +190,23 @@ class Work(NamedTuple):
     ssb: FloatArray  # [year, from the oldest past one]
     settled: FloatArray  # [settlement]
     state: FloatArray  # [row]
+    factors: FloatArray  # [row, age]; without ages if there are none
     listed: IntArray  # [channel]
     period: IntArray  # [channel], the one that is open
     cached: IntArray  # [season], the pattern whose unconstrained survival is stored; or -1
 
 
-def new_work(population: Population, channels: int, years: int) -> Work:
+def work_for(population: Population, channels: int, years: int, varied_ages: int = 0) -> Work:
+    """This thread's, holding what its last use left. Making one takes longer than a short run."""
     _, seasons, cells = population.mortality.shape
-    members = population.youngest_cell.shape[1]
+    members, settlements = population.youngest_cell.shape[1], len(population.settling_cell)
+    sizes = seasons, cells, members, settlements, channels, years, varied_ages
+    return _new_work(threading.get_ident(), sizes)
+
+
+@functools.lru_cache(maxsize=256)
+def _new_work(thread: int, sizes: tuple[int, ...]) -> Work:
+    seasons, cells, members, settlements, channels, years, varied_ages = sizes
     unknowns = max(channels, members)
     shapes: dict[str, tuple[int, ...]] = {
         **dict.fromkeys(("numbers", "saved", "to_spawning", "slope"), (cells,)),
@@ -186,8 +217,9 @@ def new_work(population: Population, channels: int, years: int) -> Work:
         "matrix": (unknowns, unknowns),
         "vector": (unknowns,),
         "ssb": (years,),
-        "settled": (len(population.settling_cell),),
+        "settled": (settlements,),
         "state": (STATES,),
+        "factors": (FACTORS, varied_ages),
     }
     pool = np.zeros((sum(map(math.prod, shapes.values())) + 1) * WIDTH)
     at = -pool.ctypes.data // 8 % WIDTH  # Lanes that straddle two cache lines are slower.

@@ -1,10 +1,23 @@
 """The steps of life within a season: recruiting, spawning, and surviving into the next."""
 
 from ssproj.compiled.jit import routine
-from ssproj.compiled.lanes import WIDTH, add, any_lane, get, greater, put, spread, where
+from ssproj.compiled.lanes import (
+    WIDTH,
+    add,
+    any_lane,
+    decay,
+    get,
+    greater,
+    lesser,
+    put,
+    spread,
+    where,
+)
 from ssproj.engine.kernel.data import (
     NEW_RECRUITS,
+    ON_FECUNDITY,
     SSB,
+    Anchors,
     Now,
     Population,
     Record,
@@ -14,6 +27,10 @@ from ssproj.engine.kernel.data import (
 )
 from ssproj.engine.kernel.per_recruit import flow
 from ssproj.engine.kernel.recruits import recruits_from
+from ssproj.engine.kernel.variation import factor_on
+
+_ANCHOR_TOLERANCE = 1e-9
+_MOST_ANCHOR_STEPS = 100
 
 
 @routine
@@ -60,12 +77,39 @@ def spawn(population: Population, start: Start, work: Work, record: Record, now:
         ssb = spread(0.0)
         for cell in range(area * per_area, (area + 1) * per_area):
             alive = get(work.numbers, cell) * get(work.to_spawning, cell)
-            ssb += alive * population.fecundity[now.life, cell]
+            ssb += (
+                alive * factor_on(work, ON_FECUNDITY, cell) * population.fecundity[now.life, cell]
+            )
         if record.detail:
             put(record.areas, (area, now.year, now.block), ssb)
         total += ssb
     put(work.ssb, len(start.past_ssb) + now.year, total)
     put(record.totals, (SSB, now.year, now.block), total)
+
+
+@routine
+def anchor(population: Population, anchors: Anchors, work: Work, now: Now) -> bool:
+    """Scale the numbers to the year's given SSB, if it has one; true if that changed them.
+
+    This is Newton's method on log g, in which SSB is convex.
+    """
+    if now.year >= len(anchors.ssb):
+        return False
+    wanted = anchors.ssb[now.year]
+    for steps in range(_MOST_ANCHOR_STEPS):
+        gap, slope = spread(wanted), spread(1e-300)
+        for cell in range(len(work.numbers)):
+            alive = get(work.numbers, cell) * get(work.to_spawning, cell)
+            ssb = alive * population.fecundity[now.life, cell]
+            gap -= ssb
+            slope += ssb * anchors.power[now.year, cell]
+        size = greater(gap, 0.0 - gap)
+        if not any_lane(size > _ANCHOR_TOLERANCE * wanted):
+            return steps > 0
+        for cell in range(len(work.numbers)):
+            fall = decay(lesser(size / slope, 1.0) * anchors.power[now.year, cell])[0]
+            put(work.numbers, cell, get(work.numbers, cell) * where(gap > 0.0, 1.0 / fall, fall))
+    return True
 
 
 @routine

@@ -7,6 +7,7 @@ from ssproj.engine.kernel.catch_solver import fish
 from ssproj.engine.kernel.data import (
     CATCH_LIMIT,
     FRACTION,
+    Anchors,
     Control,
     Fishing,
     Now,
@@ -15,6 +16,7 @@ from ssproj.engine.kernel.data import (
     Record,
     Recruits,
     Start,
+    Variation,
     Work,
 )
 from ssproj.engine.kernel.decisions import (
@@ -24,7 +26,8 @@ from ssproj.engine.kernel.decisions import (
     open_year,
     set_allowances,
 )
-from ssproj.engine.kernel.life import recruit, spawn, survive
+from ssproj.engine.kernel.life import anchor, recruit, spawn, survive
+from ssproj.engine.kernel.variation import vary
 
 # Fish spawned inside a season and caught in it tie SSB, recruits and effort together. They are
 # iterated; two_phase can flip for ever, so the last pass stands.
@@ -38,6 +41,8 @@ def project(
     quotas: Quotas,
     control: Control,
     recruits: Recruits,
+    variation: Variation,
+    anchors: Anchors,
     start: Start,
     work: Work,
     record: Record,
@@ -47,7 +52,12 @@ def project(
     for block in range(len(start.scale)):
         _begin(start, work, block)
         for year in range(len(fishing.pattern)):
-            life, pattern = population.life[year], fishing.pattern[year]
+            drawn = (
+                variation.choice[year, start.simulation[block, 0]] if variation.choice.size else 0
+            )
+            life, pattern = population.life[year] + drawn, fishing.pattern[year] + drawn
+            if len(variation.source):
+                vary(variation, start, work, block, year)
             # A catch limit is what the rule's F would take, which a rehearsal of the year finds.
             rehearsals = open_year(control, start, work, block, year)
             mortality_changed = False
@@ -59,6 +69,7 @@ def project(
 
                     recruit(population, recruits, start, work, now, False)
                     if spawning and not spawning_inside:
+                        anchor(population, anchors, work, now)
                         spawn(population, start, work, record, now)
                         recruit(population, recruits, start, work, now, True)
                     decide(population, control, start, work, now)
@@ -71,9 +82,10 @@ def project(
                         if not spawning_inside:
                             break
                         spawn(population, start, work, record, now)
-                        if passes == _MOST_PASSES or not recruit(
-                            population, recruits, start, work, now, True
-                        ):
+                        if passes == _MOST_PASSES:
+                            break
+                        moved = anchor(population, anchors, work, now)
+                        if not (recruit(population, recruits, start, work, now, True) or moved):
                             break
                     if now.rehearsing:
                         note_rehearsed_catch(control, work, now)
@@ -82,7 +94,7 @@ def project(
                     survive(population, work, now)
                 if run < rehearsals:
                     end_rehearsal(control, work, year)
-            book_year(population, recruits, work, record, block, year, mortality_changed)
+            book_year(population, recruits, work, record, block, year, life, mortality_changed)
         for cell in range(len(record.final)):
             put(record.final, (cell, block), get(work.numbers, cell))
     return True

@@ -105,6 +105,22 @@ def _paths(
     return right, top
 
 
+def _clouds(axes: Axes, view: View, labels: list[str]) -> str:
+    """The last assessed year's, and a lone variant's last year's. Returns words for the caption."""
+    cloud, words = view.of("kobe_cloud", labels[0]), ""
+    if cloud is None:
+        return words
+    for year, rows in cloud.groupby("year"):
+        assessed = year == view.results.record["stock"]["years"][1]
+        if assessed or len(labels) == 1:
+            kind = "replicates" if assessed else "trajectories"
+            colour = BLACK if assessed else canvas.line_style(0)["color"]
+            where, label = (rows["ssb_ratio"], rows["intensity_ratio"]), f"{year}: {kind}"
+            axes.scatter(*where, s=7, color=colour, alpha=0.25, lw=0, label=label, zorder=1)
+            words = " Each cloud of dots is the uncertainty of one year."
+    return words
+
+
 def _zone(axes: Axes, across: tuple[float, float], up: tuple[float, float], colour: str) -> None:
     axes.fill_between(across, *up, color=colour, alpha=0.25, lw=0, zorder=0)
 
@@ -112,6 +128,7 @@ def _zone(axes: Axes, across: tuple[float, float], up: tuple[float, float], colo
 def kobe_plot(view: View) -> Iterator[Drawing]:
     paths = view.by_variant("kobe")
     figure, (axes,) = canvas.panels(1, height=5.2)
+    cloud_note = _clouds(axes, view, list(paths))
     right, top = _paths(axes, paths, view.of("kobe_history", next(iter(paths))), "ssb_ratio")
     right = max(right, 2)
     _zone(axes, (0, 1), (1, top), RED)
@@ -126,7 +143,7 @@ def kobe_plot(view: View) -> Iterator[Drawing]:
         "Squares mark the last projected year. Above the line F exceeds Fmsy; left of it SSB is "
         "below SSB at MSY."
     )
-    yield Drawing("kobe", "Kobe plot", caption, figure)
+    yield Drawing("kobe", "Kobe plot", caption + cloud_note, figure)
 
 
 def majuro_plot(view: View) -> Iterator[Drawing]:

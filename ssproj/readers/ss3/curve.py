@@ -1,19 +1,17 @@
 """The report's stock-recruit function, with all that it prints of how that changes with time."""
 
-import math
 import re
 
 import numpy as np
 
 from ssproj.arrays import BoolArray, FloatArray, IntArray
+from ssproj.estimates import blocks_of, value_after
 from ssproj.readers.ss3.layout import Layout
 from ssproj.readers.ss3.parameters import VARYING, Parameters
 from ssproj.readers.ss3.scan import word
 from ssproj.readers.ss3.sections import ReportText
 from ssproj.readers.ss3.table import Table
 from ssproj.stock import Block, Curve
-
-_BLOCK = re.compile(r"_BLK\d+(mult|add|repl|delta)_(-?\d+)$")
 
 
 class RecruitTable:
@@ -141,22 +139,15 @@ def _changes(
     own: list[tuple[str, float]], others: list[tuple[str, float]]
 ) -> tuple[tuple[Block, ...], tuple[int, ...]]:
     """The blocks on the curve's own parameters, and which of those vary in other ways."""
-    blocks, drifting = [], set()
+    blocks, drifting, values = [], [], dict(own + others)
     for place, (name, base) in enumerate(own):
-        latest = base
-        for label, value in others:
-            if not (label.startswith(name) and VARYING.match(label, len(name))):
-                continue
-            if not (found := _BLOCK.search(label)):
-                drifting.add(place)
-                continue
-            latest = {
-                "mult": base * math.exp(min(value, 700)),
-                "add": base + value,
-                "repl": value,
-                "delta": latest + value,
-            }[found[1]]
-            blocks.append(Block(place, int(found[2]), latest))
-        if all(each.value == base for each in blocks if each.parameter == place):
-            blocks = [each for each in blocks if each.parameter != place]
-    return tuple(blocks), tuple(sorted(drifting))
+        found = blocks_of(name, values)
+        levels = [float(value_after(name, found[: last + 1], values)) for last in range(len(found))]
+        if any(level != base for level in levels):
+            blocks += [
+                Block(place, each.first_year, at) for each, at in zip(found, levels, strict=True)
+            ]
+        varying = (label.startswith(name) and VARYING.match(label, len(name)) for label in values)
+        if sum(map(bool, varying)) > len(found):
+            drifting.append(place)
+    return tuple(blocks), tuple(drifting)

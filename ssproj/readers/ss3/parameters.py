@@ -30,6 +30,9 @@ class Parameters:
         last = section.start + 3 + blank[0] if len(blank) else section.stop
         return text.data[text.starts[section.start] : text.starts[last]]
 
+    def rows(self) -> list[list[str]]:
+        return [line.split() for line in self._table.decode(errors="replace").split("\n")]
+
     def starting_with(self, prefix: str) -> list[tuple[str, float]]:
         """Labels and values, in the order printed."""
         table, mark = self._table, b" " + prefix.encode()
@@ -57,8 +60,13 @@ class Parameters:
 
     def by_year(self, prefix: str, years: range) -> FloatArray | None:
         """[year, parameter] of biology, if printed. The last year printed stands for later ones."""
+        columns = self.columns_by_year(prefix, years)
+        return np.stack([values for _, values in columns], axis=1) if columns else None
+
+    def columns_by_year(self, prefix: str, years: range) -> list[tuple[str, FloatArray]]:
+        """The same, each with its label in lower case."""
         if not self.text.has(_BY_YEAR):
-            return None
+            return []
         table = Table(self.text, _BY_YEAR, "yr")
         columns = [
             place
@@ -66,11 +74,12 @@ class Parameters:
             if name.startswith(prefix.lower()) and not re.search(r"_(blk\d|env|dev|trend)", name)
         ]
         if not columns:
-            return None
+            return []
         year = table.keys(table.lines, "yr")[0]
         printed = range(years[0], min(years[-1], int(year.max(initial=years[0]))) + 1)
         values = table.numbers(table.arrange(table.lines, year=(year, printed)), columns)
-        return values[np.minimum(np.arange(len(years)), len(printed) - 1)]
+        values = values[np.minimum(np.arange(len(years)), len(printed) - 1)]
+        return list(zip((table.header[place] for place in columns), values.T, strict=True))
 
 
 def _float(token: bytes) -> float:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ssproj.arrays import FloatArray, ratio
+from ssproj.estimates import Estimates
 from ssproj.readers.ss3.catch_weights import read_discarding
 from ssproj.readers.ss3.curve import RecruitTable
 from ssproj.readers.ss3.fecundity import counted, fecund_rows
@@ -50,8 +51,10 @@ def _ssb_by_year(tables: Tables, title: str) -> dict[float, float]:
     return found
 
 
-def read_benchmarks(tables: Tables, structure: Structure, last: Biology) -> Benchmarks | None:
-    derived = _derived_quantities(tables)
+def read_benchmarks(
+    tables: Tables, structure: Structure, last: Biology, estimates: Estimates
+) -> Benchmarks | None:
+    derived = {label.lower(): each.value for label, each in estimates.by_label.items()}
     points = tuple(
         Benchmark(name, derived[f"spr_{key}"], derived[f"ssb_{key}"], catch)
         for name, key in (("MSY", "msy"), ("the biomass target", "btgt"))
@@ -85,15 +88,3 @@ def read_benchmarks(tables: Tables, structure: Structure, last: Biology) -> Benc
     seasonal = yearly[0] * np.array(structure.season_lengths)[:, None, None, None]
     fishing = seasonal[:, :, None] * tables.catches.fished_areas()[:, :, None, None]
     return Benchmarks(replace(biology, catch_weight=weight[0]), fishing, ssb, recruits, points)
-
-
-def _derived_quantities(tables: Tables) -> dict[str, float]:
-    """By their labels in lower case."""
-    text = tables.text
-    values: dict[str, float] = {}
-    if text.has("DERIVED_QUANTITIES"):
-        for line in text.lines_after("DERIVED_QUANTITIES", 20_000):
-            label, value = [*text.tokens(line), "", ""][:2]
-            if label[:1].isalpha() and PLAIN_NUMBER.fullmatch(value):
-                values.setdefault(label.lower(), float(value))
-    return values

@@ -11,6 +11,7 @@ from ssproj.dynamics import survivor_gap, survivor_tolerance, survivors
 from ssproj.errors import InputError
 from ssproj.readers.files import InputRecord, read_input, report_in
 from ssproj.readers.ss3.curve import RecruitTable
+from ssproj.readers.ss3.estimates import read_estimates
 from ssproj.readers.ss3.fecundity import Fitter, spawning_time
 from ssproj.readers.ss3.layout import read_layout
 from ssproj.readers.ss3.parameters import GROWTH
@@ -145,10 +146,11 @@ def _with_forecast(tables: Tables, stock: Stock) -> Stock:
 
 def _with_references(tables: Tables, stock: Stock) -> Stock:
     """Only the checks use the benchmarks, and they say so where there are none to use."""
-    benchmarks = None
+    benchmarks, estimates = None, read_estimates(tables)
     with suppress(InputError, FloatingPointError):
-        benchmarks = read_benchmarks(tables, stock.structure, stock.biology)
-    return replace(stock, dynamic_b0=read_dynamic_b0(tables), benchmarks=benchmarks)
+        benchmarks = read_benchmarks(tables, stock.structure, stock.biology, estimates)
+    dynamic_b0 = read_dynamic_b0(tables)
+    return replace(stock, dynamic_b0=dynamic_b0, benchmarks=benchmarks, estimates=estimates)
 
 
 def _require_tables(text: ReportText) -> None:

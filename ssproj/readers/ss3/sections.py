@@ -1,6 +1,5 @@
 """A report as lines and titled sections, and the checks that it is a whole Report.sso."""
 
-import codecs
 import math
 import re
 from pathlib import Path
@@ -9,6 +8,7 @@ import numpy as np
 
 from ssproj.arrays import IntArray, WordArray
 from ssproj.errors import InputError
+from ssproj.readers.files import with_line_feeds
 from ssproj.readers.ss3.scan import index_lines, word
 from ssproj.text import decode, wide_encoding
 
@@ -57,10 +57,7 @@ class ReportText:
         self.path = path
         if wide_encoding(data):
             data = decode(data).encode()
-        data = data.removeprefix(codecs.BOM_UTF8)
-        if b"\n" not in data[:4096]:
-            data = data.replace(b"\r", b"\n")
-        self.data = data
+        self.data = data = with_line_feeds(data)
         self.bytes = np.frombuffer(data, np.uint8)
         self.version = self._identify()
         self.gradient = self._gradient()

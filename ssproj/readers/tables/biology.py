@@ -1,14 +1,18 @@
 """The table of biology at age, which may hold each fleet's F."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from ssproj.arrays import FloatArray
+from ssproj.errors import suggestion
 from ssproj.readers.csv_table import CsvTable
 from ssproj.readers.tables.columns import fleet_columns, places
 from ssproj.stock import LEAST_MORTALITY, Biology
+
+_CATCH_WEIGHT = "catch_weight_"
 
 
 class BiologyTable(NamedTuple):
@@ -16,10 +20,20 @@ class BiologyTable(NamedTuple):
     ages: range
     biology: Biology  # with the catch weights of one fleet
     f: dict[str, FloatArray]  # by column
+    catch_weights: dict[str, FloatArray]  # of the fleets that have their own, by F's column
+
+    def of_fleets(self, columns: list[str]) -> Biology:
+        if unknown := [each[2:] for each in self.catch_weights if each not in columns]:
+            hint = suggestion(unknown[0], [each[2:] for each in columns])
+            raise self.table.error(f"{_CATCH_WEIGHT}{unknown[0]}: there is no such fleet. {hint}")
+        usual = self.biology.catch_weight[0, 0, 0]
+        weight = np.array([self.catch_weights.get(each, usual) for each in columns])[None, :, None]
+        return replace(self.biology, catch_weight=weight, retained_weight=weight)
 
 
 def read_biology(path: Path) -> BiologyTable:
-    table = CsvTable(path, ("age", "m", "maturity", "weight"), ("ssb_weight", "catch_weight"), "f_")
+    required, optional = ("age", "m", "maturity", "weight"), ("ssb_weight", "catch_weight")
+    table = CsvTable(path, required, optional, ("f_", _CATCH_WEIGHT))
     listed = table.whole_numbers("age")
     ages = range(listed.min(), listed.max() + 1)
     if len(ages) < 2:
@@ -51,4 +65,6 @@ def read_biology(path: Path) -> BiologyTable:
         recruit_shares=np.ones((1, 1)),
     )
     given = {name: column(name, most=100) for name in fleet_columns(table)}
-    return BiologyTable(table, ages, biology, given)
+    own = (name for name in table.spelling if name.startswith(_CATCH_WEIGHT))
+    weights = {"f_" + name.removeprefix(_CATCH_WEIGHT): column(name) for name in own}
+    return BiologyTable(table, ages, biology, given, weights)

@@ -29,7 +29,7 @@ def read_numbers(path: Path, ages: range, bsn_year: int | None, bsn_scale: float
         replicates, years = list(range(1, len(values) + 1)), [bsn_year]
         values, fleets = values[:, None, :, None] * bsn_scale, {}
     else:
-        table = CsvTable(path, ("year", "age", "numbers"), ("replicate",), "f_")
+        table = CsvTable(path, ("year", "age", "numbers"), ("replicate",), ("f_",))
         replicates, years, values = _numbers(table, ages)
         record, fleets = table.record, fleet_columns(table)
     if replicates[0] != 0:

@@ -1,7 +1,6 @@
 """The tables of biology, numbers and history together, as a Stock for each replicate."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -45,8 +44,7 @@ def read_table_stock(
         last_year=span[-1],
         numbered=columns == list(written),
     )
-    catch_weight = np.repeat(given.biology.catch_weight, len(columns), axis=1)
-    biology = replace(given.biology, catch_weight=catch_weight, retained_weight=catch_weight)
+    biology = given.of_fleets(columns)
     given_f = (
         np.array([given.f[each] for each in columns])[None, :, None, None] if given.f else None
     )

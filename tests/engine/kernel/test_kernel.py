@@ -42,6 +42,24 @@ def test_kernel_matches_twin_on_mixes_of_rules(seed, simulation):
     assert_agrees_with_twin(random_case(seed), simulation)
 
 
+@settings(max_examples=80)
+@given(seeds, st.integers(0, SIMULATIONS - 1))
+def test_kernel_matches_twin_where_biology_is_left_to_chance(seed, simulation):
+    assert_agrees_with_twin(random_case(seed, chancy=True), simulation)
+
+
+@settings(max_examples=30)
+@given(seeds)
+def test_seasons_add_up_to_the_year_where_biology_is_left_to_chance(seed):
+    outcome = outcome_of(*random_case(seed, chancy=True, output={"trajectories": True}))
+    _, biomass, recruits, catch, *fleets = outcome["seasons"].T  # [season, year, simulation]
+    tiny = 1e-11 * outcome["catch"].max()
+    assert_allclose(biomass[0], outcome["biomass"], rtol=1e-10)
+    assert_allclose(recruits.sum(axis=0), outcome["recruits"], rtol=1e-10)
+    assert_allclose(catch.sum(axis=0), outcome["catch"], rtol=1e-10, atol=tiny)
+    assert_allclose(np.sum(fleets, axis=1), outcome["fleets"], rtol=1e-10, atol=tiny)
+
+
 @settings(max_examples=60)
 @given(seeds, st.booleans())
 def test_every_fish_survives_dies_naturally_or_is_caught(seed, collapse):
@@ -85,9 +103,9 @@ def test_no_trajectory_passes_a_limit(seed, collapse):
 
 
 @settings(max_examples=30)
-@given(seeds)
-def test_a_trajectory_does_not_depend_on_its_neighbours(seed):
-    plan = random_case(seed).plan()
+@given(seeds, st.booleans())
+def test_a_trajectory_does_not_depend_on_its_neighbours(seed, chancy):
+    plan = random_case(seed, chancy=chancy).plan()
     together, order = simulate(plan, detail=True), np.array([9, 9, 2, 10, 0])
     chosen = simulate(plan, simulation=order, detail=True)
     for name, values in together.totals.items():
@@ -97,5 +115,5 @@ def test_a_trajectory_does_not_depend_on_its_neighbours(seed):
 
 def test_kernel_is_compiled_for_one_signature_only():
     for seed in range(10):
-        outcome_of(*random_case(seed, output={"impact": 1, "trajectories": True}))
+        outcome_of(*random_case(seed, chancy=seed % 2, output={"impact": 1, "trajectories": True}))
     assert len(project.signatures) == 1

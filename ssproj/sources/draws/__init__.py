@@ -1,0 +1,1 @@
+"""Replicates from one fit: draws from its covariance or its posterior."""

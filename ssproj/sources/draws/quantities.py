@@ -1,0 +1,199 @@
+"""What is drawn of a fit, and how each such quantity follows from its labelled values."""
+
+import math
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ssproj.arrays import FloatArray, IntArray
+from ssproj.caching import cached
+from ssproj.engine.report_curve import yearly_curves
+from ssproj.errors import InputError
+from ssproj.estimates import Estimates
+from ssproj.sources.draws.mortality import UnfollowedError, rates_by_year
+from ssproj.sources.draws.periods import Period, Values, estimated_values, periods_by_year
+from ssproj.stock import Stock, YearCurve
+
+_USED = re.compile(r"(SSB|Recr)_(\d+|Virgin|Initial)|NatM_.*|SR_.*|\w+_InitAge_\d+")
+_LEAST_STEEPNESS = 0.2001
+
+
+class Quantity(NamedTuple):
+    of: Callable[[Values], Any]
+    low: float = 0.0
+    high: float = math.inf
+
+
+@dataclass(frozen=True)
+class _Unfished:
+    """R0 in a period of the parameter that is its log."""
+
+    period: Period
+
+    def __call__(self, values: Values) -> Any:
+        return values["Recr_Virgin"] * np.exp(self.period(values) - values[self.period.name])
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """A draw is a vector of the quantities. The other fields are places in it."""
+
+    quantities: tuple[Quantity, ...]
+    estimate: FloatArray  # the fit's own vector
+    ssb: IntArray  # [year of the series]
+    recruits: IntArray  # [year of spawning]
+    ssb0: int
+    r0: int
+    initial_recruits: int
+    initial_deviations: IntArray  # [age]
+    mortality: IntArray  # [year, morph]; empty if M is not drawn
+    unfollowed_m: str  # why M is not drawn although it is estimated
+    curve: IntArray  # [the base and then each year, (R0, the parameters of shape)]
+    sigma: int
+
+
+def used_labels(estimates: Estimates) -> set[str]:
+    return set(filter(_USED.fullmatch, estimates.by_label))
+
+
+def required_labels(stock: Stock) -> list[str]:
+    years = range(stock.structure.first_year, stock.structure.last_year + 1)
+    return [f"{name}_{year}" for name in ("SSB", "Recr") for year in ("Virgin", "Initial", *years)]
+
+
+def checked_estimates(stock: Stock) -> Estimates:
+    estimates = stock.estimates
+    if not (stock.curve and estimates and "SSB_Virgin" in estimates.by_label):
+        raise InputError(
+            f"{stock.name}: draws need its PARAMETERS, DERIVED_QUANTITIES and SPAWN_RECRUIT tables "
+            "(5, 6 and 19 in starter.ss)"
+        )
+    for label in required_labels(stock):
+        if label not in estimates.by_label or estimates.by_label[label].value <= 0:
+            raise InputError(
+                f"{stock.name}: DERIVED_QUANTITIES lacks {label}, and draws need every year. In "
+                "starter.ss, set the first and last years of the SD report to -1 and -2."
+            )
+    for year, ssb in zip(*stock.history("ssb"), strict=True):
+        if abs((derived := estimates.by_label[f"SSB_{year}"].value) - ssb) > 0.01 * ssb:
+            raise InputError(
+                f"{stock.name}: SSB in {year} is {derived:g} in DERIVED_QUANTITIES, and {ssb:g} in "
+                "TIME_SERIES: they are not of one fit"
+            )
+    return estimates
+
+
+class _Places:
+    """Gives each different quantity a place."""
+
+    def __init__(self, estimates: Estimates) -> None:
+        self.estimates = estimates
+        self.values = estimated_values(estimates)
+        self.quantities: dict[Quantity, int] = {}
+
+    def add(self, of: Callable[[Values], Any], low: float = 0.0, high: float = math.inf) -> int:
+        return self.quantities.setdefault(Quantity(of, low, high), len(self.quantities))
+
+    def by_year(self, name: str, years: IntArray) -> IntArray:
+        """The year before stands for a forecast year that has no value."""
+        places: list[int] = []
+        for label in (f"{name}_{year}" for year in years):
+            places.append(self.add(Period(label)) if self.values.get(label, 0) > 0 else places[-1])
+        return np.array(places)
+
+    def parameter(self, period: Period, least: float = -math.inf) -> int:
+        """Within its bounds, or those of its base if it is a sum of several."""
+        own, value = self.estimates.by_label[period.lone_label or period.name], period(self.values)
+        low, high = min(max(own.low, least), value), own.high
+        return self.add(period, low, high) if value <= high else self.add(period, low)
+
+
+def _nothing(values: Values) -> float:
+    return 0.0
+
+
+def point_curves(stock: Stock) -> list[YearCurve]:
+    """Along the series; the base throughout if the function is unknown."""
+    curve = stock.curve
+    assert curve is not None
+    with suppress(LookupError, ArithmeticError):
+        return yearly_curves(stock)[0]
+    return [YearCurve(curve.parameters, curve.r0, curve.ssb0)] * len(stock.series.years)
+
+
+@cached
+def design_of(stock: Stock) -> Design:
+    estimates, years = checked_estimates(stock), stock.series.years
+    places = _Places(estimates)
+    ssb, recruits = places.by_year("SSB", years), places.by_year("Recr", years)
+    ssb0, r0, initial = (
+        places.add(Period(label)) for label in ("SSB_Virgin", "Recr_Virgin", "Recr_Initial")
+    )
+    deviations = np.full(len(stock.structure.ages), places.add(_nothing, -math.inf))
+    for label in estimates.by_label:
+        if (found := re.fullmatch(r"\w+_InitAge_(\d+)", label)) and int(found[1]) < len(deviations):
+            deviations[int(found[1])] = places.add(Period(label), -math.inf)
+    mortality, unfollowed = _mortality(stock, places)
+    curve, sigma = _curve(stock, places)
+    quantities = tuple(places.quantities)
+    return Design(
+        quantities=quantities,
+        estimate=np.array([each.of(places.values) for each in quantities]),
+        ssb=ssb,
+        recruits=recruits,
+        ssb0=ssb0,
+        r0=r0,
+        initial_recruits=initial,
+        initial_deviations=deviations,
+        mortality=mortality,
+        unfollowed_m=unfollowed,
+        curve=curve,
+        sigma=sigma,
+    )
+
+
+def _mortality(stock: Stock, places: _Places) -> tuple[IntArray, str]:
+    """Each period's M is drawn whole: its parameters may be known only in their sum."""
+    try:
+        rates = rates_by_year(stock, places.estimates)
+    except UnfollowedError as error:
+        return np.zeros((0, 0), np.int64), str(error)
+    by_morph = [
+        [
+            places.add(rate)
+            if rate.offsets or not rate.base.lone_label
+            else places.parameter(rate.base, least=0.0)
+            for rate in by_year
+        ]
+        for by_year in rates
+    ]
+    return np.array(by_morph, np.int64).T, ""
+
+
+def _curve(stock: Stock, places: _Places) -> tuple[IntArray, int]:
+    curve, estimates = stock.curve, places.estimates
+    assert curve is not None
+    count = len(curve.parameters)
+    names = [label for label in estimates.by_label if label.startswith("SR_")][: count + 1]
+    yearly, columns = np.array([each.parameters for each in point_curves(stock)]), []
+    for place, name in enumerate(names[:count]):
+        periods = periods_by_year(estimates, name, stock.series.years, yearly[:, place])
+        is_steepness = place == 1 and curve.function in (3, 6, 8, 9)
+        least = _LEAST_STEEPNESS if is_steepness else -math.inf
+        columns.append(
+            [
+                places.parameter(period, least) if place else places.add(_Unfished(period))
+                for period in (Period(name), *periods)
+            ]
+        )
+    return np.array(columns).T, places.parameter(Period(names[count]), least=0.0)
+
+
+def evaluated(design: Design, values: Values, count: int) -> FloatArray:
+    """[draw, quantity]"""
+    columns = [np.broadcast_to(each.of(values), count) for each in design.quantities]
+    return np.stack(columns, axis=1)
