@@ -25,10 +25,10 @@ class Estimates(NamedTuple):
     growth_patterns: tuple[int, ...]  # by morph
     yearly_m: Mapping[str, FloatArray]  # parameters of M along `Series.years`, where printed
 
-    def ssb_cv(self, year: int) -> float | None:
+    def cv(self, label: str) -> float | None:
         """None without a Hessian."""
-        ssb = self.by_label.get(f"SSB_{year}")
-        return ssb.sd / ssb.value if ssb and ssb.sd > 0 and ssb.value > 0 else None
+        own = self.by_label.get(label)
+        return own.sd / own.value if own and own.sd > 0 and own.value > 0 else None
 
 
 def current_label(label: str) -> str:

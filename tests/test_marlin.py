@@ -106,6 +106,5 @@ def test_marlin_matches_agepro(name):
     ssb_gap = np.abs(series(results, "ssb", "p50") / medians - 1)
     chance_gap = np.abs(results["probabilities"]["p_above"].to_numpy() - chances)
     print(f"\n{name}: SSB {ssb_gap.max():.2%}, probability {chance_gap.max():.4f}", end="")
-    print("\n", ssb_gap.round(4).tolist(), "\n", chance_gap.round(3).tolist(), chances)
     assert ssb_gap.max() <= 0.015
     assert chance_gap.max() <= 0.015

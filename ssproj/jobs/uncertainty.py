@@ -28,8 +28,8 @@ def opening_entries(inputs: Inputs) -> list[Entry]:
                 "source": origin.kind,
                 "numbers_vary": bool(table and any(table.numbers_cv or ())),
                 "last_year": last,
-                "last_year_cv": estimates.ssb_cv(last) if estimates else None,
-                "report_cv": estimates.ssb_cv(last + 1) if estimates else None,
+                "last_year_cv": estimates.cv(f"SSB_{last}") if estimates else None,
+                "report_cv": estimates.cv(f"SSB_{last + 1}") if estimates else None,
                 "posterior_cv": _cv(origin.next_ssb),
             }
         )

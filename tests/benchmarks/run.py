@@ -239,6 +239,18 @@ def haddock_jobs(bench):
             )
 
 
+def draws_jobs(bench):
+    """The demo's own scenario, and one with only the defaults, on its fit with a covariance."""
+    report = str(TESTS / "data" / "covariance" / "Report.sso.xz")
+    for name, keys in (("demo", yaml.safe_load(DEMO.read_bytes())), ("defaults", {})):
+        point = keys | {"stock": {"report": report}, "simulations": 10_000}
+        seconds = bench.job(f"draws, {name}: point x 10,000", ["run"], "none", content=point)
+        drawn = keys | {"stock": {"report": report, "draws": 1000}, "simulations": 10}
+        bench.job(f"draws, {name}: 1,000 x 10", ["run"], "2 x, 500 MB", ("point", seconds), drawn)
+        if seconds:
+            bench.memory_with_workers(["run"])
+
+
 def small_jobs(bench):
     bench.job("small: --help", ["--help"], "0.4 s")
     bench.job(
@@ -267,7 +279,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(Path(folder), options)
         bench.time([*SSPROJ, "run", DEMO, "--out", "demo"], repeat=1)  # compiles, if it must
-        for jobs in (bluefin_jobs, haddock_jobs, small_jobs):
+        for jobs in (bluefin_jobs, haddock_jobs, draws_jobs, small_jobs):
             jobs(bench)
 
 

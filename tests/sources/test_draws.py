@@ -15,6 +15,7 @@ from helpers import (
     DATA,
     DEMO,
     FIT,
+    FORECAST,
     cli,
     contents,
     needs_shared,
@@ -45,7 +46,7 @@ def stocks(path):
 
 
 def test_demo_has_the_spread_of_stock_synthesis_in_ssb_and_at_age():
-    results = run(stock=drawn(1000), **QUICK | {"output": {"kobe": False, "at_age": True}})
+    results = run(stock=drawn(1000), output={"kobe": False, "at_age": True}, **FORECAST)
     ssb = ssb_by_draw(results)
     spread = np.log(ssb).std()
     for year in ssb:
@@ -70,7 +71,7 @@ def test_demo_has_the_spread_of_stock_synthesis_in_ssb_and_at_age():
     assert entry["report_cv"] == pytest.approx(cv)
     assert np.log1p(entry["replicates_cv"] ** 2) == pytest.approx(spread[2024] ** 2, rel=1e-6)
     assert results.omissions == []
-    assert not any("draws" in text for text in results.warnings)
+    assert not any("the draws" in text for text in results.warnings)
 
 
 @needs_shared
@@ -95,7 +96,7 @@ def test_next_ssb_of_real_fits_has_the_spread_of_stock_synthesis(name):
     print(f"\n{name}: {spread:.3f} for {cv:.3f}, {ssb.median() / estimate - 1:+.1%}", end="")
     assert spread == pytest.approx(cv, rel=0.15)
     assert ssb.median() == pytest.approx(estimate, rel=0.03)
-    assert not any("draws" in text for text in results.warnings)
+    assert not any("the draws" in text for text in results.warnings)
 
 
 @needs_shared
@@ -207,6 +208,12 @@ def test_a_spread_unlike_the_reports_is_a_warning():
     warning = only_warning(run(stock=drawn(2), years=1, current_f={"average": "arithmetic"}))
     assert "and the report has 0.198" in warning
     assert 'With only 2 draws that may be chance: raise "draws"' in warning
+
+
+def test_the_estimates_forecast_f_for_every_draw_is_a_warning():
+    warning = only_warning(run(stock=drawn(30), **AS_FORECAST))
+    assert f"F in 2033 a CV of {0.037924 / 0.201979:.2f}" in warning
+    assert run(stock={"report": str(REPORT)}, **AS_FORECAST).warnings == []
 
 
 def test_a_point_estimate_says_what_it_leaves_out():

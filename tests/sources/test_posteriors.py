@@ -48,7 +48,7 @@ def test_hake_draws_give_their_own_next_ssb():
     within = (gaps.abs() < 0.005).mean()
     print(f"\nhake: {within:.1%} within 0.5%; {gaps.quantile([0.05, 0.95]).tolist()}", end="")
     assert len(gaps) == 999 and within >= 0.9
-    assert not any("draws" in text for text in results.warnings)
+    assert not any("the draws" in text for text in results.warnings)
 
 
 @pytest.mark.parametrize("name", sorted(each.name for each in DYNAMICS.iterdir() if each.is_dir()))
@@ -69,7 +69,7 @@ def test_a_draw_at_the_estimate_is_the_estimate(name):
     ],
 )
 def test_a_draw_without_a_block_is_the_model_without_it(name, changed):
-    """Until 2003 `regime-in-forecast` is these stocks without their blocks, under the same catch."""
+    """Until 2003 `regime-in-forecast` is these stocks without their blocks, at the same catch."""
     other = made_report("regime-in-forecast")
     text = Printed(other).text + "".join(f"\n0 {label} {value}" for label, value in changed.items())
     stock = write_posterior(made_report(name), estimated=changed, values=write("other.sso", text))

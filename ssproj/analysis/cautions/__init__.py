@@ -16,6 +16,7 @@ _CAUTIONS: tuple[_Caution, ...] = (
     biology.default_biology,
     biology.borrowed_fecundity,
     fishing.geometric_zeros,
+    fishing.forecast_f_of_draws,
     fishing.scaled_bycatch,
     recruitment.forecast_recruits,
     recruitment.regime_left_out,

@@ -9,11 +9,13 @@ from ssproj.engine.calendar import calendar_of
 from ssproj.engine.current_f import default_years
 from ssproj.engine.harvest import phase_f, plan_harvest
 from ssproj.engine.reference import at_msy, reference_f
-from ssproj.engine.selection import span_text
+from ssproj.engine.selection import projected_years, span_text
 from ssproj.scenario.model import Settings
+from ssproj.scenario.values import FORECAST
 from ssproj.stock import Replicate
 
 MOST_DROPPED = 0.01
+_LEAST_F_CV = 0.05
 
 
 def geometric_zeros(settings: Settings, point: Replicate, use: Use) -> Iterator[str]:
@@ -34,6 +36,25 @@ def geometric_zeros(settings: Settings, point: Replicate, use: Use) -> Iterator[
                 f"one year had no catch, which drops {base.dropped:.1%} of the period's catch. "
                 'Consider "average: arithmetic".'
             )
+
+
+def forecast_f_of_draws(settings: Settings, point: Replicate, use: Use) -> Iterator[str]:
+    stock, files = point.stock, settings.stock
+    periods = (settings.current_f.overridden(phase.current_f) for phase in settings.harvest)
+    if not (
+        use.projects
+        and (files.draws or any(model.draws for model in files.ensemble))
+        and any(period.years == FORECAST for period in periods)
+        and stock.estimates
+    ):
+        return
+    year = min(projected_years(settings, stock)[-1], stock.forecast_years.stop - 1)
+    if (cv := stock.estimates.cv(f"F_{year}") or 0.0) > _LEAST_F_CV:
+        yield (
+            f'{stock.name}: under "current_f: {{years: forecast}}" all draws have the estimate\'s '
+            f"F, and the report gives F in {year} a CV of {cv:.2f}. With assessed years for "
+            '"current_f", each draw has its own.'
+        )
 
 
 def scaled_bycatch(settings: Settings, point: Replicate, use: Use) -> Iterator[str]:

@@ -38,7 +38,7 @@ def write_table(name, rows):
     write(name, "".join(" ".join(map(str, line)) + "\n" for line in (header, *lines)))
 
 
-def write_posterior(report, rows=({},), estimated=(), values=None):
+def write_posterior(report, rows=None, estimated=(), values=None):
     """Each row is the report's own `values`, or another's, but for those that it gives.
 
     The report is copied with the `estimated` parameters marked so. Returns the scenario's stock.
@@ -53,6 +53,8 @@ def write_posterior(report, rows=({},), estimated=(), values=None):
         label: re.search(rf"\n\d+ {re.escape(label)} (\S+)", theirs)[1] for label in labels
     }
     for name, usual in (("derived_posteriors.sso", derived), ("posteriors.sso", parameters)):
-        write_table(name, [{key: row.get(key, usual[key]) for key in usual} for row in rows])
+        write_table(
+            name, [{key: row.get(key, usual[key]) for key in usual} for row in rows or [{}]]
+        )
     Path("Report.sso").write_text(text, encoding="utf-8")
     return {"report": "Report.sso", "draws": {"posterior": "derived_posteriors.sso"}}
