@@ -7,6 +7,7 @@ positions counted from 0.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -291,12 +292,13 @@ class Stock(_Frozen):
     def recruit_shares(self) -> FloatArray:
         return self.biology.recruit_shares
 
-    @property
+    @cached_property
     def recruits(self) -> FloatArray:
         """By the year in which they appear, along `series.years`."""
         settlers, totals = self.series.settlers, self.series.recruit_shares.sum(axis=(1, 2))
         spawned = np.maximum(np.arange(len(totals))[:, None] - self.structure.lags, 0)
         recruits: FloatArray = (settlers.sum(axis=1) / totals[spawned]).sum(axis=1)
+        recruits.setflags(write=False)
         return recruits
 
     @property
@@ -317,9 +319,13 @@ class Stock(_Frozen):
             for each in later
         )
 
+    def totals(self, quantity: str) -> FloatArray:
+        """Of ssb, biomass, recruits or catch, along `series.years`."""
+        return self.recruits if quantity == "recruits" else getattr(self.series, quantity)
+
     def history(self, quantity: str) -> tuple[IntArray, FloatArray]:
-        """The assessed years in which ssb, biomass, recruits or catch is known, and its values."""
-        values = self.recruits if quantity == "recruits" else getattr(self.series, quantity)
+        """The assessed years in which one of the totals is known, and its values."""
+        values = self.totals(quantity)
         known = (self.series.years <= self.structure.last_year) & ~np.isnan(values)
         return self.series.years[known], values[known]
 

@@ -35,10 +35,11 @@ def threshold_path(settings: Settings, name: str) -> KeyPath:
 def history_of(stock: Stock, years: range) -> FloatArray:
     """[quantity, year], NaN where it is not known."""
     history = np.full((len(HISTORY), len(years)), np.nan)
-    for row, quantity in enumerate(HISTORY):
-        known, values = stock.history(quantity)
-        inside = (known >= years.start) & (known < years.stop)
-        history[row, known[inside] - years.start] = values[inside]
+    first = int(stock.series.years[0])
+    known = range(max(years.start, first), min(years.stop, stock.structure.last_year + 1))
+    if known:
+        own = [stock.totals(each)[known.start - first : known.stop - first] for each in HISTORY]
+        history[:, known.start - years.start : known.stop - years.start] = own
     return history
 
 
@@ -102,7 +103,6 @@ def outcome_of(settings: Settings, replicate: Replicate) -> Outcome:
     )
     timeline = timeline_of(settings, stock)
     unfished = np.array([life_of(stock, each).unfished_ssb for each in timeline.lives])
-    periods = ran.periods
     outcome = {
         **{name: ran.totals[name].copy() for name in TOTALS if name != "ssb_per_recruit"},
         "spr": ran.totals["ssb_per_recruit"] / unfished[plan.lives],
@@ -111,6 +111,7 @@ def outcome_of(settings: Settings, replicate: Replicate) -> Outcome:
         **reference_levels(settings, replicate),
     }
     if len(plan.quotas.limit):
+        periods = ran.periods
         outcome |= {
             "period_catch": periods["taken"].copy(),
             "period_limit": periods["limit"].mean(axis=1),

@@ -1,6 +1,7 @@
 """Random numbers that depend only on the seed, the replicate, their purpose and the year."""
 
 from enum import IntEnum
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +34,11 @@ class Purpose(IntEnum):
     COVARIANCE_ANGLE = 19
 
 
+@lru_cache(maxsize=16)
+def _seed_sequence(seed: int, replicate: int) -> np.random.SeedSequence:
+    return np.random.SeedSequence(seed, spawn_key=(replicate,))
+
+
 class Draws(NamedTuple):
     """Variants that differ in rules, start year or length see the same draws in the same year."""
 
@@ -42,7 +48,7 @@ class Draws(NamedTuple):
 
     def uniform(self, purpose: Purpose, years: range) -> FloatArray:
         """[year, simulation] in [0, 1)."""
-        bits = np.random.PCG64(np.random.SeedSequence(self.seed, spawn_key=(self.replicate,)))
+        bits = np.random.PCG64(_seed_sequence(self.seed, self.replicate))
         bits.advance(purpose * 2**100 + years.start * self.simulations)
         raw = bits.random_raw(len(years) * self.simulations)
         return ((raw >> 11) * 2.0**-53).reshape(len(years), -1)

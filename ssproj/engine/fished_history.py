@@ -30,7 +30,6 @@ _MOST_RISE, _USUAL_MAX_F = 3.0, 3.0
 class FishedHistory:
     plan: Plan  # Channel k + 1 is fleet k.
     rows: IntArray  # [year of the plan]: along the series, whose last stands for a later year
-    f: FloatArray  # [year, season, fleet, area, morph, age], the fit's
     catch: FloatArray  # [assessed year], tonnes
     settling: FloatArray  # [year of the series, area, morph]: see `settling_factor`
     m_since_settling: FloatArray  # [morph, age], under the first year's biology
@@ -76,7 +75,6 @@ def fished_history(stock: Stock) -> FishedHistory:
     return FishedHistory(
         plan=plan,
         rows=rows,
-        f=f,
         catch=tonnes[:assessed].sum(axis=(1, 2)),
         settling=np.array([settling_factor(structure, e.biology.natural_mortality) for e in known]),
         m_since_settling=_m_since_settling(structure, lives[0]),

@@ -89,20 +89,11 @@ def fishing_arrays(
 
     `fixed` is by pattern and channel, and so says how many channels there are.
     """
-    patterns, seasons, _, cells = f.shape
+    patterns, _, _, cells = f.shape
     channel = np.zeros(f.shape, np.int64) if channel is None else channel
     fixed = np.zeros((patterns, 1), bool) if fixed is None else fixed
-    channels = fixed.shape[1]
-    steps = np.arange(patterns * seasons).reshape(patterns, seasons, 1, 1)
-    place = ((steps * channels + channel) * cells + np.arange(cells)).ravel()
-    shape = (patterns, seasons, channels, cells)
     fleet_yield = np.ascontiguousarray(f * catch_weight)
-    rate, yields = (
-        np.bincount(place, values.ravel(), steps.size * channels * cells)
-        .astype(np.float64, copy=False)
-        .reshape(shape)
-        for values in (f, fleet_yield)
-    )
+    rate, yields = _by_channel(channel, fixed.shape[1], f, fleet_yield)
     fished, highest = rate > 0, rate.max(axis=3)
     return Fishing(
         pattern=pattern,
@@ -116,6 +107,18 @@ def fishing_arrays(
         most_effort=np.reshape(max_f, (-1, 1, 1)) * ratio(np.ones(1), highest),
         fixed=fixed,
     )
+
+
+def _by_channel(channel: IntArray, channels: int, *by_fleet: FloatArray) -> list[FloatArray]:
+    """Sums by [pattern, season, channel, cell]."""
+    if channels == 1:
+        return [np.ascontiguousarray(each.sum(axis=2, keepdims=True)) for each in by_fleet]
+    patterns, seasons, _, cells = channel.shape
+    steps = np.arange(patterns * seasons).reshape(patterns, seasons, 1, 1)
+    place = ((steps * channels + channel) * cells + np.arange(cells)).ravel()
+    sums = (np.bincount(place, each.ravel(), steps.size * channels * cells) for each in by_fleet)
+    shape = (patterns, seasons, channels, cells)
+    return [each.astype(np.float64, copy=False).reshape(shape) for each in sums]
 
 
 def curve_row(form: int, a: float, b: float = 0, c: float = math.inf, d: float = 0) -> FloatArray:

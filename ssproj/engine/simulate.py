@@ -1,5 +1,6 @@
 """Runs a plan through the kernel. Every projection, replay and proof goes this way."""
 
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -49,16 +50,41 @@ class Plan(NamedTuple):
         return self.population.life[:, None] + (choice if choice.size else 0)
 
 
-class Trajectories(NamedTuple):
+class Trajectories:
     """A Record by name, with one last axis of trajectories in place of blocks and lanes."""
 
-    totals: dict[str, FloatArray]
-    areas: FloatArray
-    fleets: FloatArray
-    periods: dict[str, FloatArray]
-    effort: FloatArray
-    numbers: FloatArray
-    final: FloatArray
+    def __init__(self, record: Record, lane: IntArray | slice) -> None:
+        self._record, self._lane = record, lane
+        totals = zip(data.TOTALS, self._flat(record.totals), strict=False)
+        self.totals: dict[str, FloatArray] = dict(totals)
+
+    def _flat(self, array: FloatArray) -> FloatArray:
+        *others, blocks, _ = array.shape
+        return array.reshape(*others, blocks * WIDTH)[..., self._lane]
+
+    @cached_property
+    def areas(self) -> FloatArray:
+        return self._flat(self._record.areas)
+
+    @cached_property
+    def fleets(self) -> FloatArray:
+        return self._flat(self._record.fleets)
+
+    @cached_property
+    def periods(self) -> dict[str, FloatArray]:
+        return dict(zip(data.OF_PERIODS, self._flat(self._record.periods), strict=True))
+
+    @cached_property
+    def effort(self) -> FloatArray:
+        return self._flat(self._record.effort)
+
+    @cached_property
+    def numbers(self) -> FloatArray:
+        return self._flat(self._record.numbers)
+
+    @cached_property
+    def final(self) -> FloatArray:
+        return self._flat(self._record.final)
 
 
 def in_lanes(values: np.ndarray) -> np.ndarray:
@@ -69,21 +95,30 @@ def in_lanes(values: np.ndarray) -> np.ndarray:
     return padded.reshape(*others, -1, WIDTH)
 
 
-def _seats(simulation: IntArray, apart: bool) -> tuple[IntArray | slice, IntArray | slice]:
-    """The trajectory in each lane, and the lane of each trajectory.
+class _Seating(NamedTuple):
+    simulation: IntArray  # [block] lanes
+    scale: FloatArray  # [block] lanes
+    trajectory: IntArray | slice  # in each lane
+    lane: IntArray | slice  # of each trajectory
 
-    Simulations that must be kept `apart` share no block, and spare lanes repeat a trajectory.
-    """
+
+@lru_cache(maxsize=8)
+def _usual_seating(simulations: int, apart: bool) -> _Seating:
+    return _seating(np.arange(simulations), np.ones(simulations), apart)
+
+
+def _seating(simulation: IntArray, scale: FloatArray, apart: bool) -> _Seating:
+    """Simulations that must be kept `apart` share no block. Spare lanes repeat a trajectory."""
     count = len(simulation)
     if not apart:
-        return slice(count), slice(count)
+        return _Seating(in_lanes(simulation), in_lanes(scale), slice(count), slice(count))
     order = np.argsort(simulation, kind="stable")
     _, firsts, sizes = np.unique(simulation[order], return_index=True, return_counts=True)
     widths = -(-sizes // WIDTH) * WIDTH
     seated, lane = np.repeat(order[firsts], widths), np.empty(count, np.int64)
     lane[order] = np.arange(count) + np.repeat(widths.cumsum() - widths - firsts, sizes)
     seated[lane] = np.arange(count)
-    return seated, lane
+    return _Seating(in_lanes(simulation[seated]), in_lanes(scale[seated]), seated, lane)
 
 
 def simulate(
@@ -102,11 +137,13 @@ def simulate(
     With `effort` from an earlier run, constraints are not solved: the same efforts are applied.
     """
     years, _, simulations = plan.recruits.row.shape
-    simulation = np.arange(simulations) if simulation is None else simulation
-    scale = np.ones(len(simulation)) if scale is None else scale
-    variation = plan.variation
-    seated, lane = _seats(simulation, apart=bool(variation.choice.size))
-    start = Start(*plan.start, in_lanes(simulation[seated]), in_lanes(scale[seated]))
+    variation, apart = plan.variation, bool(plan.variation.choice.size)
+    if simulation is None and scale is None:
+        seating = _usual_seating(simulations, apart)
+    else:
+        simulation = np.arange(simulations) if simulation is None else simulation
+        seating = _seating(simulation, np.ones(len(simulation)) if scale is None else scale, apart)
+    start = Start(*plan.start, seating.simulation, seating.scale)
     lanes = start.scale.shape
     _, seasons, channels, cells = plan.fishing.f.shape
     record = Record(
@@ -116,7 +153,7 @@ def simulate(
         periods=np.zeros((len(data.OF_PERIODS), len(plan.quotas.limit) * detail, *lanes)),
         effort=np.zeros((years * keep_effort, seasons, channels, *lanes))
         if effort is None
-        else in_lanes(effort[..., seated]),
+        else in_lanes(effort[..., seating.trajectory]),
         numbers=np.zeros((years * keep_numbers, seasons, cells, *lanes)),
         final=np.zeros((cells * keep_final, *lanes)),
         detail=detail,
@@ -140,16 +177,4 @@ def simulate(
         raise SsprojError("the projection overflowed: the scenario's numbers are out of all scale")
     if not solved:
         raise SsprojError("the catches of a season could not be solved. Try a lower max_f.")
-
-    def flat(array: FloatArray) -> FloatArray:
-        return array.reshape(*array.shape[:-2], lanes[0] * WIDTH)[..., lane]
-
-    return Trajectories(
-        totals=dict(zip(data.TOTALS, flat(record.totals), strict=False)),
-        areas=flat(record.areas),
-        fleets=flat(record.fleets),
-        periods=dict(zip(data.OF_PERIODS, flat(record.periods), strict=True)),
-        effort=flat(record.effort),
-        numbers=flat(record.numbers),
-        final=flat(record.final),
-    )
+    return Trajectories(record, seating.lane)

@@ -1,5 +1,6 @@
 """A draw as a whole stock: the fit's history run again with the draw's recruits, M and SSB."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from ssproj.engine.simulate import Trajectories, simulate
 from ssproj.engine.start import without_settlers
 from ssproj.sources.draws.curve import drawn_curve
 from ssproj.sources.draws.quantities import Design, design_of
-from ssproj.stock import RECENT_YEARS, Biology, Series, Stock, Unfished, Year
+from ssproj.stock import Biology, Series, Stock, Unfished, Year
 
 
 class _Changes(NamedTuple):
@@ -24,38 +25,77 @@ class _Changes(NamedTuple):
     initial: FloatArray  # [morph, age], on those that there were
 
 
-def drawn_stock(
-    point: Stock, name: str, values: FloatArray, years: frozenset[int], forecast: bool
-) -> Stock:
-    """With the recent years at age, those in `years`, and if asked the forecast's."""
-    design, history, structure = design_of(point), fished_history(point), point.structure
-    first, last = structure.first_year, structure.last_year
+class _Years(Mapping[int, Year]):
+    """A draw's years at age. Most scenarios ask for few, so each is made when it is needed."""
+
+    def __init__(self, point: Stock, changes: _Changes, ran: Trajectories, forecast: bool) -> None:
+        structure = point.structure
+        self._point, self._changes = point, changes
+        last = max(point.years) if forecast else structure.last_year
+        self._known = range(structure.first_year, last + 1)
+        self._made: dict[int, Year] = {}
+        self._biologies: dict[tuple[Biology, bytes], Biology] = {}
+        self.numbers = ran.numbers[..., 0].reshape(-1, structure.seasons, *structure.shape).copy()
+        self._effort = ran.effort[:, :, 1:].copy()  # [year, season, fleet, 1]
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._known)
+
+    def __len__(self) -> int:
+        return len(self._known)
+
+    def __contains__(self, year: object) -> bool:
+        return year in self._known
+
+    def __getitem__(self, year: int) -> Year:
+        if year not in self._known:
+            raise KeyError(year)
+        if year not in self._made:
+            self._made[year] = self._make(year)
+        return self._made[year]
+
+    def _make(self, year: int) -> Year:
+        """The forecast's years keep the estimate's F."""
+        fitted, row = self._point.years[year], year - self._known.start
+        biology = self._biology(fitted.biology, row)
+        if year > self._point.structure.last_year:
+            return replace(fitted, biology=biology)
+        fishing = fitted.fishing * self._effort[row, ..., None, None]
+        z = np.maximum(biology.natural_mortality + fishing.sum(axis=1), 1e-300)
+        exposed = self.numbers[row] * -np.expm1(-z) / z
+        return Year(biology, self.numbers[row], fishing, fishing * exposed[:, None])
+
+    def _biology(self, fitted: Biology, row: int) -> Biology:
+        """Years that shared one still do, if their M changes alike."""
+        mortality, shares = self._changes.mortality, self._changes.shares
+        if mortality is None:
+            return fitted
+        own = replace(
+            fitted,
+            natural_mortality=fitted.natural_mortality * mortality[row, :, None],
+            recruit_shares=fitted.recruit_shares * shares[row],
+        )
+        return self._biologies.setdefault((fitted, mortality[row].tobytes()), own)
+
+
+def drawn_stock(point: Stock, name: str, values: FloatArray, forecast: bool) -> Stock:
+    """With the forecast's years at age only if they are asked for."""
+    design, history = design_of(point), fished_history(point)
     changes, ssb = _changes(point, design, history, values), values[design.ssb]
     ran = _rerun(point, history, changes, ssb)
-    series = _series(point, history, changes, ssb, ran)
-    numbers = ran.numbers[..., 0].reshape(-1, structure.seasons, *structure.shape).copy()
-
-    kept = [year for year in range(first, last + 1) if year in years or year > last - RECENT_YEARS]
-    biology = _biology(point, [*kept, *(point.forecast_years if forecast else ())], changes)
-    rows = np.array(kept) - first
-    fishing = history.f[rows] * ran.effort[rows, :, 1:, :, None, None]
-    natural = np.array([biology[year].natural_mortality for year in kept])
-    z = np.maximum(natural + fishing.sum(axis=2), 1e-300)
-    caught = fishing * (numbers[rows] * -np.expm1(-z) / z)[:, :, None]
-    at_age = {
-        year: replace(point.years[year], biology=biology[year]) for year in biology.keys() - kept
-    }
-    for place, year in enumerate(kept):
-        at_age[year] = Year(biology[year], numbers[year - first], fishing[place], caught[place])
+    series, years = (
+        _series(point, history, changes, ssb, ran),
+        _Years(point, changes, ran, forecast),
+    )
     return replace(
         point,
         name=name,
-        biology=biology[last],
+        biology=years[point.structure.last_year].biology,
         series=series,
-        years=dict(sorted(at_age.items())),
-        start_numbers={year: numbers[year - first, 0] for year in (*kept, last + 1)},
+        years=years,
+        start_numbers=dict(enumerate(years.numbers[:, 0], point.structure.first_year)),
         curve=drawn_curve(point, design, values, series.ssb),
-        unfished=_unfished(point, changes, numbers[0, 0]),
+        unfished=_unfished(point, changes, years.numbers[0, 0]),
         dynamic_b0=None,
         benchmarks=None,
         estimates=None,
@@ -126,25 +166,6 @@ def _series(
         settlers=settlers,
         recruit_shares=series.recruit_shares * changes.shares,
     )
-
-
-def _biology(point: Stock, years: list[int], changes: _Changes) -> dict[int, Biology]:
-    """Years that shared one still do, if their M changes alike."""
-    by_year = {year: point.years[year].biology for year in years}
-    if changes.mortality is None:
-        return by_year
-    changed: dict[tuple[Biology, bytes], Biology] = {}
-    for year, biology in by_year.items():
-        row = year - point.structure.first_year
-        key = biology, changes.mortality[row].tobytes()
-        if key not in changed:
-            changed[key] = replace(
-                biology,
-                natural_mortality=biology.natural_mortality * changes.mortality[row, :, None],
-                recruit_shares=biology.recruit_shares * changes.shares[row],
-            )
-        by_year[year] = changed[key]
-    return by_year
 
 
 def _unfished(point: Stock, changes: _Changes, first_numbers: FloatArray) -> Unfished | None:
