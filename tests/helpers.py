@@ -21,7 +21,7 @@ BOOTSTRAPS = sorted(str(path) for path in (SCENARIOS / "demo" / "bootstraps").it
 FLEETS = ["Longline", "SeineSmall", "SeineLarge", "Troll", "SetNet"]
 DATA = ROOT.parent / "shared" / "data"
 DYNAMICS = ROOT / "tests" / "data" / "dynamics"
-FIT = ROOT / "tests" / "data" / "covariance"  # the demo's own fit, with a Hessian
+FIT = SCENARIOS / "demo" / "hessian"  # the demo's own fit, with a Hessian
 COMMAND = [sys.executable, "-m", "ssproj"]
 
 needs_shared = pytest.mark.skipif(

@@ -115,11 +115,13 @@ def test_examples_run(page):
 SECTIONS = {
     "Top level": [None],
     "`stock`": ["StockFiles"],
+    "`stock.draws`": ["FitDraws"],
     "`stock.ensemble`": ["EnsembleModel"],
     "`stock.table`": ["TableStock"],
     "`current_f`": ["CurrentF", "FPeriod"],
     "`biology`": ["BiologyPhase", "BiologyRule"],
     "`biology.multipliers`": ["Multipliers"],
+    "`biology.cv`": ["BiologyCv"],
     "`recruitment`": ["RecruitmentPhase", "RecruitmentRule", "WeightedRule"],
     "`harvest`": ["HarvestPhase"],
     "`harvest.f_multiplier`": ["Adjustment"],

@@ -241,7 +241,7 @@ def haddock_jobs(bench):
 
 def draws_jobs(bench):
     """The demo's own scenario, and one with only the defaults, on its fit with a covariance."""
-    report = str(TESTS / "data" / "covariance" / "Report.sso.xz")
+    report = str(DEMO.parent / "hessian" / "Report.sso.xz")
     for name, keys in (("demo", yaml.safe_load(DEMO.read_bytes())), ("defaults", {})):
         point = keys | {"stock": {"report": report}, "simulations": 10_000}
         seconds = bench.job(f"draws, {name}: point x 10,000", ["run"], "none", content=point)

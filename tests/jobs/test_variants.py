@@ -18,7 +18,7 @@ from ssproj.scenario.load import SHARED_KEYS
 BASES = {
     "levels": """
         current_f: {years: [2019, 2023], fleets: {Troll: {years: [2015, 2018]}}}
-        biology: [{years: 2020}, {from: 2026, multipliers: {m: 1.1}}]
+        biology: [{years: 2020}, {from: 2026, multipliers: {m: 1.1}, cv: {}}]
         groups: {held: [SetNet]}
         fixed_fleets: held
         recruitment: [{model: resample}, {from: 2026, model: beverton_holt, deviations: lognormal}]
@@ -31,7 +31,7 @@ BASES = {
         harvest: {target_spr: 0.3}
     """,
     "growth": """
-        biology: {years: 2001}
+        biology: {years: [2000, 2001]}
         unfished_from: 1976
         recruitment: {model: assessment, deviations: resample}
         reference: {biology: {years: 2001}}
@@ -43,7 +43,7 @@ BASES = {
           - {from: 2025, model: two_phase}
           - {from: 2026, model: ricker, alpha: 0.2, beta: 0.00001}
           - {from: 2027, model: beverton_holt, sigma: 0.3}
-          - {from: 2028, model: mixture, rules: [{model: resample}, {model: mean}]}
+          - {from: 2028, model: mixture, rules: [{model: resample}, {model: empirical}]}
     """,
     "harvest": """
         harvest:
@@ -76,6 +76,10 @@ CHANGES = {
         "biology.1.multipliers.m": 1.2,
         "biology.1.multipliers.weight": 0.9,
         "biology.1.multipliers.maturity": 0.9,
+        "biology.1.cv.m": 0.1,
+        "biology.1.cv.weight": 0.1,
+        "biology.1.cv.maturity": 0.1,
+        "biology.1.cv.selectivity": 0.1,
         "groups.held": ["Troll"],
         "fixed_fleets": "Longline",
         "recruitment.0.years": [2000, 2005],
@@ -99,7 +103,11 @@ CHANGES = {
         "harvest.target_spr": 0.4,
         "harvest.current_f": {"years": 2005},
     },
-    "growth": {"biology.years": "forecast", "reference.biology.years": "forecast"},
+    "growth": {
+        "biology.years": "forecast",
+        "biology.draw": "year",
+        "reference.biology.years": "forecast",
+    },
     "curves": {
         "recruitment.0.recruits": 6000,
         "recruitment.0.deviations": "lognormal",
@@ -116,6 +124,7 @@ CHANGES = {
         "recruitment.3.hockey_stick": 100_000,
         "recruitment.4.draw": "year",
         "recruitment.4.rules.0.weight": 20,
+        "recruitment.4.rules.1.values": [1000, 2000],
         "reference.recruitment.steepness": 0.6,
     },
     "harvest": {
