@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import xxhash
 
 from ssproj.errors import InputError
-from ssproj.text import unreadable
+from ssproj.text import decode, unreadable, wide_encoding
 
 MAX_REPORT_BYTES = 2**30
 
@@ -72,9 +72,9 @@ def read_input(path: Path, limit: int = MAX_REPORT_BYTES) -> tuple[bytes, InputR
     return data, record
 
 
-def with_line_feeds(data: bytes) -> bytes:
-    """Of a file of Stock Synthesis's, whatever editor has saved it since."""
-    data = data.removeprefix(codecs.BOM_UTF8)
+def plain_lines(data: bytes) -> bytes:
+    """A file of Stock Synthesis's as bytes with line feeds, whatever has saved it since."""
+    data = decode(data).encode() if wide_encoding(data) else data.removeprefix(codecs.BOM_UTF8)
     return data if b"\n" in data[:_LONGEST_LINE] else data.replace(b"\r", b"\n")
 
 

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from fits import drawn
 from helpers import (
     BOOTSTRAPS,
     COMMAND,
@@ -126,6 +127,8 @@ def test_dask_with_a_worker_killed_mid_run(cluster):
     assert contents(Path("survived")) == contents(Path("one"))
     scenario(**RICH | {"stock": {"report": str(DEMO), "bootstraps": copies[:4]}})
     assert everything("dask", "--scheduler", address) == everything("local")
+    scenario(**RICH | {"stock": drawn(4), "simulations": 20})
+    assert everything("dask-draws", "--scheduler", address) == everything("local-draws")
     scenario(stock={"report": str(DEMO), "bootstraps": ["absent.sso"]})
     assert "absent.sso: no such file" in refusal("run", "--scheduler", address)
 

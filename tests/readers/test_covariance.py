@@ -19,6 +19,7 @@ KEYS = {"count": 3, "covariance": "covar.sso"}
     [
         lambda text: gzip.compress(text.encode(), 1),
         lambda text: "\ufeff" + text.replace("\n", " \r\n"),
+        lambda text: text.encode("utf-16"),
         lambda text: text.replace(" ", "\t").rstrip(),
         lambda text: text.replace(" SSB_", " SPB_"),
     ],

@@ -12,7 +12,7 @@ from ssproj.arrays import FloatArray
 from ssproj.errors import InputError
 from ssproj.estimates import current_label
 from ssproj.readers.csv_table import plain_number
-from ssproj.readers.files import InputRecord, read_input, with_line_feeds
+from ssproj.readers.files import InputRecord, plain_lines, read_input
 
 _HEADER = re.compile(rb"(?:(\d{1,9})\s+)?active-i\s[^\n]*corr")
 _NEW_HESSIAN = "Run Stock Synthesis again, without -nohess."
@@ -27,7 +27,7 @@ class Covariance(NamedTuple):
 
 def read_covariance(path: Path, wanted: Collection[str]) -> Covariance:
     data, record = read_input(path)
-    file = _File(path, with_line_feeds(data))
+    file = _File(path, plain_lines(data))
     sds: dict[str, float] = {}
     chosen = {}
     for place in range(len(file.starts) - 1):

@@ -10,14 +10,14 @@ from ssproj.arrays import FloatArray
 from ssproj.errors import InputError
 from ssproj.estimates import current_label
 from ssproj.readers.csv_table import plain_number
-from ssproj.readers.files import read_input, with_line_feeds
+from ssproj.readers.files import plain_lines, read_input
 
 
 class Chain:
     def __init__(self, path: Path) -> None:
         self.path = path
         data, self.record = read_input(path)
-        lines = enumerate(with_line_feeds(data).rstrip(b"\x1a").split(b"\n"), 1)
+        lines = enumerate(plain_lines(data).rstrip(b"\x1a").split(b"\n"), 1)
         rows = [(number, line) for number, line in lines if line.strip()]
         header = rows[0][1].decode(errors="replace").split() if rows else []
         if header[:1] != ["Iter"]:

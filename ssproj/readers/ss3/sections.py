@@ -8,9 +8,9 @@ import numpy as np
 
 from ssproj.arrays import IntArray, WordArray
 from ssproj.errors import InputError
-from ssproj.readers.files import with_line_feeds
+from ssproj.readers.files import plain_lines
 from ssproj.readers.ss3.scan import index_lines, word
-from ssproj.text import decode, wide_encoding
+from ssproj.text import decode
 
 # Each section that is read, with its number in a custom list of report tables.
 _NUMBERS = {
@@ -55,9 +55,7 @@ class ReportText:
 
     def __init__(self, path: Path, data: bytes) -> None:
         self.path = path
-        if wide_encoding(data):
-            data = decode(data).encode()
-        self.data = data = with_line_feeds(data)
+        self.data = data = plain_lines(data)
         self.bytes = np.frombuffer(data, np.uint8)
         self.version = self._identify()
         self.gradient = self._gradient()

@@ -67,16 +67,15 @@ def required_labels(stock: Stock) -> list[str]:
 
 def checked_estimates(stock: Stock) -> Estimates:
     estimates = stock.estimates
-    if not (stock.curve and estimates and "SSB_Virgin" in estimates.by_label):
-        raise InputError(
-            f"{stock.name}: draws need its PARAMETERS, DERIVED_QUANTITIES and SPAWN_RECRUIT tables "
-            "(5, 6 and 19 in starter.ss)"
-        )
+    if not (stock.curve and estimates):
+        cause = "draws need its PARAMETERS and SPAWN_RECRUIT tables (5 and 19 in starter.ss)"
+        raise InputError(f"{stock.name}: {cause}")
     for label in required_labels(stock):
         if label not in estimates.by_label or estimates.by_label[label].value <= 0:
             raise InputError(
                 f"{stock.name}: DERIVED_QUANTITIES lacks {label}, and draws need every year. In "
-                "starter.ss, set the first and last years of the SD report to -1 and -2."
+                "starter.ss, ask for that table (6), and set the first and last years of the SD "
+                "report to -1 and -2."
             )
     for year, ssb in zip(*stock.history("ssb"), strict=True):
         if abs((derived := estimates.by_label[f"SSB_{year}"].value) - ssb) > 0.01 * ssb:
