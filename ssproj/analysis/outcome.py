@@ -10,7 +10,7 @@ from ssproj.caching import cached
 from ssproj.engine.equilibrium import PerRecruit, life_of
 from ssproj.engine.harvest import Harvest, plan_harvest
 from ssproj.engine.kernel.data import TOTALS
-from ssproj.engine.layout import fishing_arrays
+from ssproj.engine.layout import by_channel
 from ssproj.engine.plan import plan_projection
 from ssproj.engine.projected import timeline_of
 from ssproj.engine.reference import at_msy, equilibrium_keys, level_of
@@ -155,10 +155,8 @@ def _impact(
     fishing, ssb = plan.fishing, ran.totals["ssb"]
 
     def gain(stopped: BoolArray) -> FloatArray:
-        f, weightless = harvest.f * ~stopped[:, None], np.zeros(1)  # No catch is wanted of it.
-        fewer = fishing_arrays(
-            f, weightless, weightless, fishing.pattern, fishing.channel, fishing.fixed
-        )
+        f = by_channel(fishing.channel, fishing.f.shape[2], harvest.f * ~stopped[:, None])[0]
+        fewer = fishing._replace(f=f)  # Its yields are now wrong, and no catch is wanted of it.
         return simulate(plan._replace(fishing=fewer), effort=ran.effort).totals["ssb"] - ssb
 
     gains = np.array([gain(fleets) for fleets in groups.values()])

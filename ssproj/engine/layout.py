@@ -93,7 +93,7 @@ def fishing_arrays(
     channel = np.zeros(f.shape, np.int64) if channel is None else channel
     fixed = np.zeros((patterns, 1), bool) if fixed is None else fixed
     fleet_yield = np.ascontiguousarray(f * catch_weight)
-    rate, yields = _by_channel(channel, fixed.shape[1], f, fleet_yield)
+    rate, yields = by_channel(channel, fixed.shape[1], f, fleet_yield)
     fished, highest = rate > 0, rate.max(axis=3)
     return Fishing(
         pattern=pattern,
@@ -109,7 +109,7 @@ def fishing_arrays(
     )
 
 
-def _by_channel(channel: IntArray, channels: int, *by_fleet: FloatArray) -> list[FloatArray]:
+def by_channel(channel: IntArray, channels: int, *by_fleet: FloatArray) -> list[FloatArray]:
     """Sums by [pattern, season, channel, cell]."""
     if channels == 1:
         return [np.ascontiguousarray(each.sum(axis=2, keepdims=True)) for each in by_fleet]

@@ -4,6 +4,7 @@ Their arrays come back through one file in memory, which the parent maps. That i
 quicker than the executor's pipe.
 """
 
+import gc
 import mmap
 import multiprocessing
 import os
@@ -74,6 +75,7 @@ def forked_map(
 
 def _inherit(*inheritance: Any) -> None:
     _inherited[:] = inheritance
+    gc.freeze()  # Collections would otherwise go through all that the parent had, and so copy it.
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
 

@@ -5,6 +5,7 @@ import math
 import os
 import re
 import shutil
+from collections import Counter
 from functools import partial
 from pathlib import Path
 
@@ -97,8 +98,18 @@ def _find_bootstraps(stock: Stock, report: Path) -> tuple[str, int, Stock]:
             except InputError:
                 continue
             if not mismatch(sample.structure, stock.structure):
-                return pattern, len(found), sample
+                return *_each_once(pattern, found), sample
     return "", 0, stock
+
+
+def _each_once(pattern: str, found: list[Path]) -> tuple[str, int]:
+    """Where reports lie beside their compressed copies, a pattern for one form that has all."""
+    endings = [path.name.rpartition(".sso")[2] for path in found]
+    fits = {str(path).removesuffix(ending) for path, ending in zip(found, endings, strict=True)}
+    ending, count = Counter(endings).most_common(1)[0]
+    if count == len(fits) < len(found):
+        return pattern.removesuffix("*") + ending, count
+    return pattern, len(found)
 
 
 def _find_covariance(stock: Stock, report: Path) -> tuple[Path | None, str]:

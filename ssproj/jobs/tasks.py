@@ -9,7 +9,7 @@ import numpy as np
 from ssproj.analysis.proof.reconcile import stock_notices
 from ssproj.analysis.statistics import Sample
 from ssproj.errors import InputError, Notice
-from ssproj.readers.files import InputRecord
+from ssproj.readers.files import InputRecord, checksum
 from ssproj.scenario.load import Variant
 from ssproj.scenario.model import Settings
 from ssproj.sources.inputs import Inputs, Listed
@@ -33,6 +33,7 @@ class Done(NamedTuple, Generic[_Value]):
     value: _Value | None
     next_ssb: float | None = None  # its own, in the year after the assessment's last
     short_of_catch: bool = False  # as a draw may be, in the recent years
+    fit: str = ""  # a checksum of the history that its file holds, however that is stored
 
 
 def load(inputs: Inputs, listed: Listed) -> Done[Replicate]:
@@ -56,6 +57,7 @@ def load(inputs: Inputs, listed: Listed) -> Done[Replicate]:
     short = stock.series.catch[recent] < _LEAST_TAKEN * point.stock.series.catch[recent]
     return done._replace(
         next_ssb=next_ssb if next_ssb > 0 else None,
+        fit=checksum(stock.series.ssb[:following].tobytes()) if record else "",
         short_of_catch=source.path is None and bool(short.any()),
     )
 
@@ -109,6 +111,19 @@ def usable(
     return [each.value for each in good if each.value is not None], sample
 
 
+def _copies(done: Sequence[Done[_Value]]) -> list[str]:
+    firsts: dict[tuple[int, str], Done[_Value]] = {}
+    pairs = [(each, firsts.setdefault((each.model, each.fit), each)) for each in done if each.fit]
+    copies = [f"{each.file} repeats {first.file}" for each, first in pairs if each is not first]
+    if not copies:
+        return []
+    return [
+        f"{len(copies)} of {len(done)} replicates hold the same fit as another, which so counts "
+        f"more than once: {'; '.join(copies[:4])}{'; ...' * (len(copies) > 4)}. Make "
+        '"bootstraps" match each fit once.'
+    ]
+
+
 def gather_warnings(first: Iterable[Notice], done: Sequence[Done[_Value]]) -> list[str]:
     """One warning for each topic, however many replicates raised it."""
     texts: dict[str, dict[str, None]] = {}
@@ -121,6 +136,7 @@ def gather_warnings(first: Iterable[Notice], done: Sequence[Done[_Value]]) -> li
         warnings.append(
             first_text + (f" Likewise in {len(others)} more: {listed}" if others else "")
         )
+    warnings += _copies(done)
     if skipped := [each.file or str(each.number) for each in done if each.fault]:
         warnings.append(
             f"Skipped {len(skipped)} of {len(done)} replicates: {', '.join(skipped)}. "

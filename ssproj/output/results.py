@@ -1,15 +1,23 @@
 """Results: tables with the record of how they were made."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from ssproj.errors import InputError, suggestion
+from ssproj.errors import InputError, SsprojError, suggestion
 from ssproj.output import folder as folders
 from ssproj.output.omissions import omissions
-from ssproj.output.tables import ALWAYS_PARQUET, Table, as_frame, read_table, write_table
+from ssproj.output.tables import (
+    ALWAYS_PARQUET,
+    Table,
+    as_frame,
+    read_table,
+    unreadable_table,
+    write_table,
+)
 from ssproj.text import user_path
 
 if TYPE_CHECKING:
@@ -95,8 +103,20 @@ def columns_of(results: Results, name: str) -> Table:
     return results._tables[name]
 
 
+def _stamp(path: Path) -> tuple[int, int, int] | None:
+    """What changes when a file is replaced."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_ino, status.st_mtime_ns, status.st_size
+
+
 class _Stored(Mapping[str, Table]):
-    """Reads each table when it is first asked for: trajectories can be large."""
+    """The tables as they were when it was made, whatever is saved in the folder later.
+
+    Trajectories can be large, so they stay on the disk until they are asked for.
+    """
 
     def __init__(self, folder: Path, record: dict[str, Any]) -> None:
         self._paths = {
@@ -105,11 +125,27 @@ class _Stored(Mapping[str, Table]):
             if command != REPORT
         }
         self._parameters = list(record["scenario"]["variants"][0]["parameters"])
+        self._stamps = {name: _stamp(path) for name, path in self._paths.items()}
+        self._held: dict[str, bytes] = {}
         self._read: dict[str, Table] = {}
+        for name in self._paths.keys() - ALWAYS_PARQUET:
+            with suppress(InputError):  # It is raised again if that table is asked for.
+                self._held[name] = self._unchanged_bytes(name)
+
+    def _unchanged_bytes(self, name: str) -> bytes:
+        path = self._paths[name]
+        try:
+            data: bytes = path.read_bytes()
+        except OSError as error:
+            raise unreadable_table(path, error) from None
+        if _stamp(path) != self._stamps[name]:
+            raise InputError(f"{path}: replaced since these results were loaded. Load them again.")
+        return data
 
     def __getitem__(self, name: str) -> Table:
         if name not in self._read:
-            self._read[name] = read_table(self._paths[name], self._parameters)
+            data = self._held[name] if name in self._held else self._unchanged_bytes(name)
+            self._read[name] = read_table(self._paths[name], data, self._parameters)
         return self._read[name]
 
     def __contains__(self, name: object) -> bool:
@@ -137,6 +173,9 @@ def load_results(folder: str | Path) -> Results:
         )
         raise InputError(f"{folder}: no run.json, so no results here. {advice}.")
     try:
-        return Results(_Stored(folder, record), record)
+        results = Results(_Stored(folder, record), record)
     except (LookupError, TypeError):
         raise InputError(f"{folder / folders.RECORD}: damaged: the scenario is missing") from None
+    if folders.read_record(folder) != record:
+        raise SsprojError(f"{folder}: another ssproj was writing here. Load the results again.")
+    return results

@@ -4,6 +4,7 @@ pandas is imported only where it is needed: that takes a tenth of a large run's 
 """
 
 import csv
+import io
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -89,7 +90,11 @@ def _cells(values: np.ndarray) -> list[Any]:
     return [guarded.get(cell, cell) if cell == cell else None for cell in cells]
 
 
-def read_table(path: Path, parameters: Sequence[str] = ()) -> Table:
+def unreadable_table(path: Path, error: Exception) -> InputError:
+    return InputError(f"{path}: run.json lists this table, but it cannot be read: {error}")
+
+
+def read_table(path: Path, data: bytes, parameters: Sequence[str] = ()) -> Table:
     import pyarrow
     from pyarrow import csv as arrow_csv
     from pyarrow import parquet
@@ -97,9 +102,9 @@ def read_table(path: Path, parameters: Sequence[str] = ()) -> Table:
     text: list[str] = []
     try:
         if path.suffix == ".parquet":
-            stored = parquet.ParquetFile(path).read(use_threads=False)
+            stored = parquet.ParquetFile(pyarrow.BufferReader(data)).read(use_threads=False)
         else:
-            with path.open(encoding="utf-8", newline="") as file:
+            with io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="") as file:
                 header = next(csv.reader(file), [])
             # A grid parameter is a number whatever it is called.
             text = [
@@ -108,7 +113,7 @@ def read_table(path: Path, parameters: Sequence[str] = ()) -> Table:
                 if name in _TEXT_COLUMNS and (name not in parameters or f"grid_{name}" in header)
             ]
             stored = arrow_csv.read_csv(
-                path,
+                pyarrow.BufferReader(data),
                 read_options=arrow_csv.ReadOptions(use_threads=False),
                 parse_options=arrow_csv.ParseOptions(newlines_in_values=True),
                 convert_options=arrow_csv.ConvertOptions(
@@ -116,9 +121,7 @@ def read_table(path: Path, parameters: Sequence[str] = ()) -> Table:
                 ),
             )
     except (OSError, ValueError, csv.Error) as error:
-        raise InputError(
-            f"{path}: run.json lists this table, but it cannot be read: {error}"
-        ) from None
+        raise unreadable_table(path, error) from None
     table = {}
     for name, column in zip(stored.column_names, stored.columns, strict=True):
         table[name] = (

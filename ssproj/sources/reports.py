@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from ssproj.errors import InputError, KeyPath, Notice, ScenarioError, spans
+from ssproj.errors import InputError, KeyPath, Notice, ScenarioError, SsprojError, spans
 from ssproj.readers.files import InputRecord, report_in
 from ssproj.readers.ss3.report import read_report
 from ssproj.scenario.model import EnsembleModel, StockFiles
@@ -19,10 +19,16 @@ from ssproj.text import natural_order, user_path
 
 class ReportFile(NamedTuple):
     path: Path
+    was_readable: bool  # where the command runs
 
     def read(self, point: Stock, needs: Needs) -> tuple[Stock, InputRecord]:
         here = Path.cwd() == needs.working_folder
         path = self.path if here else needs.working_folder / self.path
+        if self.was_readable and not _is_readable(path):
+            raise SsprojError(
+                f"{path}: it was there when the command began, and a worker cannot read it. On a "
+                "cluster, every worker must see the same files under the same paths."
+            )
         stock, record = read_report(path, needs.years, needs.forecast)
         if difference := mismatch(stock.structure, point.structure):
             raise InputError(f"{stock.name}: not the model of the point estimate: {difference}")
@@ -40,6 +46,10 @@ class ReportFile(NamedTuple):
                 * bool(stock.forecast_fault)
             )
         return stock, record
+
+
+def _is_readable(path: Path) -> bool:
+    return os.access(path, os.R_OK)
 
 
 def has_forecast_of(stock: Stock, point: Stock, with_f: bool) -> bool:
@@ -71,7 +81,7 @@ def open_reports(files: StockFiles, folder: Path, start_year: int | None, seed: 
         elif member.bootstraps:
             paths = _bootstraps(member, folder, path, (*where, "bootstraps"), model.notices)
             sources, model = (
-                list(map(ReportFile, paths)),
+                [ReportFile(each, _is_readable(each)) for each in paths],
                 model._replace(origin=Origin("bootstraps")),
             )
         first = 1 + sum(len(each.replicates) for each in models)

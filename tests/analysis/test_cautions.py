@@ -32,6 +32,12 @@ def has_about(text, value):
     return any(abs(each / value - 1) < 2e-3 for each in numbers_in(text))
 
 
+@pytest.mark.parametrize("biology", [{"cv": {"m": 0.1}}, {"multipliers": {"weight": 0.9}}])
+def test_factors_on_the_default_biology_do_not_silence_its_warning(biology):
+    results = ssproj.run(made_scenario("red-tide-in-last-year", biology=biology))
+    assert 'Set "biology: {years: forecast}"' in only_warning(results)
+
+
 @pytest.mark.parametrize(
     "name", ["red-tide-in-last-year", "r0-block-in-forecast", "regime-in-forecast"]
 )

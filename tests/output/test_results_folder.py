@@ -107,6 +107,16 @@ def test_csv_and_parquet_hold_the_same_at_full_precision():
     assert not list(Path("out").glob("*.csv"))
 
 
+def test_loaded_results_never_mix_with_a_later_run():
+    first = ssproj.run(scenario(output={"trajectories": True}))
+    first.save("out")
+    loaded = ssproj.load_results("out")
+    ssproj.run(scenario(output={"trajectories": True}, harvest={"f_multiplier": 0})).save("out")
+    pd.testing.assert_frame_equal(loaded["summary"], first["summary"], check_exact=True)
+    with pytest.raises(ssproj.InputError, match="replaced since these results were loaded"):
+        loaded["trajectories"]
+
+
 def test_new_run_removes_stale_tables_and_keeps_users_files(earlier):
     cli("run")
     now = contents(FOLDER)

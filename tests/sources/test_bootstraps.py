@@ -1,13 +1,17 @@
 """Messy sets of bootstrap reports, MCMC draws and ensembles."""
 
+import lzma
 import re
+from pathlib import Path
 
 import pytest
 from helpers import (
     BOOTSTRAPS,
     DEMO,
+    cli,
     demo_text,
     needs_shared,
+    only_warning,
     real_report,
     refusal,
     run,
@@ -50,6 +54,24 @@ def test_every_bad_report_is_named_in_one_message(messy):
         strict=False,
     ):
         assert f"Report_{number}.sso" in line and cause in line
+
+
+def test_a_copy_of_a_bootstrap_is_a_warning_and_init_matches_each_once():
+    write("Report.sso", demo_text())
+    for number, path in enumerate(BOOTSTRAPS[:2], 1):
+        write(f"Report_b{number}.sso.xz", Path(path).read_bytes())
+    write("Report_b1.sso", lzma.decompress(Path(BOOTSTRAPS[0]).read_bytes()))
+    warning = only_warning(run(stock={"report": "Report.sso", "bootstraps": "Report_b*"}))
+    assert "1 of 3" in warning and "Report_b1.sso.xz repeats Report_b1.sso" in warning
+    cli("init", "Report.sso", "--out", "new")
+    assert "Report_b*.sso.xz    # 2 found" in Path("new/scenario.yaml").read_text("utf-8")
+
+
+def test_a_report_that_a_worker_cannot_read_is_never_skipped():
+    copies = [write(f"b{n}.xz", Path(path).read_bytes()) for n, path in enumerate(BOOTSTRAPS[:2])]
+    path = scenario(stock={"report": str(DEMO), "bootstraps": "b*.xz", "skip_bad": True})
+    with pytest.raises(ssproj.SsprojError, match=r"b1\.xz: it was there when the command began"):
+        ssproj.run(path, workers=1, progress=lambda *_: copies[1].unlink(missing_ok=True))
 
 
 def test_skipping_lists_what_was_skipped_and_changes_no_other_replicate(messy):

@@ -7,7 +7,7 @@ import numpy as np
 from ssproj.analysis.cautions.use import Use, amount, changed
 from ssproj.arrays import FloatArray, ratio
 from ssproj.caching import cached
-from ssproj.engine.biology import AS_REPORTED
+from ssproj.engine.biology import LAST_YEAR
 from ssproj.engine.equilibrium import PerRecruit, life_of
 from ssproj.engine.plan import plan_projection
 from ssproj.engine.projected import timeline_of
@@ -16,8 +16,8 @@ from ssproj.engine.report_curve import SSB_OFFSET
 from ssproj.engine.selection import projected_years
 from ssproj.engine.simulate import simulate
 from ssproj.errors import spans
-from ssproj.scenario.biology import BiologyPhase
 from ssproj.scenario.model import Settings, years_in
+from ssproj.scenario.values import FORECAST
 from ssproj.stock import Replicate, Stock
 
 _MOVED = 0.02
@@ -41,18 +41,21 @@ def retrospective_text(stock: Stock) -> str:
 
 def default_biology(settings: Settings, point: Replicate, use: Use) -> Iterator[str]:
     stock, last = point.stock, point.stock.structure.last_year
-    if settings.biology or not stock.from_report:
+    phases = settings.biology or LAST_YEAR
+    if all(phase.years for phase in phases) or not stock.from_report:
         return
+    span: str | tuple[int, int]
     if stock.forecast_years and not stock.forecast_fault:
         if not _forecast_differs(stock):
             return
-        other, whose, key = AS_REPORTED, "that of the report's forecast", "biology: forecast"
+        span, whose = FORECAST, "that of the report's forecast"
+        key = "biology: {years: forecast}" if settings.biology else "biology: forecast"
     elif recent := stands_out_from(stock):
-        other = (BiologyPhase.model_construct(years=(recent[0], recent[-1])),)
-        whose = f"that of {spans(recent)}, from which it stands out"
+        span, whose = (recent[0], recent[-1]), f"that of {spans(recent)}, from which it stands out"
         key = f"biology: {{years: [{recent[0]}, {recent[-1]}]}}"
     else:
         return
+    other = tuple(phase.model_copy(update={"years": phase.years or span}) for phase in phases)
     ours = _results(settings, point, use)
     theirs = _results(changed(settings, biology=other), point, use)
     gaps = {name: np.abs(ratio(ours[name], theirs[name], 1.0) - 1) for name in ours.keys() & theirs}
