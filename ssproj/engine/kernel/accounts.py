@@ -38,7 +38,7 @@ def book_season(
     if season == 0:
         biomass = spread(0.0)
         for cell in range(len(work.numbers)):
-            weighed = get(work.numbers, cell) * factor_on(work, ON_WEIGHT, cell)
+            weighed = get(work.numbers, cell) * factor_on(work.factors, ON_WEIGHT, cell)
             biomass += weighed * population.weight[now.life, cell]
         put(record.totals, (BIOMASS, year, block), biomass)
     _book_catch(quotas, work, record, now)

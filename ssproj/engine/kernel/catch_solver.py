@@ -24,8 +24,8 @@ from ssproj.compiled.lanes import (
     spread,
     where,
 )
-from ssproj.engine.kernel.data import ON_CATCH, ON_F, Fishing, Now, Population, Record, Work
-from ssproj.engine.kernel.variation import factor_on, vary_mortality
+from ssproj.engine.kernel.data import ON_CATCH, ON_F, ON_M, Fishing, Now, Population, Record, Work
+from ssproj.engine.kernel.variation import factor_on
 
 TOLERANCE = 1e-11  # relative, on each season's catch
 _NEWTON_STEPS = 30
@@ -55,7 +55,7 @@ def fish(
 
 @routine
 def set_mortality(population: Population, fishing: Fishing, work: Work, now: Now) -> None:
-    """Z, survival and exposure from the season's efforts."""
+    """Z, survival and exposure from the season's efforts. Exposure holds any factor on yield."""
     cells, pattern, season = len(work.numbers), now.pattern, now.season
     for cell in range(cells):
         put(work.z, (season, cell), max(population.mortality[now.life, season, cell], 1e-300))
@@ -64,14 +64,17 @@ def set_mortality(population: Population, fishing: Fishing, work: Work, now: Now
         at = (pattern, season, channel)
         for cell in range(fishing.first_cell[at], fishing.end_cell[at]):
             add(work.z, (season, cell), effort * fishing.f[pattern, season, channel, cell])
-    if work.factors.size:
-        vary_mortality(population, work, now)
-        return
     for cell in range(cells):
-        z = get(work.z, (season, cell))
+        z, on_yield = get(work.z, (season, cell)), spread(1.0)
+        if work.factors.size:
+            natural = population.mortality[now.life, season, cell]
+            fished = (z - natural) * factor_on(work.factors, ON_F, cell)
+            z = greater(factor_on(work.factors, ON_M, cell) * natural + fished, 1e-300)
+            put(work.z, (season, cell), z)
+            on_yield = factor_on(work.factors, ON_CATCH, cell)
         surviving, dying = decay(z)
         put(work.survival, (season, cell), surviving)
-        put(work.exposure, (season, cell), dying / z)
+        put(work.exposure, (season, cell), dying / z * on_yield)
 
 
 @routine
@@ -140,8 +143,10 @@ def _refine_aims(fishing: Fishing, work: Work, pattern: int, season: int, count:
     """Replace the listed channels' aims by a Newton step on their catches."""
     for cell in range(fishing.f.shape[3]):
         at = (season, cell)
-        left = get(work.survival, at) * factor_on(work, ON_CATCH, cell)
-        falling = (get(work.exposure, at) - left) / get(work.z, at) * factor_on(work, ON_F, cell)
+        left = get(work.survival, at) * factor_on(work.factors, ON_CATCH, cell)
+        falling = (
+            (get(work.exposure, at) - left) / get(work.z, at) * factor_on(work.factors, ON_F, cell)
+        )
         put(work.slope, cell, get(work.numbers, cell) * falling)  # -d(numbers x exposure) / dZ
     for row in range(count):
         channel = work.listed[row]

@@ -1,5 +1,6 @@
 """The steps of life within a season: recruiting, spawning, and surviving into the next."""
 
+from ssproj.arrays import FloatArray
 from ssproj.compiled.jit import routine
 from ssproj.compiled.lanes import (
     WIDTH,
@@ -78,7 +79,9 @@ def spawn(population: Population, start: Start, work: Work, record: Record, now:
         for cell in range(area * per_area, (area + 1) * per_area):
             alive = get(work.numbers, cell) * get(work.to_spawning, cell)
             ssb += (
-                alive * factor_on(work, ON_FECUNDITY, cell) * population.fecundity[now.life, cell]
+                alive
+                * factor_on(work.factors, ON_FECUNDITY, cell)
+                * population.fecundity[now.life, cell]
             )
         if record.detail:
             put(record.areas, (area, now.year, now.block), ssb)
@@ -88,7 +91,9 @@ def spawn(population: Population, start: Start, work: Work, record: Record, now:
 
 
 @routine
-def anchor(population: Population, anchors: Anchors, work: Work, now: Now) -> bool:
+def anchor(
+    anchors: Anchors, fecundity: FloatArray, numbers: FloatArray, to_spawning: FloatArray, now: Now
+) -> bool:
     """Scale the numbers to the year's given SSB, if it has one; true if that changed them.
 
     This is Newton's method on log g, in which SSB is convex.
@@ -98,17 +103,16 @@ def anchor(population: Population, anchors: Anchors, work: Work, now: Now) -> bo
     wanted = anchors.ssb[now.year]
     for steps in range(_MOST_ANCHOR_STEPS):
         gap, slope = spread(wanted), spread(1e-300)
-        for cell in range(len(work.numbers)):
-            alive = get(work.numbers, cell) * get(work.to_spawning, cell)
-            ssb = alive * population.fecundity[now.life, cell]
+        for cell in range(len(numbers)):
+            ssb = get(numbers, cell) * get(to_spawning, cell) * fecundity[now.life, cell]
             gap -= ssb
             slope += ssb * anchors.power[now.year, cell]
         size = greater(gap, 0.0 - gap)
         if not any_lane(size > _ANCHOR_TOLERANCE * wanted):
             return steps > 0
-        for cell in range(len(work.numbers)):
+        for cell in range(len(numbers)):
             fall = decay(lesser(size / slope, 1.0) * anchors.power[now.year, cell])[0]
-            put(work.numbers, cell, get(work.numbers, cell) * where(gap > 0.0, 1.0 / fall, fall))
+            put(numbers, cell, get(numbers, cell) * where(gap > 0.0, 1.0 / fall, fall))
     return True
 
 

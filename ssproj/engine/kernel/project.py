@@ -48,7 +48,7 @@ def project(
     record: Record,
 ) -> bool:
     """Fill the record, which must start as zeros. False if a season's catches were not solved."""
-    seasons = population.mortality.shape[1]
+    seasons, fecundity = population.mortality.shape[1], population.fecundity
     for block in range(len(start.scale)):
         _begin(start, work, block)
         for year in range(len(fishing.pattern)):
@@ -69,7 +69,7 @@ def project(
 
                     recruit(population, recruits, start, work, now, False)
                     if spawning and not spawning_inside:
-                        anchor(population, anchors, work, now)
+                        anchor(anchors, fecundity, work.numbers, work.to_spawning, now)
                         spawn(population, start, work, record, now)
                         recruit(population, recruits, start, work, now, True)
                     decide(population, control, start, work, now)
@@ -84,7 +84,7 @@ def project(
                         spawn(population, start, work, record, now)
                         if passes == _MOST_PASSES:
                             break
-                        moved = anchor(population, anchors, work, now)
+                        moved = anchor(anchors, fecundity, work.numbers, work.to_spawning, now)
                         if not (recruit(population, recruits, start, work, now, True) or moved):
                             break
                     if now.rehearsing:

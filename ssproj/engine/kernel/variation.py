@@ -1,17 +1,17 @@
 """Factors on biology and selectivity that differ among trajectories, by year and age.
 
-The steps of a season work with the year's usual biology, and then call on these to correct it.
+The steps of a season work with the year's usual biology, and multiply by these.
 """
 
+from ssproj.arrays import FloatArray
 from ssproj.compiled.jit import routine
-from ssproj.compiled.lanes import WIDTH, Lanes, add, decay, get, greater, put, spread
+from ssproj.compiled.lanes import WIDTH, Lanes, add, decay, get, put, spread
 from ssproj.engine.kernel.data import (
     ON_CATCH,
     ON_F,
     ON_FECUNDITY,
     ON_M,
     ON_WEIGHT,
-    Now,
     Population,
     Start,
     Variation,
@@ -39,22 +39,9 @@ def vary(variation: Variation, start: Start, work: Work, block: int, year: int) 
 
 
 @routine
-def factor_on(work: Work, row: int, cell: int) -> Lanes:
-    ages = work.factors.shape[1]
-    return get(work.factors, (row, cell % ages)) if ages else spread(1.0)
-
-
-@routine
-def vary_mortality(population: Population, work: Work, now: Now) -> None:
-    """From the usual Z. Exposure takes up the factors on yield."""
-    for cell in range(len(work.numbers)):
-        at, natural = (now.season, cell), population.mortality[now.life, now.season, cell]
-        fished = (get(work.z, at) - natural) * factor_on(work, ON_F, cell)
-        z = greater(factor_on(work, ON_M, cell) * natural + fished, 1e-300)
-        surviving, dying = decay(z)
-        put(work.z, at, z)
-        put(work.survival, at, surviving)
-        put(work.exposure, at, dying / z * factor_on(work, ON_CATCH, cell))
+def factor_on(factors: FloatArray, row: int, cell: int) -> Lanes:
+    ages = factors.shape[1]
+    return get(factors, (row, cell % ages)) if ages else spread(1.0)
 
 
 @routine
@@ -63,5 +50,5 @@ def restore_natural_mortality(population: Population, work: Work, life: int) -> 
     for season in range(len(work.z)):
         for cell in range(len(work.numbers)):
             at, natural = (season, cell), population.mortality[life, season, cell]
-            add(work.z, at, (1.0 - factor_on(work, ON_M, cell)) * natural)
+            add(work.z, at, (1.0 - factor_on(work.factors, ON_M, cell)) * natural)
             put(work.survival, at, decay(get(work.z, at))[0])
