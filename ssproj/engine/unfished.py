@@ -21,7 +21,8 @@ from ssproj.engine.unfished_history import (
 )
 from ssproj.engine.variation import plan_variation, starting_errors, with_errors
 from ssproj.errors import ScenarioError
-from ssproj.scenario.model import Settings, TableStock
+from ssproj.scenario.model import Settings
+from ssproj.scenario.stock import TableStock
 from ssproj.stock import Replicate, Stock
 
 

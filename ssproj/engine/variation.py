@@ -11,7 +11,7 @@ from ssproj.engine.layout import NO_VARIATION
 from ssproj.engine.recruitment import Phases
 from ssproj.engine.simulate import State
 from ssproj.errors import ScenarioError
-from ssproj.scenario.model import TableStock
+from ssproj.scenario.stock import TableStock
 from ssproj.stock import Stock
 
 # In the order of Timeline.cv, and of the kernel's rows.

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ssproj.errors import InputError, KeyPath, Notice, ScenarioError, SsprojError, spans
 from ssproj.readers.files import InputRecord, report_in
 from ssproj.readers.ss3.report import read_report
-from ssproj.scenario.model import EnsembleModel, StockFiles
+from ssproj.scenario.stock import EnsembleModel, StockFiles
 from ssproj.sources.draws.source import open_draws
 from ssproj.sources.source import Model, Needs, Origin, Ready, Source, existing
 from ssproj.stock import DIVERGED_GRADIENT, Stock, Structure

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ssproj.readers.tables.stock import read_table_stock
-from ssproj.scenario.model import TableStock
+from ssproj.scenario.stock import TableStock
 from ssproj.sources.source import Model, Origin, Ready, Source, existing
 
 

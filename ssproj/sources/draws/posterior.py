@@ -8,7 +8,7 @@ from ssproj.arrays import FloatArray
 from ssproj.errors import InputError, KeyPath, ScenarioError
 from ssproj.readers.files import InputRecord, file_in
 from ssproj.readers.ss3.posterior import Chain
-from ssproj.scenario.model import MAX_DRAWS, FitDraws
+from ssproj.scenario.stock import MAX_DRAWS, FitDraws
 from ssproj.sources.draws.periods import estimated_values
 from ssproj.sources.draws.quantities import (
     checked_estimates,

@@ -8,7 +8,7 @@ import numpy as np
 from ssproj.arrays import FloatArray
 from ssproj.errors import InputError, KeyPath, Notice, ScenarioError
 from ssproj.readers.files import InputRecord, file_in
-from ssproj.scenario.model import FitDraws
+from ssproj.scenario.stock import FitDraws
 from ssproj.sources.draws.covariance import draw_from_covariance
 from ssproj.sources.draws.history import drawn_stock
 from ssproj.sources.draws.mortality import estimated_m
