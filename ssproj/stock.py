@@ -278,9 +278,13 @@ class Stock(_Frozen):
         return bool(self.version)
 
     @property
+    def from_mcmc(self) -> bool:
+        return "_mce_" in Path(self.name).name.casefold()
+
+    @property
     def fit_gradient(self) -> float:
         """An MCMC draw is no optimum, so its gradient says nothing."""
-        return 0.0 if "_mce_" in Path(self.name).name.casefold() else self.gradient or 0.0
+        return 0.0 if self.from_mcmc else self.gradient or 0.0
 
     @property
     def forecast_years(self) -> range:

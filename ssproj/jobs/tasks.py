@@ -55,9 +55,10 @@ def load(inputs: Inputs, listed: Listed) -> Done[Replicate]:
     next_ssb = float(stock.series.ssb[following : following + 1].sum())
     recent = slice(max(following - RECENT_YEARS, 0), following)
     short = stock.series.catch[recent] < _LEAST_TAKEN * point.stock.series.catch[recent]
+    is_refit = record and not stock.from_mcmc  # A chain may rightly stay where it was.
     return done._replace(
         next_ssb=next_ssb if next_ssb > 0 else None,
-        fit=checksum(stock.series.ssb[:following].tobytes()) if record else "",
+        fit=checksum(stock.series.ssb[:following].tobytes()) if is_refit else "",
         short_of_catch=source.path is None and bool(short.any()),
     )
 
