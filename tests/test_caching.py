@@ -27,7 +27,8 @@ def test_result_is_made_once_for_each_owner_and_arguments():
 def test_no_stock_outlives_its_run():
     def stocks():
         gc.collect()
-        return sum(isinstance(each, Stock) for each in gc.get_objects())
+        # isinstance would fail on a dead weak proxy that another test has left.
+        return sum(type(each) is Stock for each in gc.get_objects())
 
     before = stocks()
     run(
