@@ -3,7 +3,13 @@
 import numpy as np
 
 from ssproj.arrays import FloatArray
-from ssproj.stock import Stock, Structure, Year
+from ssproj.stock import Biology, Stock, Structure, Year
+
+
+def fished_year(biology: Biology, numbers: FloatArray, fishing: FloatArray) -> Year:
+    """With the catch that its F takes."""
+    z = np.maximum(biology.natural_mortality + fishing.sum(axis=1), 1e-300)[:, None]
+    return Year(biology, numbers, fishing, fishing * numbers[:, None] * -np.expm1(-z) / z)
 
 
 def spawners(structure: Structure, year: Year) -> FloatArray:

@@ -111,12 +111,6 @@ def reference_recruitment(settings: Settings, replicate: Replicate) -> MeanRecru
     return mean_recruitment(stock, rule, equilibrium_date(settings, stock, rule.keys))
 
 
-def f_msy(settings: Settings, replicate: Replicate) -> float:
-    """As a multiplier of the reference F; NaN if yield has no peak."""
-    recruitment = reference_recruitment(settings, replicate)
-    return per_recruit_of(settings, replicate.stock).for_msy(recruitment)
-
-
 def at_msy(settings: Settings, replicate: Replicate) -> Msy | None:
     recruitment = reference_recruitment(settings, replicate)
     return per_recruit_of(settings, replicate.stock).at_msy(recruitment)

@@ -1,15 +1,14 @@
 """A fitted model's folder, read once and never written to."""
 
-import codecs
 from dataclasses import dataclass
 from pathlib import Path
 
 from ssproj.errors import InputError
-from ssproj.readers.files import checksum, read_input, report_in
+from ssproj.readers.files import checksum, plain_lines, read_input, report_in
 from ssproj.readers.ss3.report import read_report
 from ssproj.refits.starter import Starter, read_starter
 from ssproj.stock import Stock
-from ssproj.text import decode, unreadable, user_path, wide_encoding
+from ssproj.text import unreadable, user_path
 
 # Stock Synthesis has named its parameter file ss3.par since this version, and ss.par before.
 _FIRST_WITH_SS3_PAR = "3.30.22.1"
@@ -101,10 +100,7 @@ def _parameter_file(folder: Path, fit: Stock | None) -> Path:
 
 def _plain(path: Path) -> bytes:
     """Without the marks and line ends that only some builds of Stock Synthesis can read."""
-    data = read_input(path)[0]
-    if wide_encoding(data):
-        data = decode(data).encode()
-    data = data.removeprefix(codecs.BOM_UTF8).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    data = plain_lines(read_input(path)[0]).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if not data.strip():
         raise InputError(f"{path}: the file is empty")
     return data.rstrip(b"\n\x1a") + b"\n"

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ssproj.arrays import FloatArray
+from ssproj.dynamics import fished_year
 from ssproj.errors import InputError
 from ssproj.readers.files import InputRecord
 from ssproj.readers.tables.biology import BiologyTable, read_biology
@@ -87,5 +88,4 @@ def _fished_years(
     for (year, at_age), by_fleet in zip(numbers.items(), f, strict=True):
         if not np.isnan(by_fleet).any():
             alive, fishing = at_age[None, None, None], by_fleet.T[None, :, None, None]
-            z = np.maximum(biology.natural_mortality + fishing.sum(axis=1), 1e-300)
-            yield year, Year(biology, alive, fishing, fishing * alive * -np.expm1(-z) / z)
+            yield year, fished_year(biology, alive, fishing)

@@ -15,7 +15,6 @@ from ssproj.sources.draws.periods import estimated_values
 from ssproj.sources.draws.quantities import (
     Design,
     Quantity,
-    checked_estimates,
     design_of,
     evaluated,
     required_labels,
@@ -34,7 +33,8 @@ def draw_from_covariance(
     stock: Stock, path: Path, count: int, seed: int, model: int
 ) -> tuple[FloatArray, InputRecord]:
     """[draw, quantity]"""
-    design, estimates = design_of(stock), checked_estimates(stock)
+    design = design_of(stock)
+    estimates = design.estimates
     covariance = read_covariance(path, used_labels(estimates))
     _check_same_fit(path, covariance, stock, estimates)
     sds, loadings = _loadings(path, design, estimates, covariance)

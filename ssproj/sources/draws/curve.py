@@ -3,8 +3,6 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from ssproj.arrays import FloatArray
 from ssproj.caching import cached
 from ssproj.engine.report_curve import expected_on
@@ -14,7 +12,7 @@ from ssproj.stock import Curve, Stock, YearCurve
 
 def drawn_curve(point: Stock, design: Design, values: FloatArray, ssb: FloatArray) -> Curve:
     """Its regimes, and any trends or deviations of its parameters, stay the estimate's."""
-    curve, change = point.curve, values / np.where(design.estimate, design.estimate, 1)
+    curve, change = point.curve, design.factors(values)
     assert curve is not None
 
     def drawn(own: YearCurve, places: list[int]) -> YearCurve:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ssproj.arrays import FloatArray
+from ssproj.dynamics import fished_year
 from ssproj.engine.fished_history import FishedHistory, fished_history
 from ssproj.engine.simulate import Trajectories, simulate
 from ssproj.engine.start import without_settlers
@@ -61,9 +62,7 @@ class _Years(Mapping[int, Year]):
         if year > self._point.structure.last_year:
             return replace(fitted, biology=biology)
         fishing = fitted.fishing * self._effort[row, ..., None, None]
-        z = np.maximum(biology.natural_mortality + fishing.sum(axis=1), 1e-300)
-        exposed = self.numbers[row] * -np.expm1(-z) / z
-        return Year(biology, self.numbers[row], fishing, fishing * exposed[:, None])
+        return fished_year(biology, self.numbers[row], fishing)
 
     def _biology(self, fitted: Biology, row: int) -> Biology:
         """Years that shared one still do, if their M changes alike."""
@@ -105,7 +104,7 @@ def drawn_stock(point: Stock, name: str, values: FloatArray, forecast: bool) -> 
 
 
 def _changes(point: Stock, design: Design, history: FishedHistory, values: FloatArray) -> _Changes:
-    structure, change = point.structure, values / np.where(design.estimate, design.estimate, 1)
+    structure, change = point.structure, design.factors(values)
     deviations = (values - design.estimate)[design.initial_deviations]
     at_age = np.tile(np.exp(deviations), (len(structure.settlements), 1))
     mortality, shares = None, np.ones(point.series.recruit_shares.shape)

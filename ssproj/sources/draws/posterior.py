@@ -11,7 +11,6 @@ from ssproj.readers.ss3.posterior import Chain
 from ssproj.scenario.stock import MAX_DRAWS, FitDraws
 from ssproj.sources.draws.periods import estimated_values
 from ssproj.sources.draws.quantities import (
-    checked_estimates,
     design_of,
     evaluated,
     required_labels,
@@ -24,7 +23,8 @@ def draw_from_posterior(
     stock: Stock, path: Path, keys: FitDraws, where: KeyPath
 ) -> tuple[FloatArray, list[InputRecord]]:
     """[draw, quantity]"""
-    design, estimates = design_of(stock), checked_estimates(stock)
+    design = design_of(stock)
+    estimates = design.estimates
     derived = Chain(path)
     if "SSB_Virgin" not in derived.labels:
         raise InputError(f"{path}: it has no SSB. Give derived_posteriors.sso.")
@@ -49,7 +49,7 @@ def draw_from_posterior(
 
 
 def _check_same_model(chain: Chain, needed: list[str], stock: Stock) -> None:
-    known = checked_estimates(stock).by_label
+    known = design_of(stock).estimates.by_label
     lacking = [label for label in needed if label not in chain.labels]
     # The years of a forecast may differ, as that is often changed between the runs.
     drawn = (label for label in chain.labels if label.startswith(("NatM", "SR_")))

@@ -40,8 +40,9 @@ class _Unfished:
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """A draw is a vector of the quantities. The other fields are places in it."""
+    """A draw is a vector of the quantities. The whole numbers are places in it."""
 
+    estimates: Estimates  # which hold all that draws need
     quantities: tuple[Quantity, ...]
     estimate: FloatArray  # the fit's own vector
     ssb: IntArray  # [year of the series]
@@ -55,6 +56,10 @@ class Design:
     curve: IntArray  # [the base and then each year, (R0, the parameters of shape)]
     sigma: int
 
+    def factors(self, draw: FloatArray) -> FloatArray:
+        """On the fit's own vector, where that is not zero."""
+        return draw / np.where(self.estimate, self.estimate, 1)
+
 
 def used_labels(estimates: Estimates) -> set[str]:
     return set(filter(_USED.fullmatch, estimates.by_label))
@@ -65,7 +70,7 @@ def required_labels(stock: Stock) -> list[str]:
     return [f"{name}_{year}" for name in ("SSB", "Recr") for year in ("Virgin", "Initial", *years)]
 
 
-def checked_estimates(stock: Stock) -> Estimates:
+def _checked_estimates(stock: Stock) -> Estimates:
     estimates = stock.estimates
     if not (stock.curve and estimates):
         cause = "draws need its PARAMETERS and SPAWN_RECRUIT tables (5 and 19 in starter.ss)"
@@ -126,7 +131,7 @@ def point_curves(stock: Stock) -> list[YearCurve]:
 
 @cached
 def design_of(stock: Stock) -> Design:
-    estimates, years = checked_estimates(stock), stock.series.years
+    estimates, years = _checked_estimates(stock), stock.series.years
     places = _Places(estimates)
     ssb, recruits = places.by_year("SSB", years), places.by_year("Recr", years)
     ssb0, r0, initial = (
@@ -140,6 +145,7 @@ def design_of(stock: Stock) -> Design:
     curve, sigma = _curve(stock, places)
     quantities = tuple(places.quantities)
     return Design(
+        estimates=estimates,
         quantities=quantities,
         estimate=np.array([each.of(places.values) for each in quantities]),
         ssb=ssb,

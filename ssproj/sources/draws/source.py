@@ -13,7 +13,7 @@ from ssproj.sources.draws.covariance import draw_from_covariance
 from ssproj.sources.draws.history import drawn_stock
 from ssproj.sources.draws.mortality import estimated_m
 from ssproj.sources.draws.posterior import draw_from_posterior
-from ssproj.sources.draws.quantities import checked_estimates, design_of
+from ssproj.sources.draws.quantities import design_of
 from ssproj.sources.source import Needs, Origin, Source, existing
 from ssproj.stock import Stock
 
@@ -75,7 +75,7 @@ def _next_ssb(point: Stock, values: FloatArray) -> tuple[float, ...]:
 def _unfollowed_m(point: Stock) -> list[Notice]:
     if not (cause := design_of(point).unfollowed_m):
         return []
-    estimates = checked_estimates(point)
+    estimates = design_of(point).estimates
     label = estimated_m(estimates)[0]
     own = estimates.by_label[label]
     text = (
