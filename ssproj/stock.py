@@ -225,7 +225,9 @@ class KnownCatch(NamedTuple):
     year: int
     season: int | None  # from 1; None for the whole year
     fleet: str
-    tonnes: float
+    amount: float
+    basis: str = "dead"  # or landed
+    in_numbers: bool = False  # thousands of fish, not tonnes
 
 
 @dataclass(frozen=True, eq=False)
@@ -272,6 +274,8 @@ class Stock(_Frozen):
     same_biology: "Stock | None" = None
     females: tuple[bool, ...] = ()  # by morph
     notices: tuple[Notice, ...] = ()
+    # [season, fleet, morph, age]: a landed fish's weight over a killed one's, if fleets discard.
+    landed_size: FloatArray | None = None
 
     @property
     def from_report(self) -> bool:

@@ -7,7 +7,18 @@ import numpy as np
 
 from ssproj.engine.plan import plan_projection
 from ssproj.scenario.model import Settings
-from ssproj.stock import Biology, Fleet, Replicate, Series, Settlement, Stock, Structure, Year
+from ssproj.stock import (
+    Biology,
+    CatchFile,
+    Fleet,
+    KnownCatch,
+    Replicate,
+    Series,
+    Settlement,
+    Stock,
+    Structure,
+    Year,
+)
 
 START, YEARS, SIMULATIONS = 2020, 6, 11
 
@@ -179,6 +190,105 @@ def random_harvest(rng, stock, collapse=False):
                 "max_change": pick(rng, None, 0.2),
             }
     return phase | {"control_rule": rule}
+
+
+def random_agency_harvest(rng, stock, collapse=False):
+    """The rules of `random_harvest`, or one of three kinds of total, with more laid over them."""
+    ssb, fleets = stock.series.ssb.mean(), [fleet.number for fleet in stock.structure.fleets]
+    phase = random_harvest(rng, stock, collapse)
+    rule = phase["control_rule"]
+
+    def counted():
+        return {"basis": pick(rng, "dead", "landed"), "thousands": pick(rng, None, True)}
+
+    def amount(counting, low=-2.5):
+        figures = ssb * 10 ** rng.uniform(low, 1 if collapse else -0.3, 3)
+        by_year = dict(zip((START - 1, START + 1, START + 4), figures.tolist(), strict=True))
+        unit = "thousands" if counting["thousands"] else "tonnes"
+        return {unit: pick(rng, by_year, by_year[START - 1]), "basis": counting["basis"]}
+
+    def limit(**keys):
+        bounds = pick(rng, {}, {"max_change": 0.1}, {"max_increase": 0.05, "max_decrease": 0.3})
+        below = pick(rng, None, False)
+        return keys | bounds | {"every": pick(rng, 1, 2), "bound_below_limit": below}
+
+    kind, whole = pick(rng, "by fleet", "by fleet", "catch", "limits", "F"), counted()
+    if kind != "by fleet":
+        phase["catch"], last = (
+            [],
+            {"fleets": fleets[-1], "fraction": pick(rng, 0.05, 1), "of": "all"},
+        )
+        rule = rule and rule | {"catch_limit": None}
+        if kind == "catch":
+            phase["catch"].append({"fleets": fleets} | amount(whole, -1.5))
+        elif kind == "limits":
+            by_age = [
+                limit(ages=[0, 1], initial=ssb / 50, **counted()),
+                limit(ages="2+", **counted()),
+            ]
+            limits = pick(rng, by_age, limit(fleets=fleets, **whole))
+            rule = {"limit": 0.4 * ssb, "trigger": 1.2 * ssb, "catch_limit": limits}
+        if rule is None or not isinstance(rule["catch_limit"], list):
+            tied = len(fleets) > 2 and rng.random() < 0.3
+            if tied:
+                phase["caps"] = [cap for cap in phase["caps"] if cap["fleets"] != fleets[-1]]
+                phase["transfers"] = []
+                phase["catch"].append(last | {"basis": whole["basis"]})
+            elif rng.random() < 0.7:
+                shares = rng.dirichlet(np.full(len(fleets), 3)).tolist()
+                phase["shares"] = {"of": dict(zip(map(str, fleets), shares, strict=True))} | whole
+    if rng.random() < 0.5:
+        reset = int(rng.integers(stock.structure.seasons)) + 1
+        phase["caps"].append(
+            {"name": "total", "fleets": fleets, "reset_season": reset} | amount(counted(), -1.5)
+        )
+    if rule:
+        rule |= {
+            "shape": pick(rng, None, "forty_ten"),
+            "applies_to": pick(rng, "f", "catch"),
+            "cutoff": pick(rng, None, 0.5 * ssb),
+            "lag": pick(rng, 0, 1, 3),
+            "observation_error": pick(rng, None, 0.2, {"sigma": 0.2, "autocorrelation": 0.6}),
+        }
+    buffer = {"value": {START: 0.9, START + 3: 0.6}, "applies_to": pick(rng, "f", "catch")}
+    return phase | {
+        "control_rule": rule,
+        "buffer": pick(rng, None, buffer),
+        "overfishing": pick(rng, None, None, {"fbar": 2}),
+        "implementation_error": pick(rng, 0, 0, {"sigma": 0.2, "autocorrelation": 0.5}),
+    }
+
+
+def agency_case(seed, collapse=False, chancy=False, **keys):
+    """The second phase may begin in any season, and a fleet may have some known catches."""
+    rng = np.random.default_rng(seed)
+    stock = random_stock(rng)
+    harvest = [random_agency_harvest(rng, stock, collapse) for _ in range(2)]
+    second, seasons = harvest[1], stock.structure.seasons
+    divides_limit = second.get("shares") and (second["control_rule"] or {}).get("catch_limit")
+    season = 1 if divides_limit else int(rng.integers(seasons)) + 1
+    second["from"] = {"year": START + int(rng.integers(1, 4)), "season": season}
+    first, files = harvest[0], {}
+    if not (
+        first["catch"] or first.get("shares") or (first["control_rule"] or {}).get("catch_limit")
+    ):
+        tonnes = stock.series.ssb.mean() * 10 ** rng.uniform(-3, -1.5)
+        row = KnownCatch(
+            2, START, pick(rng, None, seasons), "1", tonnes, pick(rng, "dead", "landed")
+        )
+        first["catch_file"], files = "known", {"known": CatchFile("known", (row,))}
+    settings, replicate = case_of(
+        stock,
+        recruitment=random_recruitment(rng, stock),
+        harvest=harvest,
+        biology=chancy_biology(rng) if chancy else pick(rng, None, "forecast"),
+        current_f=pick(rng, {}, {"years": "forecast"}),
+        fixed_fleets=pick(rng, None, [1]) if len(stock.structure.fleets) > 2 else None,
+        fbar_ages="1+",
+        seed=seed,
+        **keys,
+    )
+    return Case(settings, replace(replicate, catch_files=files))
 
 
 def case_of(stock, **keys):

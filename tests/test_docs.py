@@ -123,13 +123,17 @@ SECTIONS = {
     "`biology.multipliers`": ["Multipliers"],
     "`biology.cv`": ["BiologyCv"],
     "`recruitment`": ["RecruitmentPhase", "RecruitmentRule", "WeightedRule"],
-    "`harvest`": ["HarvestPhase"],
+    "`harvest`": ["HarvestPhase", "FLevel"],
     "`harvest.f_multiplier`": ["Adjustment"],
-    "`harvest.catch`": ["Constraint"],
+    "`harvest.from`": ["Moment"],
+    "`harvest.catch`": ["Catch"],
     "`harvest.caps`": ["Cap"],
     "`harvest.transfers`": ["Transfer"],
+    "`harvest.shares`": ["Shares"],
     "`harvest.control_rule`": ["ControlRule"],
     "`harvest.control_rule.catch_limit`": ["CatchLimit"],
+    "`harvest.buffer`": ["Buffer"],
+    "Errors": ["Noise"],
     "`thresholds`": ["Threshold"],
     "`reference`": ["Reference"],
     "`decision`": ["Decision"],
@@ -139,7 +143,8 @@ SECTIONS = {
 
 
 def test_scenario_reference_lists_exactly_the_schemas_keys():
-    parts = re.split(r"^##+ (.*)\n", (DOCS / "scenario.md").read_text(encoding="utf-8"), flags=re.M)
+    pages = [(DOCS / f"{name}.md").read_text(encoding="utf-8") for name in ("scenario", "harvest")]
+    parts = re.split(r"^##+ (.*)\n", "".join(pages), flags=re.M)
     text = dict(zip(parts[1::2], parts[2::2], strict=True))
     assert {name for names in SECTIONS.values() for name in names} == {None, *SCHEMA["$defs"]}
     for heading, names in SECTIONS.items():

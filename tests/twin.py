@@ -5,13 +5,28 @@ the kernel's shortcuts: F stays by fleet, nothing is cached, constraints are met
 repetition, and SPR comes from running a cohort to its end.
 """
 
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
+from twin_limits import InForce, Season
 
-from ssproj.engine.calendar import calendar_of
-from ssproj.engine.harvest import plan_harvest
-from ssproj.engine.kernel.data import CAP, DECIDE, NO_RULE
+from ssproj.engine.harvest.calendar import calendar_of
+from ssproj.engine.harvest.constraints import sharing
+from ssproj.engine.harvest.plan import plan_harvest
+from ssproj.engine.kernel.data import (
+    CAP,
+    CUT,
+    CUTTING,
+    GAUGE,
+    LIVED,
+    OVERFISHING,
+    PROPOSING,
+    RULED,
+    SHARE,
+    SHARING,
+    TIED,
+)
 from ssproj.engine.plan import plan_projection
 from ssproj.engine.projected import timeline_of
 
@@ -73,21 +88,6 @@ def baranov(numbers, f, m):
     return f / z * -np.expm1(-z) * numbers
 
 
-def meet_constraints(numbers, f, m, weight, channel, wanted, most):
-    """The effort of each channel: the most allowed, unless that takes more than is wanted."""
-    effort = most.copy()
-    for _ in range(500_000):
-        z = m + (f * effort[channel]).sum(axis=0)
-        per_effort = f / z * -np.expm1(-z) * numbers * weight
-        available = np.bincount(channel.ravel(), per_effort.ravel(), len(most))
-        too_much = most * available > wanted
-        needed = np.where(too_much, wanted / np.where(too_much, available, 1), most)
-        if (abs(needed - effort) <= 1e-13 * needed).all():
-            return needed
-        effort = needed
-    raise AssertionError("the constraints were not met")
-
-
 def factors_of(plan, simulation, years, ages):
     """[year, (M, weight, maturity, selectivity), age]"""
     factors = np.ones((years, 4, ages))
@@ -108,47 +108,105 @@ def varied(biology, m, weight, maturity, selectivity):
     )
 
 
+def ramp(rule, ssb, limit, trigger, cutoff):
+    rise = np.interp(ssb, [limit, trigger], [0, 1])
+    if rule.shape == "forty_ten" and limit < ssb < trigger:
+        rise *= trigger / ssb
+    return 0.0 if ssb < cutoff else rule.floor + (1 - rule.floor) * rise
+
+
+def bounded(limit, advised, previous, low):
+    if not previous or (low and limit.bound_below_limit is False):
+        return advised
+    up, down = (
+        next(each for each in (own, limit.max_change, np.inf) if each is not None)
+        for own in (limit.max_increase, limit.max_decrease)
+    )
+    return np.clip(advised, previous * (1 - down), previous * (1 + up))
+
+
+def is_in_force(constraint, stage, shared):
+    if stage in (OVERFISHING, PROPOSING) or constraint.kind == GAUGE:
+        return False
+    if constraint.kind == CAP:
+        return stage == LIVED or (stage == SHARING and constraint.contains(shared))
+    if constraint.kind == SHARE or (stage == LIVED and shared and shared.meets(constraint)):
+        return constraint.kind == SHARE and stage == LIVED
+    return stage != CUTTING or constraint.kind != CUT
+
+
 class Twin:
     """Projects one simulation of a variant. The results are in `out`, by name and year."""
 
     def __init__(self, settings, replicate, simulation, scale=1.0, with_spr=False):
         self.plan = plan = plan_projection(settings, replicate)
         self.f, self.structure = plan_harvest(settings, replicate).f, replicate.stock.structure
+        self.settings, self.calendar = settings, calendar_of(settings, replicate)
         timeline = timeline_of(settings, replicate.stock)
-        drawn = plan.variation.choice[:, simulation] if plan.variation.choice.size else 0
-        usual = [timeline.lives[life] for life in plan.population.life + drawn]
-        self.pattern = plan.fishing.pattern + drawn
+        self.drawn = np.zeros(settings.years, int)
+        if plan.variation.choice.size:
+            self.drawn = plan.variation.choice[:, simulation]
+        self.usual = usual = [timeline.lives[life] for life in plan.population.life + self.drawn]
         self.factors = factors_of(plan, simulation, settings.years, len(self.structure.ages))
         self.biology = [varied(one, *by) for one, by in zip(usual, self.factors, strict=True)]
-        self.fixed_fleets = calendar_of(settings, replicate).selector.fixed
         self.simulation, self.scale = simulation, scale
         self.ssb = list(plan.start.past_ssb[:, 0])
-        self.remaining, self.limits, self.taken = {}, {}, np.zeros(len(plan.quotas.limit))
-        self.fraction, self.catch_limit = 1.0, 0.0
+        self.books, self.taken = {}, np.zeros(len(plan.quotas.periods))
+        self.granted, self.planned = {}, {}
         numbers, years = plan.start.numbers[:, 0].copy(), []
         for year in range(settings.years):
             self.ssb.append(np.nan)
-            if not np.isnan(plan.control.initial[year]):
-                self.catch_limit = plan.control.initial[year]
-            if plan.control.action[year] == DECIDE and plan.control.channel[year]:
-                self.set_catch_limit(numbers, year)
-            numbers, totals = self.live_year(numbers, year, enforced=True)
+            totals = defaultdict(float, z=[], ofl=0.0)
+            for index, each in enumerate(self.calendar.passes):
+                if each.year != self.calendar.years[year]:
+                    continue
+                if each.stage == LIVED:
+                    numbers = self.live(numbers, year, index, self.books, totals)[0]
+                else:
+                    totals["ofl"] += self.try_out(numbers, year, index)
             if with_spr:
                 luck = self.biology[year].natural_mortality - usual[year].natural_mortality
                 z = totals["z"] - luck.reshape(self.structure.seasons, -1)
                 totals["ssb_per_recruit"] = ssb_per_recruit(self.structure, usual[year], z)
-            years.append(totals)
+            years.append(totals | {"ssb": self.ssb[-1], "catch": totals["fleets"].sum()})
         self.out = {name: np.array([totals[name] for totals in years]) for name in years[0]}
 
-    def set_catch_limit(self, numbers, year):
-        control = self.plan.control
-        proposed = self.live_year(numbers, year, enforced=False)[1]["channels"][
-            control.channel[year]
-        ]
-        if self.catch_limit:
-            change = control.max_change[year] * self.catch_limit
-            proposed = np.clip(proposed, self.catch_limit - change, self.catch_limit + change)
-        self.catch_limit = proposed
+    def advice(self, this):
+        """The factors on F and on catch, and whether SSB is seen to be below the limit."""
+        factors, low = {"f": this.f_buffer, "catch": this.catch_buffer}, False
+        if this.decision >= 0:
+            rule = self.settings.harvest[this.phase].control_rule
+            *levels, misread = self.plan.control.levels[this.decision, :, self.simulation]
+            year = self.calendar.programme.decisions[this.decision].year - self.calendar.years[0]
+            year -= (rule.lag or 0) + (not self.structure.spawns_first)
+            ssb = self.ssb[len(self.plan.start.past_ssb) + year] * misread
+            factors[rule.applies_to or "f"] *= ramp(rule, ssb, *levels)
+            factors["catch"] *= misread
+            low = ssb < max(levels[0], levels[2])
+        return factors["f"], factors["catch"], low
+
+    def try_out(self, numbers, year, index):
+        """Set amounts by what a trial catches. Returns the overfishing limit, if that was tried."""
+        this, totals = self.calendar.passes[index], defaultdict(float, z=[])
+        tried = self.live(numbers, year, index, dict(self.books), totals)[1]
+        (_, on_catch, low), phase = self.advice(this), self.calendar.phases[this.phase]
+        shared = sum(own.sum() for each, own in tried.items() if each.kind == SHARE)
+        for each, own in tried.items():
+            if (this.stage, each.kind) == (PROPOSING, RULED):
+                if (this.f_year - phase.steps.years[0]) % each.keys.every == 0:
+                    earlier = self.granted.setdefault(each, {})
+                    previous = earlier[max(earlier)] if earlier else each.keys.initial
+                    earlier[this.f_year] = bounded(each.keys, own.sum() * on_catch, previous, low)
+            elif (this.stage, each.kind) == (CUTTING, CUT):
+                self.planned[each] = own * on_catch
+            elif (this.stage, each.kind) == (SHARING, SHARE):
+                split = (
+                    own / own.sum()
+                    if own.sum()
+                    else 0 * own + 1 / (this.end_season - this.first_season)
+                )
+                self.planned[each] = shared * each.fraction * split
+        return totals["fleets"].sum() * (this.stage == OVERFISHING)
 
     def settle(self, numbers, year, season, newborn):
         population, recruits = self.plan.population, self.plan.recruits
@@ -170,74 +228,79 @@ class Twin:
                 )
                 numbers[cell] = total * recruits.share[year, place]
 
-    def apply_rule(self, year):
-        control, population = self.plan.control, self.plan.population
-        if control.action[year] == NO_RULE:
-            self.fraction = 1.0
-        elif control.action[year] == DECIDE:
-            known_now = population.spawning_season == 0 and population.spawning_time == 0
-            ssb = self.ssb[-1 if known_now else -2]
-            self.fraction = np.interp(
-                ssb, control.ramp[year, self.simulation], [control.floor[year], 1]
-            )
-
-    def allowances(self, year, season, efforts, error):
-        """The tonnes wanted and the most effort allowed, by channel."""
-        quotas, fishing = self.plan.quotas, self.plan.fishing
-        periods = quotas.period[year, season]
-        wanted, most = np.full(len(periods), np.inf), efforts.copy()
-        for channel, period in enumerate(periods):
-            if period < 0:
+    def limits(self, this, year, season, books, error):
+        """Those in force. `books` has each period's whole limit and what is left of it."""
+        quotas, slots, limits = self.plan.quotas, self.calendar.phases[this.phase].slots, []
+        for slot, each in enumerate(slots):
+            period = quotas.period[year, season, slot]
+            if period == -1 or not is_in_force(each, this.stage, sharing(slots)):
                 continue
-            if period not in self.limits:
-                limit = self.catch_limit if np.isnan(quotas.limit[period]) else quotas.limit[period]
-                limit += np.clip(self.remaining.get(period - 1, 0), 0, quotas.carry_over[period])
-                self.limits[period] = self.remaining[period] = limit
-            share = quotas.share[year, season, channel]
-            if share == CAP:
-                wanted[channel] = max(self.remaining[period], 0)
-            else:
-                wanted[channel] = self.limits[period] * share * error
-                most[channel] = fishing.most_effort[self.pattern[year], season, channel] * (
-                    wanted[channel] > 0
+            if each.kind in (CUT, SHARE, TIED):
+                limits.append(
+                    InForce(each, 0 if each.kind == TIED else self.planned[each][season] * error)
                 )
-        return wanted, most
+                continue
+            if period not in books:
+                limit, carry_over, _ = quotas.periods[period]
+                if each.kind == RULED:
+                    began, granted = self.calendar.periods[period].year, self.granted[each]
+                    limit = granted[max(decided for decided in granted if decided <= began)]
+                limit += np.clip(books.get(period - 1, (0, 0))[1], 0, carry_over)
+                books[period] = limit, limit
+            whole, left = books[period]
+            wanted = (
+                max(left, 0)
+                if each.kind == CAP
+                else whole * quotas.share[year, season, slot] * error
+            )
+            limits.append(InForce(each, wanted, quotas.reserved[year, season, slot]))
+        return limits
 
-    def live_year(self, numbers, year, enforced):
-        population, fishing, control = self.plan.population, self.plan.fishing, self.plan.control
-        numbers, pattern = numbers.copy(), self.pattern[year]
-        error = control.error[year, self.simulation] if enforced else 1.0
-        channels = fishing.f.shape[2]
-        totals = {"fleets": 0, "retained": 0, "channels": 0, "recruits": 0, "z": [], "numbers": []}
+    def most_efforts(self, this, fishery, limits, usual_f, effort):
+        """By fleet and cell, and what each catch to take has to itself."""
+        fixed = np.broadcast_to(self.calendar.selector.fixed[:, None], usual_f.shape)
+        for each, covered in fishery.covered.items():  # A rule acts on the fleets that it names.
+            fixed = fixed & ~(covered & (each.kind in (RULED, TIED)))
+        most, free, owned = np.where(fixed, 1.0, effort), np.ones(fixed.shape, bool), {}
+        max_f = self.settings.harvest[this.phase].max_f or self.settings.max_f
+        for limit in sorted(limits, key=lambda each: -each.constraint.kind):
+            own = limit.constraint
+            if own.kind != CAP:
+                owned[own] = fishery.covered[own] & free
+                free = free & ~owned[own]
+                highest = fishery.most_effort(own, usual_f, max_f)
+                highest = max(highest, effort) if highest and own.kind in (CUT, SHARE) else highest
+                most[owned[own]] = highest * (limit.wanted > 0 or own.kind == TIED)
+        return most, owned
+
+    def live(self, numbers, year, index, books, totals):
+        """One pass. Returns the numbers after it, and each constraint's catch by season."""
+        population, this = self.plan.population, self.calendar.passes[index]
         structure, biology = self.structure, self.biology[year]
+        numbers, slots = numbers.copy(), self.calendar.phases[this.phase].slots
+        error = self.plan.control.error[this.error, self.simulation] if this.error >= 0 else 1.0
         fecundity = by_cell(structure, biology.fecundity)
-        for season, m in enumerate(biology.natural_mortality.reshape(structure.seasons, -1)):
+        taken = {each: np.zeros(structure.seasons) for each in slots}
+        for season in range(this.first_season, this.end_season):
             spawning = season == population.spawning_season
             self.settle(numbers, year, season, newborn=False)
             if spawning and population.spawning_time == 0:
                 self.ssb[-1] = numbers @ fecundity
                 self.settle(numbers, year, season, newborn=True)
-            if season == 0:
-                self.apply_rule(year)
-            effort = (self.scale if control.scaled[year] else 1) * self.fraction * error
-            base, channel = self.f[pattern, season], fishing.channel[pattern, season]
-            base = base * np.resize(self.factors[year, 3], len(numbers))
-            wanted, most = np.full(channels, np.inf), np.full(channels, effort, float)
-            # The fixed fleets keep their F, unless it is they that the rule sets a limit for.
-            most[np.setdiff1d(channel[self.fixed_fleets], control.channel[year])] = 1
-            if enforced:
-                wanted, most = self.allowances(year, season, most, error)
-            weight = by_cell(structure, biology.catch_weight[season])
+            m = biology.natural_mortality[season].ravel()
+            usual_f = self.f[self.plan.fishing.pattern[index] + self.drawn[year], season]
+            base = usual_f * np.resize(self.factors[year, 3], len(numbers))
+            dead, landed = (
+                by_cell(structure, each[season])
+                for each in (biology.catch_weight, biology.retained_weight)
+            )
+            sizes = by_cell(structure, self.usual[year].catch_weight[season])
+            fishery = Season(slots, base, [dead, landed, 0 * dead + 1, landed / dead], sizes)
+            effort = (self.scale if this.scaled else 1) * self.advice(this)[0] * error
+            limits = self.limits(this, year, season, books, error)
+            most, owned = self.most_efforts(this, fishery, limits, usual_f, effort)
             for _ in range(200):
-                limited = np.isfinite(wanted).any()
-                f = (
-                    base
-                    * (
-                        meet_constraints(numbers, base, m, weight, channel, wanted, most)
-                        if limited
-                        else most
-                    )[channel]
-                )
+                f = base * (fishery.meet(limits, owned, most, numbers, m) if limits else most)
                 z, before = m + f.sum(axis=0), numbers.copy()
                 if spawning and population.spawning_time > 0:
                     self.ssb[-1] = (numbers * np.exp(-population.spawning_time * z)) @ fecundity
@@ -246,23 +309,18 @@ class Twin:
                     break
 
             caught = baranov(numbers, f, m)
-            by_channel = np.bincount(channel.ravel(), (caught * weight).ravel(), channels)
-            for period, tonnes in zip(
-                self.plan.quotas.period[year, season], by_channel, strict=True
-            ):
-                if enforced and period >= 0:
-                    self.taken[period] += tonnes
-                    self.remaining[period] -= tonnes
+            for each, period in zip(slots, self.plan.quotas.period[year, season], strict=False):
+                taken[each][season] = amount = fishery.catch(each, caught)
+                if period in books and this.stage > PROPOSING:
+                    books[period] = books[period][0], books[period][1] - amount
+                if period >= 0 and this.stage == LIVED:
+                    self.taken[period] += amount
             if season == 0:
                 totals["biomass"] = numbers @ by_cell(structure, biology.weight[0])
             settled = numbers[population.settling_cell] / self.plan.recruits.per_recruit[year]
             totals["recruits"] += settled[population.settling_season == season].sum()
-            totals["fleets"] += (caught * weight).sum(axis=1)
-            totals["retained"] += (
-                caught * by_cell(structure, biology.retained_weight[season])
-            ).sum()
-            totals["channels"] += by_channel
+            totals["fleets"] += (caught * dead).sum(axis=1)
+            totals["retained"] += (caught * landed).sum()
             totals["z"].append(z)
-            totals["numbers"].append(numbers)
             numbers = next_season(structure, biology, numbers, z, season)
-        return numbers, totals | {"ssb": self.ssb[-1], "catch": totals["fleets"].sum()}
+        return numbers, taken

@@ -15,7 +15,7 @@ from ssproj.analysis.goal import Goal, Margins
 from ssproj.analysis.statistics import Z_95, Columns, Sample
 from ssproj.arrays import FloatArray
 from ssproj.engine.equilibrium import HIGHEST_F, PerRecruit
-from ssproj.engine.harvest import plan_harvest
+from ssproj.engine.harvest.plan import plan_harvest
 from ssproj.engine.reference import reference_life
 from ssproj.engine.selection import selector_of
 from ssproj.scenario.model import Settings
@@ -34,9 +34,9 @@ class Crossings(NamedTuple):
 
 def scaled_f(settings: Settings, replicate: Replicate) -> PerRecruit:
     """The F that the multiplier scales, as it is in the last year."""
-    stock, (f, fishing, _) = replicate.stock, plan_harvest(settings, replicate)
+    stock, harvest = replicate.stock, plan_harvest(settings, replicate)
     fixed = selector_of(settings, stock.structure).fixed
-    return PerRecruit(reference_life(settings, stock), f[fishing.pattern[-1]], fixed)
+    return PerRecruit(reference_life(settings, stock), harvest.f[harvest.lived[-1, -1]], fixed)
 
 
 def search_grid(profile: FloatArray, apical_f: float) -> FloatArray:
@@ -184,26 +184,37 @@ def profile_levels(
 
 def fssb_tables(
     per_recruit: PerRecruit,
-    goal: Goal,
+    quantities: dict[str, str],
     risks: Sequence[float],
     curves: Sequence[RiskCurve],
     profile: FloatArray,
+    in_fbar: FloatArray,
 ) -> dict[str, Columns]:
-    """`per_recruit` gives the point estimate's apical F and SPR at each multiplier."""
-    names = list(goal.thresholds)
+    """`per_recruit` gives the point estimate's apical F, SPR and any Fbar at each multiplier.
+
+    `quantities` has each threshold's, by its name.
+    """
+
+    def fbar(multipliers: FloatArray) -> Columns:
+        return {"fbar": per_recruit.fbar_at(multipliers, in_fbar)} if len(in_fbar) else {}
+
+    names = list(quantities)
     rows = []
     for name, curve in zip(names, curves, strict=True):
         roots = [root for risk in risks for root in curve.roots(risk)]
-        rows += [(name, *root) for root in roots + [curve.minimum()] * (goal.quantity == "catch")]
+        rows += [
+            (name, *root) for root in roots + [curve.minimum()] * (quantities[name] == "catch")
+        ]
     threshold, risk, found, se, status = zip(*rows, strict=True)
     multipliers, levels = np.array(found), np.tile(profile, len(names))
     return {
         "fssb": {
-            "quantity": [goal.quantity] * len(rows),
+            "quantity": [quantities[name] for name in threshold],
             "threshold": threshold,
             "risk": risk,
             "f_multiplier": multipliers,
             "apical_f": per_recruit.apical_at(multipliers),
+            **fbar(multipliers),
             "spr": np.where(
                 np.isnan(multipliers), np.nan, per_recruit.spr(np.nan_to_num(multipliers))
             ),
@@ -211,10 +222,11 @@ def fssb_tables(
             "status": status,
         },
         "fssb_profile": {
-            "quantity": [goal.quantity] * len(levels),
+            "quantity": np.repeat(list(quantities.values()), len(profile)),
             "threshold": np.repeat(names, len(profile)),
             "f_multiplier": levels,
             "apical_f": per_recruit.apical_at(levels),
+            **fbar(levels),
             "risk": np.concatenate([curve.at(profile) for curve in curves]),
         },
     }

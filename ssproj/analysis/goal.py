@@ -5,10 +5,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ssproj.arrays import FloatArray, IntArray
-from ssproj.engine.calendar import calendar_of
-from ssproj.engine.harvest import plan_harvest
-from ssproj.engine.kernel.data import CAP
-from ssproj.engine.plan import levels_of, plan_projection
+from ssproj.engine.harvest.calendar import calendar_of
+from ssproj.engine.harvest.plan import plan_harvest
+from ssproj.engine.kernel.data import KNOWN, STATED, TIED
+from ssproj.engine.plan import levels_of, plan_projection, unfished_per_recruit
 from ssproj.engine.selection import projected_years
 from ssproj.engine.simulate import simulate
 from ssproj.errors import InputError, ScenarioError, spans
@@ -29,6 +29,11 @@ class Goal(NamedTuple):
     statistic: Statistic = "min"
     years: tuple[int, int] | None = None
 
+    def quantities(self, settings: Settings) -> dict[str, str]:
+        """By threshold. One of the scenario's may name its own."""
+        own = {name: each.quantity for name, each in settings.all_thresholds.items()}
+        return {name: own.get(name) or self.quantity for name in self.thresholds}
+
     def years_among(self, years: range) -> range:
         """Of those projected."""
         first, last = self.years or (years[0], years[-1])
@@ -45,6 +50,10 @@ class Margins:
         projected = projected_years(settings, replicate.stock)
         years = goal.years_among(projected)
         self._rows = slice(years.start - projected[0], years.stop - projected[0])
+        self._quantities = goal.quantities(settings)
+        self._detail = bool({"fbar", "spr"}.intersection(self._quantities.values()))
+        if self._detail:
+            self._unfished = unfished_per_recruit(settings, replicate.stock, self.plan)
         self._levels = [
             self._level(settings, replicate, *each)[self._rows] for each in goal.thresholds.items()
         ]
@@ -52,7 +61,7 @@ class Margins:
     def _level(
         self, settings: Settings, replicate: Replicate, name: str, threshold: Threshold | None
     ) -> FloatArray:
-        quantity, own = self.goal.quantity, settings.all_thresholds
+        quantity, own = self._quantities[name], settings.all_thresholds
         if threshold is None:
             if name not in own:
                 raise ScenarioError(("thresholds",), f'there is no threshold "{name}"')
@@ -65,14 +74,17 @@ class Margins:
             raise
 
     def at(self, scale: FloatArray, simulation: IntArray) -> FloatArray:
-        """[threshold, trajectory], negative where the trajectory falls below."""
+        """[threshold, trajectory], negative where it falls below, or where Fbar rises above."""
         margins = np.empty((len(self._levels), len(scale)))
         for first in range(0, len(scale), _BATCH):
             part = slice(first, first + _BATCH)
-            totals = simulate(self.plan, scale[part], simulation[part]).totals
-            values = totals[self.goal.quantity][self._rows]
-            for row, level in enumerate(self._levels):
-                margins[row, part] = self._statistic(values - level[:, simulation[part]])
+            own = simulation[part]
+            totals = simulate(self.plan, scale[part], own, detail=self._detail).totals
+            if self._detail:
+                totals["spr"] = totals["ssb_per_recruit"] / self._unfished[:, own]
+            for row, quantity in enumerate(self._quantities.values()):
+                above = totals[quantity][self._rows] - self._levels[row][:, own]
+                margins[row, part] = self._statistic(-above if quantity == "fbar" else above)
         return margins
 
     def _statistic(self, by_year: FloatArray) -> FloatArray:
@@ -88,13 +100,15 @@ def check_f_matters(settings: Settings, replicate: Replicate) -> None:
     """Refuse to search on the last phase's F if scaling it changes nothing."""
     calendar = calendar_of(settings, replicate)
     last = max(calendar.phases)
-    calendar.check_can_scale(last)
-    _, fishing, quotas = plan_harvest(settings, replicate)
-    for year in calendar.phases[last]:
-        pattern = fishing.pattern[year]
-        follows_f = (quotas.period[year] < 0) | (quotas.share[year] == CAP)
-        follows_f |= settings.harvest[last].control_rule is not None
-        if fishing.f[pattern][follows_f & ~fishing.fixed[pattern]].any():
+    harvest, phase = plan_harvest(settings, replicate), calendar.phases[last]
+    for step in range(phase.steps.start, phase.steps.stop):
+        at = divmod(step, phase.steps.seasons)
+        pattern, periods = harvest.lived[at], harvest.quotas.period[at]
+        follows_f = ~harvest.fishing.fixed[pattern]
+        for slot, each in enumerate(phase.slots):
+            if each.kind in (STATED, KNOWN, TIED) and periods[slot] >= 0:
+                follows_f[phase.channels.members[each]] = False
+        if harvest.fishing.f[pattern, at[1], follows_f].any():
             return
     raise ScenarioError(
         ("harvest", last),

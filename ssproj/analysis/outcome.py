@@ -8,10 +8,11 @@ from ssproj.analysis.seasons import by_season
 from ssproj.arrays import BoolArray, FloatArray
 from ssproj.caching import cached
 from ssproj.engine.equilibrium import PerRecruit, life_of
-from ssproj.engine.harvest import Harvest, plan_harvest
+from ssproj.engine.harvest.calendar import calendar_of
+from ssproj.engine.harvest.plan import Harvest, plan_harvest
 from ssproj.engine.kernel.data import TOTALS
 from ssproj.engine.layout import by_channel
-from ssproj.engine.plan import plan_projection
+from ssproj.engine.plan import plan_projection, unfished_per_recruit
 from ssproj.engine.projected import timeline_of
 from ssproj.engine.reference import at_msy, equilibrium_keys, level_of
 from ssproj.engine.selection import projected_years, selector_of
@@ -72,7 +73,13 @@ def _last_status(stock: Stock) -> FloatArray:
 def reference_levels(settings: Settings, replicate: Replicate) -> Outcome:
     """What the trajectories are compared with."""
     levels = [
-        level_of(settings, replicate, threshold, threshold_path(settings, name))
+        level_of(
+            settings,
+            replicate,
+            threshold,
+            threshold_path(settings, name),
+            threshold.quantity or "ssb",
+        )
         for name, threshold in settings.all_thresholds.items()
     ]
     found = {"levels": np.array(levels)}
@@ -101,16 +108,19 @@ def outcome_of(settings: Settings, replicate: Replicate) -> Outcome:
     ran = simulate(
         plan, detail=True, keep_effort=seasonal or bool(output.impact), keep_numbers=seasonal
     )
-    timeline = timeline_of(settings, stock)
-    unfished = np.array([life_of(stock, each).unfished_ssb for each in timeline.lives])
+    unwanted = {
+        "ssb_per_recruit": True,
+        "fbar": settings.fbar_ages is None,
+        "ofl": not calendar_of(settings, replicate).programme.buffers,
+    }
     outcome = {
-        **{name: ran.totals[name].copy() for name in TOTALS if name != "ssb_per_recruit"},
-        "spr": ran.totals["ssb_per_recruit"] / unfished[plan.lives],
+        **{name: ran.totals[name].copy() for name in TOTALS if not unwanted.get(name)},
+        "spr": ran.totals["ssb_per_recruit"] / unfished_per_recruit(settings, stock, plan),
         "unfished": unfished_ssb(settings, replicate)[1:],
         "fleets": ran.fleets.copy(),
         **reference_levels(settings, replicate),
     }
-    if len(plan.quotas.limit):
+    if len(plan.quotas.periods):
         periods = ran.periods
         outcome |= {
             "period_catch": periods["taken"].copy(),
@@ -118,6 +128,7 @@ def outcome_of(settings: Settings, replicate: Replicate) -> Outcome:
             "period_binding": (periods["binding"] > 0).mean(axis=1),
             # A shortfall within the solver's tolerance is none.
             "period_short": (periods["missed"] > 1e-8 * periods["limit"]).mean(axis=1),
+            "period_excess": (periods["taken"] - periods["limit"] * (1 + 1e-8)).max(axis=1),
         }
     if "msy" in outcome:
         outcome["status"] = _last_status(stock)
@@ -126,6 +137,7 @@ def outcome_of(settings: Settings, replicate: Replicate) -> Outcome:
     if output.impact:
         outcome["impact"] = _impact(impact_groups(settings, stock), harvest, plan, ran)
     if seasonal:
+        timeline = timeline_of(settings, stock)
         outcome |= by_season(stock.structure, timeline, harvest, plan, ran, output.at_age)
     return outcome
 
@@ -173,7 +185,7 @@ def bytes_kept(settings: Settings, stock: Stock) -> int:
     periods = max(
         len(phase.catch)
         + sum(len(cap.reset_season) for cap in phase.caps)
-        + fleets * bool(phase.catch_file)
+        + fleets * bool(phase.catch_file or phase.shares or phase.control_rule)
         for phase in settings.harvest
     )
     yearly = len(TOTALS) + 2 + structure.areas + fleets + periods

@@ -7,9 +7,9 @@ from ssproj.analysis.proof.replay import Comparison
 from ssproj.analysis.proof.verdict import prove
 from ssproj.analysis.refpoints import equilibrium_table
 from ssproj.analysis.statistics import Columns, crossed
-from ssproj.arrays import ratio
 from ssproj.caching import cached
 from ssproj.engine.current_f import current_f
+from ssproj.engine.fbar import shares_of_age
 from ssproj.engine.reference import reference_recruitment
 from ssproj.engine.selection import projected_years, selector_of
 from ssproj.errors import ScenarioError
@@ -36,9 +36,7 @@ def _current_f(settings: Settings, stock: Stock) -> Columns:
     structure, first = stock.structure, projected_years(settings, stock)[0]
     base = current_f(stock, selector_of(settings, structure), settings.current_f, None, (), first)
     f = base.f.sum(axis=0).reshape(len(structure.fleets), -1, len(structure.ages))
-    last = stock.years.get(structure.last_year)
-    alive = last.numbers.sum(axis=0).reshape(f.shape[1:]) if last else np.ones(f.shape[1:])
-    shares = ratio(alive, alive.sum(axis=0), 1 / len(alive))
+    shares = shares_of_age(stock)
     names = [fleet.name for fleet in structure.fleets]
     return {**crossed(fleet=names, age=structure.ages), "f": (f * shares).sum(axis=1).ravel()}
 

@@ -9,13 +9,18 @@ from ssproj.arrays import FloatArray
 from ssproj.caching import cached
 from ssproj.engine.equilibrium import PerRecruit
 from ssproj.engine.expectation import MeanRecruitment
+from ssproj.engine.fbar import fbar_weights
 from ssproj.engine.reference import per_recruit_of, reference_recruitment
 from ssproj.errors import ScenarioError
 from ssproj.scenario.model import Settings
 from ssproj.stock import Replicate, Stock
 
-QUANTITIES = ("f_multiplier", "apical_f", "spr", "ypr", "yield", "ssb", "biomass")
+_QUANTITIES = ("f_multiplier", "apical_f", "spr", "ypr", "yield", "ssb", "biomass")
 _CURVE_LEVELS = 101
+
+
+def _quantities(settings: Settings) -> tuple[str, ...]:
+    return _QUANTITIES + ("fbar",) * bool(settings.fbar_ages)
 
 
 def point_names(sprs: tuple[float, ...]) -> list[str]:
@@ -61,7 +66,7 @@ def _values(
     if recruitment:
         ssb, biomass, catch = per_recruit.equilibrium(known, recruitment)
         columns += [catch, ssb, biomass]
-    values = np.full((len(known), len(QUANTITIES)), np.nan)
+    values = np.full((len(known), len(_QUANTITIES)), np.nan)
     values[:, : len(columns)] = np.transpose(columns)
     values[np.isnan(multipliers)] = np.nan
     return values
@@ -72,14 +77,22 @@ def reference_points(settings: Settings, replicate: Replicate) -> FloatArray:
     stock, recruitment = replicate.stock, reference_recruitment(settings, replicate)
     per_recruit = per_recruit_of(settings, stock)
     multipliers = _multipliers(stock, per_recruit, recruitment, settings.reference.spr)
-    return _values(per_recruit, recruitment, multipliers)
+    values = _values(per_recruit, recruitment, multipliers)
+    return np.column_stack([values, *_fbar(settings, stock, multipliers).values()])
+
+
+def _fbar(settings: Settings, stock: Stock, multipliers: FloatArray) -> Columns:
+    if not settings.fbar_ages:
+        return {}
+    weights = fbar_weights(settings, stock)
+    return {"fbar": per_recruit_of(settings, stock).fbar_at(multipliers, weights)}
 
 
 def refpoints_table(settings: Settings, values: FloatArray, sample: Sample) -> Columns:
     """From [point, quantity, replicate]."""
     rows = values.reshape(-1, values.shape[-1])
     return {
-        **crossed(point=point_names(settings.reference.spr), quantity=QUANTITIES),
+        **crossed(point=point_names(settings.reference.spr), quantity=_quantities(settings)),
         **statistics_columns(sample.describe_known(rows)),
         "replicates": (~np.isnan(rows)).sum(axis=1),
     }
@@ -92,7 +105,8 @@ def equilibrium_table(settings: Settings, replicate: Replicate) -> Columns:
     except ScenarioError:  # The per-recruit curves need none.
         recruitment = None
     stock = replicate.stock
-    return _curves(stock, per_recruit_of(settings, stock), recruitment, settings.reference.spr)
+    curves = _curves(stock, per_recruit_of(settings, stock), recruitment, settings.reference.spr)
+    return curves | _fbar(settings, stock, np.asarray(curves["f_multiplier"]))
 
 
 @cached
@@ -110,4 +124,4 @@ def _curves(
     order = multipliers.argsort(kind="stable")[: np.count_nonzero(~np.isnan(multipliers))]
     values = _values(per_recruit, recruitment, multipliers[order])
     labels = np.array([""] * _CURVE_LEVELS + names)[order]
-    return {"point": labels, **dict(zip(QUANTITIES, values.T, strict=True))}
+    return {"point": labels, **dict(zip(_QUANTITIES, values.T, strict=True))}

@@ -4,7 +4,7 @@ import numpy as np
 
 from ssproj.arrays import FloatArray, IntArray
 from ssproj.engine.biology import Timeline
-from ssproj.engine.harvest import Harvest
+from ssproj.engine.harvest.plan import Harvest
 from ssproj.engine.kernel.data import ON_F, ON_M, ON_WEIGHT
 from ssproj.engine.layout import by_cell
 from ssproj.engine.simulate import Plan, Trajectories
@@ -30,9 +30,9 @@ def by_season(
     for year, life in alike:
         own = np.flatnonzero(lives[year] == life)
         numbers, weighing = ran.numbers[year][..., own], _factor(plan, ON_WEIGHT, year, own)
-        pattern = plan.fishing.pattern[year] + life - population.life[year]
+        pattern = harvest.lived[year] + life - population.life[year], np.arange(seasons)
         channel = np.arange(seasons)[:, None, None], plan.fishing.channel[pattern]
-        f = harvest.f[pattern, ..., None] * ran.effort[year][..., own][channel]
+        f = harvest.f[pattern][..., None] * ran.effort[year][..., own][channel]
         f *= _factor(plan, ON_F, year, own)
         natural = population.mortality[life, ..., None] * _factor(plan, ON_M, year, own)
         z = np.maximum(natural + f.sum(axis=1), 1e-300)

@@ -10,7 +10,7 @@ import numpy as np
 from ssproj.analysis.outcome import CLOUD, HISTORY, SAMPLED, Outcome
 from ssproj.analysis.statistics import Columns, Sample, crossed, statistics_columns
 from ssproj.arrays import FloatArray, ratio
-from ssproj.engine.calendar import Period
+from ssproj.engine.harvest.calendar import Period
 from ssproj.engine.thresholds import allowing_for_rounding
 from ssproj.errors import spans
 from ssproj.scenario.model import Settings
@@ -20,6 +20,7 @@ from ssproj.stock import Fleet
 Series = Callable[[], FloatArray]  # makes an array by year and trajectory
 
 _TOTALS = (*HISTORY, "retained", "shortfall", "spr", "apical_f")
+_IDLE_COLUMNS = (("limits", "unit", "dead tonnes"), ("probabilities", "quantity", "ssb"))
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class Labels:
     discards: bool
     impact_groups: tuple[str, ...]
     central: tuple[tuple[float, ...], ...]  # [HISTORY, year] without chance, for BC intervals
+    buffers: tuple[tuple[int, float], ...] = ()  # the years with an overfishing limit, and theirs
 
 
 class Summary:
@@ -99,14 +101,23 @@ class Summary:
             name: partial(self._joined, name) for name in _TOTALS if wanted.get(name, True)
         }
         series["ssb_over_unfished"] = lambda: ratio(self.ssb, self._joined("unfished"))
+        if self.settings.fbar_ages:
+            series["fbar"] = partial(self._joined, "fbar")
+        if buffers := dict(self.labels.buffers):
+            by_year = np.array([[buffers.get(year, 0.0)] for year in self.years])
+            series |= {
+                "ofl": partial(self._joined, "ofl"),
+                "abc": lambda: self._joined("ofl") * by_year,
+            }
         # The models of an ensemble may divide the stock into different areas.
         areas, *others = {len(outcome.get("areas", ())) for outcome in self.outcomes}
         for area in range(0 if others else areas):
             series[f"ssb_area_{area + 1}"] = partial(self._joined, "areas", area)
-        return {
-            **crossed(year=self.years, quantity=list(series)),
-            **self._by_year(series.values()),
-        }
+        columns = crossed(year=self.years, quantity=list(series)) | self._by_year(series.values())
+        known = np.isin(columns["year"], list(buffers)) | ~np.isin(
+            columns["quantity"], ("ofl", "abc")
+        )
+        return {name: np.asarray(values)[known] for name, values in columns.items()}
 
     def _catch_by_fleet(self) -> Columns:
         numbers, names = zip(*self.labels.fleets, strict=True)
@@ -134,6 +145,8 @@ class Summary:
                     f"{100 * max(own.values()):.3g}% of trajectories. The limits table "
                     "gives the shortfall."
                 )
+        if "period_excess" in self.outcomes[0]:
+            self._warn_of_excess(self._by_replicate("period_excess").max(axis=1))
         order = np.argsort([period.year for period in periods], kind="stable")
         columns: Columns = {
             "year": [period.year for period in periods],
@@ -145,8 +158,22 @@ class Summary:
             **statistics_columns(self.sample.describe(self._joined("period_catch"))),
             "season": [period.season for period in periods],
             "seasons": [period.seasons for period in periods],
+            "unit": [period.unit for period in periods],
         }
         return {name: np.asarray(values)[order] for name, values in columns.items()}
+
+    def _warn_of_excess(self, excess: FloatArray) -> None:
+        passed = [
+            (each, by)
+            for each, by in zip(self.labels.periods, excess, strict=True)
+            if each.is_cap and by > 0
+        ]
+        for name, unit in dict.fromkeys((each.name, each.unit) for each, _ in passed):
+            own = {each.year: by for each, by in passed if each.name == name}
+            self.warnings.append(
+                f'The known catches of "catch_file" pass the cap "{name}" in {spans(own)}, by up '
+                f"to {max(own.values()):.4g} {unit}. They are taken all the same."
+            )
 
     def _level(self, fixed: FloatArray, threshold: Threshold) -> FloatArray:
         """[year, trajectory]"""
@@ -160,17 +187,19 @@ class Summary:
             thresholds.values(), self._by_trajectory("levels"), strict=True
         ):
             level = self._level(fixed, threshold)
-            above = self.ssb >= allowing_for_rounding(
+            values = self.ssb if threshold.quantity is None else self._joined(threshold.quantity)
+            above = values >= allowing_for_rounding(
                 level, threshold, self.years, self.labels.last_assessed
             )
             events = (above, np.logical_or.accumulate(~above), np.logical_or.accumulate(above))
             mean_level = level[:, 0] if (level == level[:, :1]).all() else self.sample.mean(level)
             rows.append([mean_level, *map(self.sample.mean, events)])
         names = ("level", "p_above", "p_ever_below", "p_ever_above")
-        values = np.concatenate(rows, axis=1)
+        quantities = [each.quantity or "ssb" for each in thresholds.values()]
         return {
             **crossed(threshold=list(thresholds), year=self.years),
-            **dict(zip(names, values, strict=True)),
+            **dict(zip(names, np.concatenate(rows, axis=1), strict=True)),
+            "quantity": np.repeat(quantities, len(self.years)),
         }
 
     def _catch_variability(self) -> Columns:
@@ -313,6 +342,15 @@ class Summary:
             "numbers": numbers,
             "f": f,
         }
+
+
+def drop_idle_columns(variants: Sequence[dict[str, Columns]]) -> None:
+    """Those that have their usual value in every row of every variant."""
+    for table, column, usual in _IDLE_COLUMNS:
+        parts = [tables[table] for tables in variants if table in tables]
+        if all((np.asarray(part[column]) == usual).all() for part in parts):
+            for part in parts:
+                del part[column]
 
 
 def history_table(

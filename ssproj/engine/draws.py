@@ -32,6 +32,8 @@ class Purpose(IntEnum):
     NUMBERS_ANGLE = 17
     COVARIANCE_RADIUS = 18
     COVARIANCE_ANGLE = 19
+    OBSERVATION_RADIUS = 20
+    OBSERVATION_ANGLE = 21
 
 
 @lru_cache(maxsize=16)

@@ -10,7 +10,7 @@ import numpy as np
 from ssproj.arrays import BoolArray, FloatArray
 from ssproj.caching import cached
 from ssproj.engine.expectation import MeanRecruitment
-from ssproj.engine.kernel.data import Fishing, Population, work_for
+from ssproj.engine.kernel.data import Fishing, Population, Sizes, work_for
 from ssproj.engine.kernel.per_recruit import per_recruit
 from ssproj.engine.kernel.recruits import equilibrium_recruits
 from ssproj.engine.layout import by_cell, fishing_arrays, no_fishing, population_arrays
@@ -65,7 +65,7 @@ def _life_of(stock: Stock, biology: Biology) -> Life:
 
 
 def _per_recruit(population: Population, fishing: Fishing, multipliers: FloatArray) -> Values:
-    lanes, work = in_lanes(multipliers), work_for(population, fishing.f.shape[2], 0)
+    lanes, work = in_lanes(multipliers), work_for(population, Sizes(fishing.f.shape[2]))
     out = np.zeros((3, *lanes.shape))
     per_recruit(population, fishing, work, lanes, out)
     return Values(*out.reshape(3, -1)[:, : len(multipliers)])
@@ -98,7 +98,7 @@ class PerRecruit:
         channel = np.zeros((1, *f.shape), np.int64) + fixed[:, None]
         held = np.array([[False, True][: 1 + fixed.any()]])
         pattern = np.zeros(1, np.int64)
-        self._fishing = fishing_arrays(f[None], weight, weight, pattern, channel, held)
+        self._fishing = fishing_arrays(f[None], weight[None], weight, pattern, channel, held)
 
     def at(self, multipliers: FloatArray) -> Values:
         """For each recruit."""
@@ -109,6 +109,12 @@ class PerRecruit:
         multiplied, fixed = self._yearly_f
         highest: FloatArray = (multipliers[:, None] * multiplied + fixed).max(axis=1)
         return highest
+
+    def fbar_at(self, multipliers: FloatArray, weights: FloatArray) -> FloatArray:
+        """Of all fleets together, from each cell's weight in it."""
+        multiplied, fixed = self._yearly_f
+        fbar: FloatArray = multipliers * (multiplied @ weights) + fixed @ weights
+        return fbar
 
     def spr(self, multipliers: FloatArray) -> FloatArray:
         return self.at(multipliers).ssb / self.unfished_ssb

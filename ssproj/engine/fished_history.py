@@ -7,15 +7,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssproj.arrays import FloatArray, IntArray, ratio
+from ssproj.arrays import FloatArray, IntArray, ratio, records
 from ssproj.caching import cached
-from ssproj.engine.kernel.data import Anchors, Quotas
+from ssproj.engine.kernel.data import CONSTRAINT, KNOWN, LIVED, PERIOD, Anchors, Quotas
 from ssproj.engine.layout import (
     by_cell,
     dense,
     fishing_arrays,
     given_recruits,
+    most_efforts,
     no_control,
+    no_quotas,
     population_arrays,
 )
 from ssproj.engine.simulate import Plan
@@ -52,19 +54,20 @@ def fished_history(stock: Stock) -> FishedHistory:
     fleets, own = flat.shape[2], np.arange(len(years))
     fishing = fishing_arrays(
         flat,
-        weight,
+        weight[None],
         weight,
         pattern=own,
         channel=np.broadcast_to(np.arange(1, fleets + 1)[:, None], flat.shape).copy(),
         fixed=np.zeros((len(years), fleets + 1), bool),
-        max_f=np.maximum(_MOST_RISE * flat.max(axis=(1, 2, 3)), _USUAL_MAX_F),
     )
+    quotas, max_f = _quotas(tonnes), np.maximum(_MOST_RISE * flat.max(axis=(1, 2, 3)), _USUAL_MAX_F)
+    fishing = fishing._replace(most_effort=most_efforts(fishing, quotas, 0 * own, max_f))
     settlers = np.nan_to_num(dense(series.settlers[rows], len(years), -1))
     plan = Plan(
         population_arrays(structure, lives, own),
         fishing,
-        _quotas(tonnes),
-        no_control(len(years), 1),
+        quotas,
+        no_control(len(years), structure.seasons),
         given_recruits(structure, settlers, np.ones(settlers.shape)),
         state_in(stock, structure.first_year, "start_year"),
         anchors=Anchors(
@@ -83,10 +86,13 @@ def fished_history(stock: Stock) -> FishedHistory:
 
 def _quotas(tonnes: FloatArray) -> Quotas:
     """A period for each catch in tonnes[year, season, fleet]."""
-    by_channel = np.pad(tonnes, ((0, 0), (0, 0), (1, 0)))
-    fished = by_channel > 0
-    period = np.where(fished, fished.cumsum().reshape(fished.shape) - 1, -1)
-    return Quotas(period, np.ones(period.shape), by_channel[fished], np.zeros(fished.sum()))
+    (years, seasons, fleets), fished = tonnes.shape, tonnes > 0
+    quotas = no_quotas(years, seasons, fleets, channels=fleets + 1)
+    known = {"kind": KNOWN, "channels": 1, "first_stage": LIVED, "last_stage": LIVED}
+    quotas.constraints[:] = records(CONSTRAINT, [known])
+    quotas.members[0, :, 0] = np.arange(1, fleets + 1)
+    quotas.period[fished], quotas.share[:] = np.arange(fished.sum()), 1
+    return quotas._replace(periods=records(PERIOD, [{"limit": each} for each in tonnes[fished]]))
 
 
 def _maturity(structure: Structure, biology: Biology) -> FloatArray:

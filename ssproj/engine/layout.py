@@ -1,11 +1,12 @@
 """Lays biology and F out as the kernel's arrays."""
 
+import functools
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from ssproj.arrays import BoolArray, FloatArray, IntArray, ratio
+from ssproj.arrays import BoolArray, FloatArray, IntArray, ratio, records
 from ssproj.engine.kernel import data
 from ssproj.engine.kernel.data import (
     Anchors,
@@ -78,35 +79,56 @@ def _flow(structure: Structure, lives: Sequence[Biology]) -> tuple[FloatArray, I
 
 def fishing_arrays(
     f: FloatArray,
-    catch_weight: FloatArray,
+    counts: FloatArray,
     retained_weight: FloatArray,
     pattern: IntArray,
     channel: IntArray | None = None,
     fixed: BoolArray | None = None,
-    max_f: FloatArray | float = 0.0,
 ) -> Fishing:
     """Collapse f[pattern, season, fleet, cell] to channels, so that solving ignores the fleets.
 
-    `fixed` is by pattern and channel, and so says how many channels there are.
+    `counts` holds, for each basis, what a dead fish counts for: first its weight. `fixed` is by
+    pattern and channel, and so says how many channels there are.
     """
-    patterns, _, _, cells = f.shape
+    patterns, seasons, _, cells = f.shape
     channel = np.zeros(f.shape, np.int64) if channel is None else channel
     fixed = np.zeros((patterns, 1), bool) if fixed is None else fixed
-    fleet_yield = np.ascontiguousarray(f * catch_weight)
-    rate, yields = by_channel(channel, fixed.shape[1], f, fleet_yield)
-    fished, highest = rate > 0, rate.max(axis=3)
+    by_basis = [np.ascontiguousarray(f * each) for each in counts]
+    rate, *yields = by_channel(channel, fixed.shape[1], f, *by_basis)
+    fished = rate > 0
     return Fishing(
         pattern=pattern,
         channel=channel,
-        fleet_yield=fleet_yield,
+        fleet_yield=by_basis[data.DEAD],
         fleet_landed=np.ascontiguousarray(f * retained_weight),
         f=rate,
-        yields=yields,
+        yields=np.array(yields),
         first_cell=fished.argmax(axis=3),
-        end_cell=(cells - fished[..., ::-1].argmax(axis=3)) * (highest > 0),
-        most_effort=np.reshape(max_f, (-1, 1, 1)) * ratio(np.ones(1), highest),
+        end_cell=(cells - fished[..., ::-1].argmax(axis=3)) * fished.any(axis=3),
+        most_effort=np.zeros((patterns, seasons, 0)),
         fixed=fixed,
+        in_fbar=np.zeros(0),
     )
+
+
+def most_efforts(
+    fishing: Fishing, quotas: Quotas, phases: IntArray, max_f: FloatArray
+) -> FloatArray:
+    """[pattern, season, slot], from each pattern's phase and max_f.
+
+    It is 0 where a constraint's fishing would take nothing that it counts.
+    """
+    constraints, members = quotas.constraints[phases], quotas.members[phases]
+    patterns, seasons, channels, _ = fishing.f.shape
+    if not (constraints["kind"] > data.CAP).any():
+        return np.zeros((patterns, seasons, constraints.shape[1]))
+    covers = np.zeros((*constraints.shape, channels))
+    pattern, slot, place = np.nonzero(np.arange(channels) < constraints["channels"][..., None])
+    covers[pattern, slot, members[pattern, slot, place]] = 1
+    highest = (covers[:, None] @ fishing.f).max(axis=3)
+    counted = fishing.yields.sum(axis=4)[constraints["basis"], np.arange(patterns)[:, None]]
+    takes = (counted * covers[:, :, None]).any(axis=3).transpose(0, 2, 1)
+    return np.ascontiguousarray(max_f[:, None, None] * ratio(np.ones(1), highest) * takes)
 
 
 def by_channel(channel: IntArray, channels: int, *by_fleet: FloatArray) -> list[FloatArray]:
@@ -141,22 +163,32 @@ def given_recruits(structure: Structure, settlers: FloatArray, per_recruit: Floa
 def no_fishing(population: Population) -> Fishing:
     lives, seasons, cells = population.mortality.shape
     nothing = np.zeros((lives, seasons, 1, cells))
-    return fishing_arrays(nothing, nothing, nothing, population.life)
+    return fishing_arrays(nothing, nothing[None], nothing, population.life)
 
 
-def no_quotas(years: int, seasons: int, channels: int = 1) -> Quotas:
-    shape = (years, seasons, channels)
-    return Quotas(np.full(shape, -1), np.zeros(shape), np.zeros(0), np.zeros(0))
+def no_quotas(
+    years: int, seasons: int, slots: int = 0, phases: int = 1, channels: int = 1
+) -> Quotas:
+    shape = (years, seasons, slots)
+    return Quotas(
+        constraints=np.zeros((phases, slots), data.CONSTRAINT),
+        members=np.zeros((phases, slots, channels), np.int64),
+        periods=np.zeros(0, data.PERIOD),
+        period=np.full(shape, data.NO_PERIOD),
+        share=np.zeros(shape),
+        reserved=np.zeros(shape),
+    )
 
 
-def no_control(years: int, simulations: int) -> Control:
+@functools.lru_cache(maxsize=16)
+def no_control(years: int, seasons: int) -> Control:
+    """Each year is lived in one pass."""
+    lived = {"stage": data.LIVED, "end_season": seasons, "scaled": True}
+    lived |= {"error": data.NONE, "decision": data.NONE, "f_buffer": 1, "catch_buffer": 1}
     return Control(
-        scaled=np.ones(years, bool),
-        error=np.ones((years, simulations)),
-        action=np.full(years, data.NO_RULE),
-        ramp=np.zeros((0, 0, 2)),
-        floor=np.zeros(years),
-        channel=np.zeros(years, np.int64),
-        max_change=np.zeros(years),
-        initial=np.full(years, np.nan),
+        first_pass=np.arange(years + 1),
+        passes=records(data.PASS, [lived]).repeat(years),
+        decisions=np.zeros(0, data.DECISION),
+        levels=np.zeros((0, data.LEVELS, 0)),
+        error=np.zeros((0, 0)),
     )

@@ -3,20 +3,21 @@
 import numpy as np
 
 from ssproj.arrays import FloatArray
-from ssproj.engine.control import plan_control
-from ssproj.engine.harvest import Harvest, plan_harvest
+from ssproj.engine.equilibrium import life_of
+from ssproj.engine.harvest.control import plan_control
+from ssproj.engine.harvest.plan import Harvest, plan_harvest
 from ssproj.engine.projected import draws_of, phases_of, recruits_of, timeline_of
 from ssproj.engine.reference import level_of
 from ssproj.engine.selection import projected_years
 from ssproj.engine.simulate import Plan
-from ssproj.engine.start import check_past_ssb, state_in
+from ssproj.engine.start import check_past_ssb, reaching_back, state_in
 from ssproj.engine.thresholds import allowing_for_rounding
 from ssproj.engine.unfished import unfished_ssb
 from ssproj.engine.variation import plan_variation, starting_errors, with_errors
 from ssproj.errors import KeyPath
 from ssproj.scenario.model import Settings
 from ssproj.scenario.values import Threshold
-from ssproj.stock import Replicate
+from ssproj.stock import Replicate, Stock
 
 
 def plan_projection(
@@ -31,7 +32,8 @@ def plan_projection(
     start = state_in(stock, first_year, "start_year")
     recruits = recruits_of(settings, replicate, random)
     control = plan_control(settings, replicate, random)
-    _, fishing, quotas = harvest or plan_harvest(settings, replicate)
+    start = reaching_back(start, stock, first_year, control)
+    _, fishing, quotas, _ = harvest or plan_harvest(settings, replicate)
     timeline, draws = (
         timeline_of(settings, stock),
         draws_of(settings, replicate) if random else None,
@@ -42,6 +44,14 @@ def plan_projection(
     plan = Plan(timeline.population, fishing, quotas, control, recruits, start, variation)
     check_past_ssb(stock.structure, plan, first_year)
     return plan
+
+
+def unfished_per_recruit(settings: Settings, stock: Stock, plan: Plan) -> FloatArray:
+    """[year, simulation]: the SSB by which a trajectory's own, for each recruit, gives its SPR."""
+    by_life = np.array(
+        [life_of(stock, each).unfished_ssb for each in timeline_of(settings, stock).lives]
+    )
+    return np.broadcast_to(by_life[plan.lives], plan.recruits.factor.shape[:2])
 
 
 def levels_of(

@@ -9,6 +9,7 @@ from ssproj.engine.biology import LAST_YEAR, biology_in
 from ssproj.engine.current_f import BaseF, current_f
 from ssproj.engine.equilibrium import Life, Msy, PerRecruit, life_of, sustained_recruits
 from ssproj.engine.expectation import MeanRecruitment, Rule, mean_recruitment, thresholds_of
+from ssproj.engine.fbar import fbar_weights, needed_fbar_weights
 from ssproj.engine.report_curve import Dated
 from ssproj.engine.selection import Selector, phase_years, projected_years, selector_of
 from ssproj.engine.thresholds import historical_level
@@ -87,7 +88,7 @@ def equilibrium_rule(settings: Settings, replicate: Replicate) -> Rule:
 
     def level(threshold: Threshold, where: KeyPath) -> float:
         of_table = str(threshold.level).endswith("%ssb0") and not replicate.stock.from_report
-        if threshold.level == "msy" or of_table:
+        if str(threshold.level).endswith(("msy", "%ssbeq")) or of_table:
             cause = "its threshold depends on its own equilibrium. Set reference.recruitment."
             raise ScenarioError(path, cause)
         return level_of(settings, replicate, threshold, where)
@@ -125,6 +126,12 @@ def level_of(
 ) -> float:
     """A threshold's value. It is 0 for a fraction of SSB without fishing, which varies."""
     kind = threshold.level
+    if threshold.quantity not in (None, quantity):
+        raise ScenarioError(
+            path, f"a level of {quantity} is needed here, not of {threshold.quantity}"
+        )
+    if quantity == "fbar":
+        needed_fbar_weights(settings, replicate.stock, path)
     if isinstance(kind, float):
         return kind
     replicate = replicate.of_point if threshold.basis == "point" else replicate
@@ -134,12 +141,17 @@ def level_of(
     if kind == "msy":
         if (values := at_msy(settings, replicate)) is None:
             raise ScenarioError(path, f"{stock.name} has no MSY: equilibrium yield has no peak")
+        if quantity == "fbar":
+            multiplier, weights = np.array([values.multiplier]), fbar_weights(settings, stock)
+            return float(per_recruit_of(settings, stock).fbar_at(multiplier, weights)[0])
         return float(getattr(values, quantity))
     if quantity != "ssb":
         raise ScenarioError(path, f"{kind} is a level of SSB, not of {quantity}")
     if kind.endswith("f0"):
         return 0.0
-    return float(kind.removesuffix("%ssb0")) / 100 * _ssb0(settings, replicate, path)
+    percent, of = kind.split("%")
+    whole = _ssb0(settings, replicate, path) if of == "ssb0" else _ssb_eq(settings, replicate)
+    return float(percent) / 100 * whole
 
 
 def _ssb0(settings: Settings, replicate: Replicate, path: KeyPath) -> float:
@@ -149,7 +161,12 @@ def _ssb0(settings: Settings, replicate: Replicate, path: KeyPath) -> float:
     if stock.from_report:
         cause = f"{stock.name} has no SPAWN_RECRUIT or PARAMETERS table to give SSB0"
         raise ScenarioError(path, cause)
-    per_recruit = reference_life(settings, stock).unfished_ssb
+    return _ssb_eq(settings, replicate)
+
+
+def _ssb_eq(settings: Settings, replicate: Replicate) -> float:
+    """The unfished equilibrium under the reference biology and recruitment."""
+    per_recruit = reference_life(settings, replicate.stock).unfished_ssb
     recruits = sustained_recruits(
         reference_recruitment(settings, replicate), np.array([per_recruit])
     )

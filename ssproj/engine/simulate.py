@@ -150,7 +150,7 @@ def simulate(
         totals=np.zeros((len(data.TOTALS) if detail else data.CATCH + 1, years, *lanes)),
         areas=np.zeros((plan.population.areas * detail, years, *lanes)),
         fleets=np.zeros((plan.fishing.channel.shape[2] * detail, years, *lanes)),
-        periods=np.zeros((len(data.OF_PERIODS), len(plan.quotas.limit) * detail, *lanes)),
+        periods=np.zeros((len(data.OF_PERIODS), len(plan.quotas.periods) * detail, *lanes)),
         effort=np.zeros((years * keep_effort, seasons, channels, *lanes))
         if effort is None
         else in_lanes(effort[..., seating.trajectory]),
@@ -159,8 +159,15 @@ def simulate(
         detail=detail,
         effort_given=effort is not None,
     )
-    varied_ages = variation.factor.shape[2]
-    work = data.work_for(plan.population, channels, len(start.past_ssb) + years, varied_ages)
+    sizes = data.Sizes(
+        channels=channels,
+        years=len(start.past_ssb) + years,
+        varied_ages=variation.factor.shape[2],
+        slots=plan.quotas.period.shape[2],
+        bases=len(plan.fishing.yields),
+        decisions=len(plan.control.decisions),
+    )
+    work = data.work_for(plan.population, sizes)
     solved = project(
         plan.population,
         plan.fishing,

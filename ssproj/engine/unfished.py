@@ -12,7 +12,7 @@ from ssproj.engine.projected import draws_of, phases_of, timeline_of
 from ssproj.engine.recruitment import Phases, plan_recruits
 from ssproj.engine.reference import equilibrium_keys, equilibrium_rule
 from ssproj.engine.simulate import State, simulate
-from ssproj.engine.start import check_past_ssb, state_in
+from ssproj.engine.start import assessed_ssb, check_past_ssb, state_in
 from ssproj.engine.unfished_history import (
     first_state,
     keeping_deviations,
@@ -26,8 +26,10 @@ from ssproj.scenario.stock import TableStock
 from ssproj.stock import Replicate, Stock
 
 
-def unfished_ssb(settings: Settings, replicate: Replicate, random: bool = True) -> FloatArray:
-    """[year, simulation], from the year before the start."""
+def unfished_ssb(
+    settings: Settings, replicate: Replicate, random: bool = True, before: int = 1
+) -> FloatArray:
+    """[year, simulation], from so many years `before` the start."""
     stock = replicate.stock
     years, first = timeline_of(settings, stock), first_unfished_year(settings, replicate)
     rule = _history_rule(settings, replicate) if first < years.years[0] else None
@@ -36,7 +38,15 @@ def unfished_ssb(settings: Settings, replicate: Replicate, random: bool = True) 
     )
     draws = draws_of(settings, replicate) if random else None
     phases = phases_of(settings, replicate)
-    return _unfished_ssb(stock, settings.stock.table, first, rule, plus_group, years, phases, draws)
+    ssb = _unfished_ssb(stock, settings.stock.table, first, rule, plus_group, years, phases, draws)
+    if before == 1:
+        return ssb
+    start = years.years[0]
+    known = _history_to(stock, first, start, rule, plus_group).past_ssb[-before:-1]
+    earlier = np.concatenate(
+        [assessed_ssb(stock, range(start - before, start - 1 - len(known))), known]
+    )
+    return np.concatenate([np.broadcast_to(earlier, (before - 1, ssb.shape[1])), ssb])
 
 
 def _history_rule(settings: Settings, replicate: Replicate) -> Rule | None:
@@ -75,7 +85,8 @@ def _unfished_ssb(
     phases: Phases,
     draws: Draws | None,
 ) -> FloatArray:
-    state = _state_at_start(stock, first, years.years[0], rule, plus_group)
+    state = _history_to(stock, first, years.years[0], rule, plus_group)
+    state = state._replace(past_ssb=state.past_ssb[-max(1, *stock.structure.lags) :])
     recruits = plan_recruits(stock, phases, years, draws)
     for phase, positions in phases:
         if rule and phase.keys.model == "estimated":
@@ -93,9 +104,10 @@ def _unfished_ssb(
 
 
 @cached
-def _state_at_start(
+def _history_to(
     stock: Stock, first: int, start: int, rule: Rule | None, plus_group: PlusGroup | None
 ) -> State:
+    """The stock at the start, with the SSB of every year in which it was left unfished."""
     if first > start:
         raise ScenarioError(("unfished_from",), "it cannot be after the start year")
     if first == start:
@@ -107,4 +119,4 @@ def _state_at_start(
         plan = plus_group.applied(plan, np.arange(stock.structure.first_year, start))
     ran, past_ssb = simulate(plan, keep_final=True), plan.start.past_ssb
     ssb = np.concatenate([past_ssb, ran.totals["ssb"]])
-    return State(ran.final.copy(), ssb[-len(past_ssb) :].copy())
+    return State(ran.final.copy(), ssb)

@@ -20,9 +20,9 @@ _PATH = ("unfished_from",)
 
 
 def plan_without_fishing(years: Timeline, recruits: Recruits, state: State) -> Plan:
-    population, (count, _, simulations) = years.population, recruits.row.shape
-    quotas = no_quotas(count, population.mortality.shape[1])
-    control = no_control(count, simulations)
+    population, count = years.population, len(recruits.row)
+    seasons = population.mortality.shape[1]
+    quotas, control = no_quotas(count, seasons), no_control(count, seasons)
     return Plan(population, _no_fishing(years), quotas, control, recruits, state)
 
 

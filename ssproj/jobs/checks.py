@@ -7,7 +7,7 @@ from ssproj.analysis.cautions.use import Use
 from ssproj.analysis.outcome import impact_groups, reference_levels
 from ssproj.analysis.proof.reconcile import stock_notices
 from ssproj.analysis.proof.verdict import proof_notices
-from ssproj.engine.calendar import calendar_of
+from ssproj.engine.harvest.calendar import calendar_of
 from ssproj.engine.plan import plan_projection
 from ssproj.engine.reference import per_recruit_of
 from ssproj.engine.selection import projected_years
@@ -48,7 +48,7 @@ def point_notices(inputs: Inputs, use: Use) -> list[Notice]:
         last = projected_years(settings, inputs.points[0].stock)[-1]
         for key in ("biology", "recruitment", "harvest"):
             for place, phase in enumerate(getattr(settings, key) or ()):
-                if (phase.start or 0) > last:
+                if phase.begins and phase.begins[0] > last:
                     text = (
                         f"{variant.place((key, place))}: this phase begins after the last year, "
                         f"{last}, and is not used."

@@ -19,6 +19,7 @@ from ssproj.analysis.goal import Goal, Quantity, Statistic, check_f_matters
 from ssproj.analysis.refpoints import equilibrium_table
 from ssproj.analysis.statistics import Columns, Sample
 from ssproj.arrays import FloatArray
+from ssproj.engine.fbar import fbar_weights
 from ssproj.errors import InputError
 from ssproj.execution.pools import Local, Progress, open_pool, silent
 from ssproj.jobs import tasks
@@ -56,7 +57,8 @@ def fssb(
     inputs = open_inputs(scenario)
     variants, point = inputs.scenario.variants, inputs.points[0]
     names = [thresholds] if isinstance(thresholds, str | int | float) else list(thresholds)
-    own = list(variants[0].settings.all_thresholds) if quantity == "ssb" else []
+    named = variants[0].settings.all_thresholds
+    own = [name for name, each in named.items() if (each.quantity or "ssb") == quantity]
     goal = goal_of(inputs.scenario, names or own or ["min"], quantity, statistic, years)
     _check_room(inputs, len(goal.thresholds), levels, Local(workers).workers)
 
@@ -154,5 +156,6 @@ def _tables(
     curves: list[RiskCurve],
     profile: FloatArray,
 ) -> dict[str, Columns]:
-    tables = fssb_tables(scaled_f(settings, point), goal, risks, curves, profile)
+    quantities, in_fbar = goal.quantities(settings), fbar_weights(settings, point.stock)
+    tables = fssb_tables(scaled_f(settings, point), quantities, risks, curves, profile, in_fbar)
     return tables | {"equilibrium": equilibrium_table(settings, point)}

@@ -13,9 +13,9 @@ from ssproj.analysis.cautions.use import Use
 from ssproj.analysis.outcome import HISTORY, Outcome, history_of, impact_groups, outcome_of
 from ssproj.analysis.point import point_tables
 from ssproj.analysis.statistics import Columns
-from ssproj.analysis.summary import Labels, Summary, history_table
+from ssproj.analysis.summary import Labels, Summary, drop_idle_columns, history_table
 from ssproj.arrays import FloatArray
-from ssproj.engine.calendar import calendar_of
+from ssproj.engine.harvest.calendar import calendar_of
 from ssproj.engine.plan import plan_projection
 from ssproj.engine.projected import timeline_of
 from ssproj.engine.simulate import simulate
@@ -127,6 +127,7 @@ def _labels(inputs: Inputs, settings: Settings, point: Replicate) -> Labels:
         discards=any((each.retained_weight != each.catch_weight).any() for each in timelines),
         impact_groups=tuple(impact_groups(settings, point.stock)) if output.impact else (),
         central=tuple(central),
+        buffers=tuple(calendar.programme.buffers.items()),
     )
 
 
@@ -212,6 +213,7 @@ def _tabulate(
         return own, summary.warnings
 
     summaries = outer.keep(summarise, None, range(len(variants)), "")
+    drop_idle_columns([tables for tables, _ in summaries])
     affected: dict[str, list[str]] = {}
     for variant, (_, texts) in zip(variants, summaries, strict=True):
         for text in texts:

@@ -66,7 +66,7 @@ def solve(
             for variant, own in zip(variants, trials, strict=True)
         ]
     tables = [
-        _table(projected_years(variant.settings, point.stock), goal, parameter, probability, found)
+        _table(variant.settings, point, goal, parameter, probability, found)
         for variant, found in zip(variants, solutions, strict=True)
     ]
     notices = point_notices(inputs, use_of(goal, scales_f=parameter is None))
@@ -176,13 +176,19 @@ def _margins(context: tuple[Variant, Goal, float], loaded: Done[Replicate]) -> D
 
 
 def _table(
-    projected: range, goal: Goal, parameter: str | None, probability: float, solution: Solution
+    settings: Settings,
+    point: Replicate,
+    goal: Goal,
+    parameter: str | None,
+    probability: float,
+    solution: Solution,
 ) -> dict[str, Columns]:
-    judged = goal.years_among(projected)
+    judged = goal.years_among(projected_years(settings, point.stock))
+    ((threshold, quantity),) = goal.quantities(settings).items()
     row = {
         "parameter": parameter or "f_multiplier",
-        "quantity": goal.quantity,
-        "threshold": next(iter(goal.thresholds)),
+        "quantity": quantity,
+        "threshold": threshold,
         "first_year": judged[0 if goal.years else -1],
         "last_year": judged[-1],
         "probability": probability,

@@ -34,6 +34,7 @@ _TEXT_COLUMNS = (
     "period",
     "check",
     "parameter",
+    "unit",
 )
 # A spreadsheet would run a cell that starts so. An apostrophe in front keeps it text.
 _FORMULA = re.compile(r"'*\s*[=+\-@\t\r]")

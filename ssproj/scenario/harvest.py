@@ -5,21 +5,22 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from ssproj.errors import ScenarioError
+from ssproj.scenario.constraints import Cap, Catch, Shares, Transfer
+from ssproj.scenario.control import AnyNoise, Buffer, ControlRule
 from ssproj.scenario.values import (
-    Amount,
-    AnyThreshold,
+    ByYear,
     Count,
     Fleets,
     Fraction,
     Name,
+    OrMapping,
     Phase,
-    PositiveAmount,
     PositiveRate,
     Rate,
     Section,
-    Sigma,
     Span,
     SpanOrForecast,
+    Year,
     any_case,
     one_or_many,
 )
@@ -81,101 +82,45 @@ Adjustments = Annotated[
 ]
 
 
-class Constraint(Section):
-    """Tonnes of the fish that some fleets catch."""
+class FLevel(Section):
+    """What current F is scaled to."""
 
-    name: Name | None = Field(default=None, description="Its name in the limits table.")
-    fleets: Fleets = Field(default=("all",), description="Names, numbers or groups.")
-    ages: Span | None = Field(
-        default=None, description='Default: all. "3+" runs to the plus group.'
-    )
-    under_kg: PositiveRate | None = Field(default=None, description="Only fish lighter than this.")
-    over_kg: PositiveRate | None = Field(
-        default=None, description="Only fish of this weight or more."
-    )
-    tonnes: Annotated[tuple[Amount, ...], Field(min_length=1), one_or_many(Amount)] = Field(
-        description="One figure, or a list: by season for a catch, by reset season for a cap."
-    )
-
-    @model_validator(mode="after")
-    def _some_weight_is_left(self) -> Self:
-        if self.under_kg and self.over_kg and self.under_kg <= self.over_kg:
-            raise ScenarioError(("under_kg",), "no fish is both under this weight and over over_kg")
-        return self
-
-
-class Cap(Constraint):
-    reset_season: Annotated[tuple[Count, ...], Field(min_length=1), one_or_many(Count)] = Field(
-        default=(1,), description="The season, or seasons, at whose start the limit is whole again."
-    )
-    block_years: Count = Field(
-        default=1, description="Years between resets; tonnes is for the whole block."
-    )
-    carry_over: Fraction = Field(
-        default=0.0,
-        description="Unused limit passes to the next period, up to this fraction of tonnes.",
-    )
-
-    @model_validator(mode="after")
-    def _periods_make_sense(self) -> Self:
-        resets = self.reset_season
-        if list(resets) != sorted(set(resets)):
-            raise ScenarioError(("reset_season",), "list each season once, in order")
-        if len(self.tonnes) not in (1, len(resets)):
-            raise ScenarioError(("tonnes",), "give one figure, or one for each reset_season")
-        if len(resets) > 1 and self.block_years > 1:
-            raise ScenarioError(("block_years",), "a block of years has one reset_season")
-        return self
-
-
-class Transfer(Section):
-    """Limit that moves from one cap to another in every quota period."""
-
-    source: Name = Field(alias="from", description="The name of the cap that gives.")
-    to: Name = Field(description="The name of the cap that receives.")
-    tonnes: Amount | None = Field(default=None, description="Taken off the giving cap.")
-    fraction: Fraction | None = Field(
-        default=None, description="Or this fraction of the giving cap."
-    )
-    factor: PositiveRate = Field(default=1.0, description="Tonnes given for each tonne received.")
-
-    @model_validator(mode="after")
-    def _one_amount(self) -> Self:
-        if (self.tonnes is None) == (self.fraction is None):
-            raise ScenarioError((), "give either tonnes or fraction")
-        return self
-
-
-class CatchLimit(Section):
-    """A catch that the control rule sets and the fleets take."""
-
-    every: Count = Field(default=1, description="Years between decisions.")
-    max_change: Rate | None = Field(default=None, description="The largest change, as a fraction.")
-    initial: PositiveAmount | None = Field(
-        default=None, description="The limit in force before the first."
-    )
-    fleets: Fleets = Field(default=("all",), description="The fleets that share it.")
-
-
-class ControlRule(Section):
-    limit: AnyThreshold = Field(description="At or below this SSB, F is at its floor.")
-    trigger: AnyThreshold = Field(description="At or above this SSB, F is the phase's own.")
-    floor: Fraction = Field(default=0.0, description="The lowest F, as a fraction of the phase's.")
-    catch_limit: CatchLimit | None = Field(
-        default=None, description="Turn that F into a catch limit."
-    )
-
-
-class HarvestPhase(Phase):
-    current_f: CurrentF | None = Field(
-        default=None, description="Overrides keys of the scenario's own."
-    )
     apical_f: dict[Name, Rate] = Field(
         default={},
         description="Scale a fleet or group so that its highest yearly F at age is this.",
     )
-    target_spr: Annotated[Fraction, Field(gt=0)] | None = Field(
+    target_spr: ByYear[Annotated[Fraction, Field(gt=0)]] | None = Field(
         default=None, description="Scale F to this spawning potential ratio, such as 0.3."
+    )
+    fbar: ByYear[Rate] | None = Field(
+        default=None, description="Scale F so that its mean over fbar_ages is this."
+    )
+
+    @property
+    def sets_level(self) -> bool:
+        return bool(self.apical_f) or (self.target_spr, self.fbar) != (None, None)
+
+    @model_validator(mode="after")
+    def _one_level_of_f(self) -> Self:
+        given = [key for key in FLevel.model_fields if getattr(self, key) not in (None, {})]
+        if len(given) > 1:
+            raise ScenarioError((given[1],), f"it would undo {given[0]}: give one of the two")
+        return self
+
+
+class Moment(Section):
+    year: Year = Field(description="The year.")
+    season: Count = Field(default=1, description="The season at whose start the phase begins.")
+
+
+class HarvestPhase(FLevel, Phase):
+    start: OrMapping[Year, Moment] | None = Field(  # type: ignore[assignment]
+        default=None,
+        alias="from",
+        description="The phase's first year, or {year, season}. It lasts until the next begins.",
+    )
+    current_f: CurrentF | None = Field(
+        default=None, description="Overrides keys of the scenario's own."
     )
     f_multiplier: Adjustments = Field(
         default=(),
@@ -185,15 +130,23 @@ class HarvestPhase(Phase):
         default=(), description="Yearly F to add, in the forms of f_multiplier."
     )
     control_rule: ControlRule | None = Field(default=None, description="Ramp F with SSB.")
-    implementation_error: Sigma = Field(
-        default=0.0,
-        description="The log SD of a yearly factor, with mean 1, on F and on catches to take.",
+    buffer: Buffer | None = Field(
+        default=None, description="A factor on the catch or on F, for scientific uncertainty."
     )
-    catch: Annotated[tuple[Constraint, ...], one_or_many(Constraint)] = Field(
+    overfishing: FLevel | None = Field(
+        default=None, description="The F of the overfishing limit, if it is not the phase's own."
+    )
+    shares: Shares | None = Field(default=None, description="Divide the catch among groups.")
+    implementation_error: AnyNoise = Field(
+        default=0.0,
+        description="The log SD of a yearly factor, with mean 1, on F and on catches to take; "
+        "or {sigma, autocorrelation}.",
+    )
+    catch: Annotated[tuple[Catch, ...], one_or_many(Catch)] = Field(
         default=(), description="Catches to take, by scaling F up or down."
     )
     catch_file: Name | None = Field(
-        default=None, description="A CSV file of year, season, fleet, tonnes."
+        default=None, description="A CSV file of known catches: year, season, fleet, tonnes."
     )
     caps: Annotated[tuple[Cap, ...], one_or_many(Cap)] = Field(
         default=(), description="Catches not to pass. F is only ever scaled down."
@@ -205,8 +158,8 @@ class HarvestPhase(Phase):
         default=None, description="Overrides the scenario's max_f."
     )
 
-    @model_validator(mode="after")
-    def _one_level_of_f(self) -> Self:
-        if self.apical_f and self.target_spr:
-            raise ScenarioError(("target_spr",), "it would undo apical_f: give one of the two")
-        return self
+    @property
+    def begins(self) -> tuple[int, int] | None:
+        if isinstance(self.start, Moment):
+            return self.start.year, self.start.season
+        return super().begins

@@ -16,7 +16,7 @@ from pydantic import ValidationError
 from ssproj.errors import InputError, KeyPath, ScenarioError, suggestion
 from ssproj.scenario.document import Items, Keys, locate, read_document
 from ssproj.scenario.model import Settings, years_in
-from ssproj.scenario.values import grid_number
+from ssproj.scenario.values import FORMS, grid_number
 from ssproj.text import user_path
 
 MAX_VARIANTS = 10_000
@@ -257,7 +257,8 @@ def _variant(path: Path, name: str, document: Keys, parameters: dict[str, float]
 def explain(invalid: ValidationError) -> tuple[KeyPath, str]:
     """Where the first fault is, and what it is in plain words."""
     first = invalid.errors()[0]
-    keys, raised = first["loc"], first.get("ctx", {}).get("error")
+    keys = tuple(step for step in first["loc"] if step not in (*FORMS, "[key]"))
+    raised = first.get("ctx", {}).get("error")
     if isinstance(raised, ScenarioError):
         return (*keys, *raised.path), raised.cause
     if first["input"] == {} and first["type"] != "missing" and isinstance(keys[-1], str):

@@ -141,7 +141,12 @@ class Settings(Section):
         default=3.0,
         description="The highest F a season, at the most selected age, to take a catch.",
     )
-    thresholds: dict[Name, AnyThreshold] = Field(default={}, description="Named levels of SSB.")
+    fbar_ages: Span | None = Field(
+        default=None, description="The ages over which yearly F is averaged to give Fbar."
+    )
+    thresholds: dict[Name, AnyThreshold] = Field(
+        default={}, description="Named levels of SSB, biomass, Fbar or SPR."
+    )
     quasi_extinction: AnyThreshold | None = Field(
         default=None, description="The SSB that counts as lost."
     )

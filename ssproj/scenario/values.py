@@ -1,15 +1,30 @@
 """The kinds of value in a scenario, each accepting the ways in which people write it."""
 
 import re
-from typing import Annotated, Any, Final, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Final, Literal, Self, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    model_validator,
+)
 
 from ssproj.caching import cached
-from ssproj.errors import ScenarioError, suggestion
+from ssproj.errors import KeyPath, ScenarioError, suggestion
 
 OLDEST = 999  # stands for the plus group in a range of ages such as "3+"
 FORECAST: Final = "forecast"  # in place of years: each year as the report has it
+
+# They tell apart the two forms that a value may have, and are no steps of a path of keys.
+FORMS = _SHORT, _LONG = "<short>", "<long>"
+
+_Short = TypeVar("_Short")
+_Long = TypeVar("_Long")
 
 Parameter = Annotated[str, Field(pattern=r"^\$\w+$", description="A parameter of the grid.")]
 
@@ -128,6 +143,34 @@ Year = Annotated[int, Field(ge=0, le=99_999), _numeric(int)]
 _WrittenSpan = int | str | Annotated[list[int | Parameter], Field(min_length=1, max_length=2)]
 Span = Annotated[tuple[int, int], BeforeValidator(_span, json_schema_input_type=_WrittenSpan)]
 
+OrMapping = Annotated[
+    Annotated[_Short, Tag(_SHORT)] | Annotated[_Long, Tag(_LONG)],
+    Discriminator(lambda value: _LONG if isinstance(value, dict | Section) else _SHORT),
+]
+OrList = Annotated[
+    Annotated[_Short, Tag(_SHORT)] | Annotated[tuple[_Short, ...], Field(min_length=1), Tag(_LONG)],
+    Discriminator(lambda value: _LONG if isinstance(value, list | tuple) else _SHORT),
+]
+OrTrue = Annotated[
+    Annotated[_Short, Tag(_SHORT)] | Annotated[Literal[True], Tag(_LONG)],
+    Discriminator(lambda value: _LONG if value is True else _SHORT),
+]
+ByYear = OrMapping[_Short, Annotated[dict[Year, _Short], Field(min_length=1)]]
+
+
+def in_year(
+    value: Mapping[int, _Short] | _Short, year: int, path: KeyPath, why: str = ""
+) -> _Short:
+    """Of a value that may be given by year: each holds until the next year listed."""
+    if not isinstance(value, Mapping):
+        return value
+    if year < min(value):
+        raise ScenarioError(
+            path, f"it has no value for {year}{why}: its first year is {min(value)}"
+        )
+    found: _Short = value[max(each for each in value if each <= year)]
+    return found
+
 
 def _span_or_forecast(value: Any) -> Any:
     if _folded(value) == FORECAST:
@@ -144,7 +187,7 @@ SpanOrForecast = Annotated[
 Name = Annotated[str, Field(min_length=1), BeforeValidator(_name, json_schema_input_type=str | int)]
 Fleets = Annotated[tuple[Name, ...], Field(min_length=1), one_or_many(str | int)]
 
-_LEVEL = re.compile(r"min|athl|median|msy|p(\d+\.?\d*)|(\d+\.?\d*)%(ssb0|ssbf0)")
+_LEVEL = re.compile(r"min|athl|median|msy|p(\d+\.?\d*)|(\d+\.?\d*)%(ssb0|ssbeq|ssbf0)")
 
 
 def _level(value: Any) -> Any:
@@ -159,7 +202,7 @@ def _level(value: Any) -> Any:
     except (ValueError, TypeError):
         raise ValueError(
             f'"{value}" is not a threshold. Choose from: min, athl, median, p10, a number, '
-            "20%ssb0, 20%ssbf0, msy."
+            "20%ssb0, 40%ssbeq, 20%ssbf0, msy."
         ) from None
     if not 0 <= number <= 1e30:
         raise ValueError("a threshold must be a number that is not negative")
@@ -167,10 +210,14 @@ def _level(value: Any) -> Any:
 
 
 class Threshold(Section):
-    """A level of SSB, or of biomass or catch where a command says so."""
+    """A level of SSB, or of another quantity where it or a command says so."""
 
     level: Annotated[str | float, BeforeValidator(_level)] = Field(
-        description="min, athl, median, p10 (any percentile), a number, 20%ssb0, 20%ssbf0 or msy."
+        description="min, athl, median, p10 (any percentile), a number, 20%ssb0, 40%ssbeq, "
+        "20%ssbf0 or msy."
+    )
+    quantity: Annotated[Literal["ssb", "biomass", "fbar", "spr"], any_case] | None = Field(
+        default=None, description="What it is a level of. Default: ssb."
     )
     years: Span | None = Field(
         default=None, description="The years of history to use. Default: all."
@@ -186,6 +233,10 @@ class Threshold(Section):
             raise ScenarioError(("years",), "only min, athl, median and percentiles take years")
         if self.basis == "point" and self.unfished_fraction:
             raise ScenarioError(("basis",), "each trajectory has its own SSB without fishing")
+        if self.quantity in ("fbar", "spr") and isinstance(self.level, str) and self.level != "msy":
+            raise ScenarioError(("level",), f"a level of {self.quantity} is a number, or msy")
+        if self.quantity == "spr" and isinstance(self.level, float) and self.level > 1:
+            raise ScenarioError(("level",), "an SPR is a fraction, such as 0.3")
         return self
 
     @property
@@ -215,16 +266,26 @@ class Phase(Section):
         description="The phase's first year. It lasts until the next begins.",
     )
 
+    @property
+    def begins(self) -> tuple[int, int] | None:
+        """The year, and the season from 1."""
+        return None if self.start is None else (self.start, 1)
+
+
+def moment_text(year: int, season: int) -> str:
+    return str(year) if season == 1 else f"season {season} of {year}"
+
 
 def check_phases(key: str, phases: tuple[Phase, ...]) -> None:
     for place, phase in enumerate(phases[1:], 1):
-        previous = phases[place - 1].start
-        if phase.start is None:
+        begins, previous = phase.begins, phases[place - 1].begins
+        if begins is None:
             raise ScenarioError((key, place), 'every phase but the first needs "from"')
-        if previous is not None and phase.start <= previous:
+        if previous is not None and begins <= previous:
             raise ScenarioError(
                 (key, place, "from"),
-                f"{phase.start} is not after the phase before, from {previous}",
+                f"{moment_text(*begins)} is not after the phase before, "
+                f"from {moment_text(*previous)}",
             )
 
 

@@ -97,10 +97,11 @@ def test_fssb_needs_a_fleet_that_is_not_fixed():
     )
 
 
-def test_one_cap_cannot_hold_fixed_fleets_and_fleets_that_a_rule_scales():
-    cap = {"caps": {"fleets": ["A", "B"], "tonnes": 300}}
-    assert series(run(**keys(harvest=cap)), "catch")[2020] == pytest.approx(300)
-    path = scenario(**keys(harvest=cap | {"control_rule": RAMP}))
-    assert "it covers both fixed fleets and fleets whose F is scaled" in refusal("run", path)
-    path = scenario(**keys(harvest=cap))
-    assert "it covers both fixed fleets" in refusal("fssb", path, "--threshold", 9)
+def test_one_cap_holds_fixed_fleets_and_fleets_that_a_rule_scales():
+    rule = {"control_rule": {"limit": 1e6, "trigger": 1e6, "floor": 0.5}}
+    slack, tight = ({"caps": {"fleets": ["A", "B"], "tonnes": tonnes}} for tonnes in (1e6, 300))
+    halved = {"f_multiplier": 0.5}
+    for one, other in ((slack | rule, halved), (tight | rule, tight | halved)):
+        catches = (fleet_catch(run(**keys(harvest=each))) for each in (one, other))
+        assert_allclose(*catches, rtol=1e-9)
+    assert series(run(**keys(harvest=tight | rule)), "catch")[2020] == pytest.approx(300)

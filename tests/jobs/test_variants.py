@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 import yaml
 from helpers import BOOTSTRAPS, DEMO, cli, made_report, write
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import ssproj
@@ -59,8 +59,62 @@ BASES = {
           - from: 2027
             control_rule: {limit: 1000, trigger: 100000, catch_limit: {max_change: 0.01}}
     """,
+    "rules": """
+        fbar_ages: [2, 5]
+        thresholds: {low: {level: 0.3}}
+        harvest:
+          - fbar: 0.2
+            overfishing: {}
+            buffer: {value: 0.9}
+            catch:
+              - {fleets: Troll, fraction: 0.1, of: Longline}
+              - {fleets: SetNet, tonnes: null, thousands: 50}
+          - from: {year: 2025, season: 2}
+            buffer: {p_star: 0.4, sigma: 0.5, growth: 0.1, assessed: 2020}
+            shares: {of: {1: 0.5, 2: 0.5}}
+            implementation_error: {sigma: 0.1}
+          - from: 2027
+            control_rule:
+              limit: 200000
+              trigger: 300000
+              floor: 0.5
+              catch_limit:
+                - {ages: [0, 3], initial: 100000, max_decrease: 0.99}
+                - {ages: 4+, initial: 10, max_increase: 0.1}
+    """,
 }
 CHANGES = {
+    "rules": {
+        "fbar_ages": [2, 6],
+        "thresholds.low.quantity": "fbar",
+        "harvest.0.fbar": {2024: 0.3},
+        "harvest.0.overfishing.fbar": 0.4,
+        "harvest.0.buffer.value": 0.8,
+        "harvest.0.buffer.applies_to": "f",
+        "harvest.0.catch.0.fraction": 0.2,
+        "harvest.0.catch.0.of": "SeineLarge",
+        "harvest.0.catch.1.thousands": 60,
+        "harvest.0.catch.1.basis": "landed",
+        "harvest.1.from.year": 2026,
+        "harvest.1.from.season": 3,
+        "harvest.1.buffer.p_star": 0.3,
+        "harvest.1.buffer.sigma": 1,
+        "harvest.1.buffer.growth": 0.2,
+        "harvest.1.buffer.assessed": 2022,
+        "harvest.1.shares.of": {1: 0.4, 2: 0.6},
+        "harvest.1.shares.basis": "landed",
+        "harvest.1.shares.thousands": True,
+        "harvest.1.implementation_error.sigma": 0.2,
+        "harvest.1.implementation_error.autocorrelation": 0.5,
+        "harvest.2.control_rule.applies_to": "catch",
+        "harvest.2.control_rule.cutoff": 150_000,
+        "harvest.2.control_rule.lag": 1,
+        "harvest.2.control_rule.observation_error": 0.2,
+        "harvest.2.control_rule.catch_limit.0.thousands": True,
+        "harvest.2.control_rule.catch_limit.0.max_decrease": 0.95,
+        "harvest.2.control_rule.catch_limit.1.max_increase": 0.2,
+        "harvest.2.control_rule.catch_limit.1.bound_below_limit": False,
+    },
     "levels": {
         "simulations": 5,
         "seed": 2,
@@ -156,6 +210,7 @@ CHANGES = {
         "harvest.2.control_rule.limit": 20_000,
         "harvest.2.control_rule.trigger": "30%ssb0",
         "harvest.2.control_rule.floor": 0.3,
+        "harvest.2.control_rule.shape": "forty_ten",
         "harvest.2.control_rule.catch_limit.every": 2,
         "harvest.2.control_rule.catch_limit.max_change": 0.5,
         "harvest.2.control_rule.catch_limit.initial": 500,
@@ -164,7 +219,9 @@ CHANGES = {
 }
 # Sections that take their keys from another, and are read by the same code.
 SAME_KEYS = {
-    "Cap": "Constraint",
+    "Cap": "Catch",
+    "CatchLimit": "Catch",
+    "FLevel": "HarvestPhase",
     "CurrentF": "FPeriod",
     "BiologyPhase": "BiologyRule",
     "RecruitmentPhase": "RecruitmentRule",
@@ -211,7 +268,7 @@ def alone(base, change):
 
 
 @pytest.mark.parametrize("base", BASES)
-@settings(max_examples=4)
+@settings(max_examples=4, phases=[Phase.generate])  # Shrinking would take many minutes.
 @given(data=st.data())
 def test_variant_gives_the_same_alone_and_among_others(base, data):
     order = data.draw(st.permutations(["", *CHANGES[base]]))
@@ -219,7 +276,7 @@ def test_variant_gives_the_same_alone_and_among_others(base, data):
         assert among_others.keys() == alone(base, change).keys()
         for name, table in alone(base, change).items():
             pd.testing.assert_frame_equal(
-                among_others[name],
+                among_others[name][table.columns],  # Other variants may add some.
                 table,
                 check_exact=True,
                 check_dtype=False,

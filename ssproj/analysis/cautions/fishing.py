@@ -5,9 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from ssproj.analysis.cautions.use import Use, amount, changed
-from ssproj.engine.calendar import calendar_of
 from ssproj.engine.current_f import default_years
-from ssproj.engine.harvest import phase_f, plan_harvest
+from ssproj.engine.harvest.calendar import calendar_of
+from ssproj.engine.harvest.phase_f import base_f
+from ssproj.engine.harvest.plan import plan_harvest
+from ssproj.engine.kernel.data import CUT
 from ssproj.engine.reference import at_msy, reference_f
 from ssproj.engine.selection import projected_years, span_text
 from ssproj.scenario.model import Settings
@@ -24,7 +26,7 @@ def geometric_zeros(settings: Settings, point: Replicate, use: Use) -> Iterator[
     if use.projects:
         calendar = calendar_of(settings, point)
         bases += [
-            (settings.harvest[place].current_f, phase_f(settings, stock, place, calendar.years)[0])
+            (settings.harvest[place].current_f, base_f(settings, stock, place, calendar.years)[0])
             for place in calendar.phases
         ]
     for own, base in bases:
@@ -69,7 +71,9 @@ def scaled_bycatch(settings: Settings, point: Replicate, use: Use) -> Iterator[s
         return
     held = changed(settings, fixed_fleets=tuple(str(fleet.number) for fleet in stock.bycatch))
     effect = _on_harvest(settings, held, point) if use.projects else ""
-    ruled = any(phase.control_rule or phase.implementation_error for phase in settings.harvest)
+    ruled = any(
+        each.control_rule or each.buffer or each.implementation_error for each in settings.harvest
+    )
     if not effect and (use.scales_f or ruled or use.needs_msy(settings, stock)):
         scaled, fixed = at_msy(settings, point), at_msy(held, point)
         effect = "follows that of the others"
@@ -90,15 +94,15 @@ def _on_harvest(settings: Settings, held: Settings, point: Replicate) -> str:
     stock = point.stock
     bycatch = np.array([fleet in stock.bycatch for fleet in stock.structure.fleets])
     scaled, fixed = (
-        harvest.f[harvest.fishing.pattern][:, :, bycatch].sum(axis=(1, 2)).max(axis=1)
+        harvest.f_by_year[:, :, bycatch].sum(axis=(1, 2)).max(axis=1)
         for harvest in (plan_harvest(settings, point), plan_harvest(held, point))
     )
     at = int(np.abs(scaled - fixed).argmax())
     if abs(scaled[at] - fixed[at]) > 1e-3 * fixed[at]:
         return f"is scaled with the others', from {fixed[at]:.3g} to {scaled[at]:.3g}"
     own, free = calendar_of(settings, point), calendar_of(held, point)
-    for place in own.phases:
-        for one, other in zip(own.channels[place], free.channels[place], strict=True):
-            if (one.covers != other.covers).any():
+    for place, phase in own.phases.items():
+        for one, other in zip(phase.constraints, free.phases[place].constraints, strict=False):
+            if one.kind != CUT and (one.covers != other.covers).any():
                 return f'of {fixed[at]:.3g} is scaled with the others\' to meet "{one.name}"'
     return ""

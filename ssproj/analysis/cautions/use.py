@@ -18,7 +18,7 @@ class Use(NamedTuple):
         if not self.projects:
             return []
         rules = [phase.control_rule for phase in settings.harvest if phase.control_rule]
-        used = [level for rule in rules for level in (rule.limit, rule.trigger)]
+        used = [level for rule in rules for level in rule.levels.values()]
         named, decision = settings.all_thresholds, settings.decision
         if self.goal is None:
             return [*used, *named.values(), *((decision.ssb, decision.biomass) if decision else ())]

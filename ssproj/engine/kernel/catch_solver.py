@@ -1,12 +1,13 @@
 """One season's fishing: the catch equation, and the efforts that meet all constraints together.
 
 Channel k catches effort_k x available_k, where available_k = sum over cells of
-yields x numbers x (1 - exp(-Z)) / Z, and Z depends on every effort. Each constrained effort must
-equal its aim, min(most_k, wanted_k / available_k).
+yields x numbers x (1 - exp(-Z)) / Z, and Z depends on every effort. Each effort must equal its aim,
+which `allocate` gives from all that is available.
 
-Repeating effort <- aim always converges, to the one solution: an aim rises with every effort, but
-less than in proportion. It is slow at high F, so Newton's method does the work and that is the
-fallback.
+Repeating effort <- aim converges: an aim rises with every effort, but less than in proportion. It
+is slow at high F, so Newton's method does the work and that is the fallback. Newton's step holds
+each channel's dead catch at its aim's. That is exact where a constraint has one channel and counts
+dead tonnes, and near it otherwise.
 """
 
 from ssproj.compiled.jit import routine
@@ -24,7 +25,22 @@ from ssproj.compiled.lanes import (
     spread,
     where,
 )
-from ssproj.engine.kernel.data import ON_CATCH, ON_F, ON_M, Fishing, Now, Population, Record, Work
+from ssproj.engine.kernel.allocation import allocate
+from ssproj.engine.kernel.data import (
+    DEAD,
+    IN_NUMBERS,
+    NONE,
+    ON_CATCH,
+    ON_F,
+    ON_M,
+    ON_WEIGHT,
+    Fishing,
+    Now,
+    Population,
+    Quotas,
+    Record,
+    Work,
+)
 from ssproj.engine.kernel.variation import factor_on
 
 TOLERANCE = 1e-11  # relative, on each season's catch
@@ -36,6 +52,7 @@ _MOST_STEPS = 200_000
 def fish(
     population: Population,
     fishing: Fishing,
+    quotas: Quotas,
     work: Work,
     record: Record,
     now: Now,
@@ -46,10 +63,10 @@ def fish(
     if free and work.cached[now.season] == now.pattern:
         _set_available(fishing, work, now.pattern, now.season)
         return True, False
-    solved = _solve_efforts(population, fishing, work, now, constrained)
+    solved = _solve_efforts(population, fishing, quotas, work, now, constrained)
     if now.season == population.spawning_season and population.spawning_time > 0:
         set_survival_to_spawning(population, work)
-    work.cached[now.season] = now.pattern if free else -1
+    work.cached[now.season] = now.pattern if free else NONE
     return solved, True
 
 
@@ -86,28 +103,33 @@ def set_survival_to_spawning(population: Population, work: Work) -> None:
 
 @routine
 def _set_available(fishing: Fishing, work: Work, pattern: int, season: int) -> None:
-    for channel in range(fishing.f.shape[2]):
-        tonnes = spread(0.0)
-        at = (pattern, season, channel)
-        for cell in range(fishing.first_cell[at], fishing.end_cell[at]):
-            exposed = get(work.numbers, cell) * get(work.exposure, (season, cell))
-            tonnes += exposed * fishing.yields[pattern, season, channel, cell]
-        put(work.available, channel, tonnes)
+    for basis in range(len(fishing.yields)):
+        unweighed = basis >= IN_NUMBERS and work.factors.size > 0
+        for channel in range(fishing.f.shape[2]):
+            total = spread(0.0)
+            at = (pattern, season, channel)
+            for cell in range(fishing.first_cell[at], fishing.end_cell[at]):
+                exposed = get(work.numbers, cell) * get(work.exposure, (season, cell))
+                if unweighed:
+                    exposed /= factor_on(work.factors, ON_WEIGHT, cell)
+                total += exposed * fishing.yields[basis, pattern, season, channel, cell]
+            put(work.available, (basis, channel), total)
 
 
 @routine
-def is_limited(work: Work, channel: int) -> Mask:
-    """Whether the most effort allowed would take more than is wanted."""
-    return get(work.most, channel) * get(work.available, channel) > get(work.wanted, channel)
+def _is_limited(work: Work, channel: int) -> Mask:
+    """Whether it has a catch to hold, in place of an effort."""
+    aim = get(work.aim, channel)
+    return (aim < get(work.most, channel)) & (aim * get(work.available, (DEAD, channel)) > 0.0)
 
 
 @routine
 def _solve_efforts(
-    population: Population, fishing: Fishing, work: Work, now: Now, solve: bool
+    population: Population, fishing: Fishing, quotas: Quotas, work: Work, now: Now, solve: bool
 ) -> bool:
     """Bring effort, mortality and `available` into agreement; false if that failed.
 
-    Channels that are not constrained want infinite tonnes. Without `solve`, efforts stay as given.
+    Without `solve`, efforts stay as given.
     """
     channels, pattern, season = fishing.f.shape[2], now.pattern, now.season
     for step in range(_MOST_STEPS):
@@ -115,15 +137,14 @@ def _solve_efforts(
         _set_available(fishing, work, pattern, season)
         if not solve:
             return True
+        allocate(quotas, work, now)
         error, count = spread(0.0), 0
         for channel in range(1, channels):
-            limited = is_limited(work, channel)
-            needed = get(work.wanted, channel) / get(work.available, channel)
-            aim = where(limited, needed, get(work.most, channel))
-            put(work.aim, channel, aim)
+            aim = get(work.aim, channel)
             gap = get(work.effort, (season, channel)) - aim
-            error = where(greater(gap, 0.0 - gap) > TOLERANCE * aim, 1.0, error)
-            if any_lane(limited & (aim > 0.0)):
+            allowed = greater(TOLERANCE * aim, get(work.leeway, channel))
+            error = where(greater(gap, 0.0 - gap) > allowed, 1.0, error)
+            if any_lane(_is_limited(work, channel)):
                 work.listed[count] = channel
                 count += 1
         unsolved = error > 0.0
@@ -150,8 +171,8 @@ def _refine_aims(fishing: Fishing, work: Work, pattern: int, season: int, count:
         put(work.slope, cell, get(work.numbers, cell) * falling)  # -d(numbers x exposure) / dZ
     for row in range(count):
         channel = work.listed[row]
-        limited, effort = is_limited(work, channel), get(work.effort, (season, channel))
-        weight = where(limited, effort / get(work.available, channel), 0.0)
+        limited, effort = _is_limited(work, channel), get(work.effort, (season, channel))
+        weight = where(limited, effort / get(work.available, (DEAD, channel)), 0.0)
         for column in range(count):
             interference = _interference(
                 fishing, work, pattern, season, channel, work.listed[column]
@@ -164,7 +185,7 @@ def _refine_aims(fishing: Fishing, work: Work, pattern: int, season: int, count:
         effort, aim = get(work.effort, (season, channel)), get(work.aim, channel)
         stepped = greater(0.1 * lesser(effort, aim), effort + get(work.vector, row))
         stepped = lesser(stepped, get(work.most, channel))
-        put(work.aim, channel, where(is_limited(work, channel) & (aim > 0.0), stepped, aim))
+        put(work.aim, channel, where(_is_limited(work, channel), stepped, aim))
 
 
 @routine
@@ -179,7 +200,8 @@ def _interference(
         min(fishing.end_cell[own], fishing.end_cell[others]),
     ):
         both = (
-            fishing.yields[pattern, season, channel, cell] * fishing.f[pattern, season, other, cell]
+            fishing.yields[DEAD, pattern, season, channel, cell]
+            * fishing.f[pattern, season, other, cell]
         )
         total += get(work.slope, cell) * both
     return total

@@ -1,9 +1,10 @@
 """What the kernel reads and writes.
 
 A cell is an area, morph and age, flattened in that order. A life is one year's biology, shared by
-the years that are alike. A channel is the fishing under one constraint; channel 0 is all that is
-under none. Arrays marked "lanes" have a last axis of WIDTH trajectories, and a block is one such
-set.
+the years that are alike. A channel is the fishing that lies under one set of constraints, and has
+one effort; channel 0 is all that is under none. A phase's constraints are in slots, in the order in
+which they act. Arrays marked "lanes" have a last axis of WIDTH trajectories, and a block is one
+such set.
 """
 
 import functools
@@ -13,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssproj.arrays import BoolArray, FloatArray, IntArray
+from ssproj.arrays import BoolArray, FloatArray, IntArray, Records
 from ssproj.compiled.lanes import WIDTH
 
 # The rows of Record.totals. Only the first four are filled without `detail`.
@@ -26,32 +27,102 @@ TOTALS = (
     "apical_f",
     "retained",
     "shortfall",
+    "fbar",
+    "ofl",
 )
-SSB, BIOMASS, RECRUITS, CATCH, SSB_PER_RECRUIT, APICAL_F, RETAINED, SHORTFALL = range(len(TOTALS))
+SSB, BIOMASS, RECRUITS, CATCH, SSB_PER_RECRUIT, APICAL_F, RETAINED, SHORTFALL, FBAR, OFL = range(
+    len(TOTALS)
+)
 # The rows of Record.periods.
 OF_PERIODS = ("limit", "taken", "binding", "missed")
 LIMIT, TAKEN, BINDING, MISSED = range(len(OF_PERIODS))
 # The rows of Work.state, which hold what one step of a year leaves for another.
-STATES = 10
+STATES = 11
 (
     NEW_RECRUITS,
-    ERROR,  # the year's implementation error
-    RULE_LIMIT,
+    ERROR,  # of implementation
+    RULE_LIMIT,  # this and the next three are the rows of Control.levels
     RULE_TRIGGER,
-    FRACTION,  # of F, from the control rule
-    CATCH_LIMIT,  # in force
-    PROPOSED,  # what the rule's F has taken in a rehearsal of the year
+    RULE_CUTOFF,
+    MISREAD,  # the error of observation
+    SEEN,  # the SSB that the rule goes by
     PER_RECRUIT,  # SSB at the latest mortality
-    SCALE,  # the trajectory's own factor on F, in this year
-    EFFORT,  # all of these factors on F together
+    SCALE,  # the trajectory's own factor on F, in this pass
+    EFFORT,  # all factors on F together
+    ON_ADVICE,  # all factors on the catch that this F would take
 ) = range(STATES)
+LEVELS = 4
+# The rows of Work.books: the open period's limit, and what a cap has left of it.
+BOOKS = 2
+WHOLE, REMAINING = range(BOOKS)
 # The rows of Work.factors. The last is F's times weight's, and fecundity's includes weight's.
 FACTORS = 5
 ON_M, ON_WEIGHT, ON_FECUNDITY, ON_F, ON_CATCH = range(FACTORS)
-# In Quotas.share, this marks a cap: any part of the limit may be taken in any season.
-CAP = -1.0
-# Values of Control.action.
-NO_RULE, DECIDE, HOLD = range(3)
+# What a constraint counts: dead tonnes, or else these flags say otherwise.
+DEAD, LANDED, IN_NUMBERS = 0, 1, 2
+# The kinds of constraint.
+(
+    GAUGE,  # It only names the fishing to which a catch is tied.
+    CAP,  # Not to pass. All that follow are catches to take.
+    CUT,  # A fleet's catch, after a ramp or a buffer on catch.
+    SHARE,
+    STATED,
+    RULED,  # A control rule's catch limit.
+    KNOWN,  # No cap holds this back, or the next.
+    TIED,
+) = range(8)
+# The stages of a year, each one pass through its seasons. All but the last are trials, which find
+# what some F would catch and then put the fish back.
+OVERFISHING, PROPOSING, CUTTING, SHARING, LIVED = range(5)
+# In Quotas.period: the constraint does not apply; or it does, and no books are kept of it.
+NO_PERIOD, UNLISTED = -1, -2
+NONE = -1  # in place of any other index
+
+
+def _record(**fields: type) -> np.dtype:
+    return np.dtype((np.record, list(fields.items())), align=True)
+
+
+CONSTRAINT = _record(
+    kind=int,
+    basis=int,
+    channels=int,  # how many it covers
+    first_stage=int,  # in which it is in force
+    last_stage=int,
+    holds_catches=bool,  # a cap that covers some STATED or RULED catch
+    holds_ties=bool,  # it covers a TIED catch
+    fraction=float,  # of a SHARE or a TIED catch
+    of=int,  # the slot of a TIED catch's GAUGE
+    # Of a RULED catch:
+    every=int,
+    initial=float,  # 0 for none
+    max_increase=float,
+    max_decrease=float,
+    bound_below_limit=bool,
+)
+PERIOD = _record(
+    limit=float,  # NaN where the projection sets it
+    carry_over=float,  # the most that may pass in from the period before
+    decision=int,  # that sets a RULED catch
+)
+PASS = _record(
+    stage=int,
+    phase=int,
+    first_season=int,
+    end_season=int,
+    scaled=bool,  # whether the trajectory's own scale applies to F
+    error=int,  # a row of Control.error
+    decision=int,  # the control rule's that is in force
+    f_buffer=float,
+    catch_buffer=float,
+)
+DECISION = _record(
+    seen=int,  # the year whose SSB it goes by
+    rule_years=int,  # since the phase's first decision
+    floor=float,
+    forty_ten=bool,
+    on_catch=bool,
+)
 
 
 class Population(NamedTuple):
@@ -73,36 +144,36 @@ class Population(NamedTuple):
 
 
 class Fishing(NamedTuple):
-    """F before any constraint. Years with the same F and life share a pattern."""
+    """F before any constraint. Passes with the same phase, F and life share a pattern."""
 
-    pattern: IntArray  # [year]
+    pattern: IntArray  # [pass]
     channel: IntArray  # [pattern, season, fleet, cell]
     fleet_yield: FloatArray  # [pattern, season, fleet, cell], F x catch weight
     fleet_landed: FloatArray  # [pattern, season, fleet, cell], F x retained weight
     f: FloatArray  # [pattern, season, channel, cell]
-    yields: FloatArray  # [pattern, season, channel, cell], F x catch weight
+    yields: FloatArray  # [basis, pattern, season, channel, cell], F x what a dead fish counts
     first_cell: IntArray  # [pattern, season, channel]: F is zero before this cell
     end_cell: IntArray  # [pattern, season, channel]: and from this one on
-    most_effort: FloatArray  # [pattern, season, channel]: the multiplier that gives max_f
+    most_effort: FloatArray  # [pattern, season, slot]: the multiplier that gives max_f
     fixed: BoolArray  # [pattern, channel]: what scales all other F leaves this channel's alone
+    in_fbar: FloatArray  # [cell], its weight in Fbar; or empty
 
 
 class Quotas(NamedTuple):
-    period: IntArray  # [year, season, channel]; -1 where the channel is not constrained
-    share: FloatArray  # [year, season, channel], of the period's limit to take; or CAP
-    limit: FloatArray  # [period]; NaN where the control rule sets it
-    carry_over: FloatArray  # [period], the most tonnes that may pass in from the one before
+    constraints: Records  # [phase, slot] of CONSTRAINT
+    members: IntArray  # [phase, slot, place]: the channels that it covers
+    periods: Records  # of PERIOD
+    period: IntArray  # [year, season, slot]
+    share: FloatArray  # [year, season, slot], of the period's limit to take
+    reserved: FloatArray  # [year, season, slot], of a cap, for catches later in its period
 
 
 class Control(NamedTuple):
-    scaled: BoolArray  # [year]: whether the trajectory's own scale applies to F
-    error: FloatArray  # [year, simulation], a factor on F and on catches to take
-    action: IntArray  # [year]
-    ramp: FloatArray  # [year, simulation, (limit, trigger)]
-    floor: FloatArray  # [year]
-    channel: IntArray  # [year], of the catch limit; 0 for none
-    max_change: FloatArray  # [year]
-    initial: FloatArray  # [year], the limit before a phase's first decision (0: none); else NaN
+    first_pass: IntArray  # [year, and one more]
+    passes: Records  # of PASS
+    decisions: Records  # of DECISION
+    levels: FloatArray  # [decision, row, simulation]
+    error: FloatArray  # [row, simulation], a factor on F and on catches to take
 
 
 class Recruits(NamedTuple):
@@ -162,11 +233,12 @@ class Now(NamedTuple):
     season: int
     life: int
     pattern: int
-    rehearsing: bool  # the year is being tried without constraints, to set a catch limit
+    phase: int
+    stage: int
 
 
 class Work(NamedTuple):
-    """Scratch space for one block. Every array but the last three is of lanes."""
+    """Scratch space for one block. Every array of floats is of lanes."""
 
     numbers: FloatArray  # [cell]
     saved: FloatArray  # [cell]
@@ -178,11 +250,18 @@ class Work(NamedTuple):
     slope: FloatArray  # [cell]
     effort: FloatArray  # [season, channel], the multiplier on the channel's F
     most: FloatArray  # [channel], the highest effort allowed
-    wanted: FloatArray  # [channel], tonnes
-    available: FloatArray  # [channel], tonnes for each unit of effort
-    aim: FloatArray  # [channel], the effort that would take `wanted` if `available` stayed
-    remaining: FloatArray  # [channel], of a cap
-    limit: FloatArray  # [channel], of the period
+    base: FloatArray  # [channel], the effort of which caps allow a fraction
+    available: FloatArray  # [basis, channel], the catch for each unit of effort
+    load: FloatArray  # [channel], the same as one constraint counts it
+    aim: FloatArray  # [channel], the effort that would meet the constraints if `available` stayed
+    leeway: FloatArray  # [channel], an effort too small for its constraints to tell from none
+    wanted: FloatArray  # [slot], in this season
+    exceeded: FloatArray  # [slot], 1 where it holds effort down
+    books: FloatArray  # [row, slot]
+    saved_books: FloatArray
+    tried: FloatArray  # [season, slot], the catch in the latest trial
+    planned: FloatArray  # [season, slot], what a trial has set for a CUT or a SHARE
+    granted: FloatArray  # [decision, slot], a RULED catch
     matrix: FloatArray  # [channel or member, channel or member]
     vector: FloatArray  # [channel or member]
     cohort: FloatArray  # [member]
@@ -192,34 +271,54 @@ class Work(NamedTuple):
     state: FloatArray  # [row]
     factors: FloatArray  # [row, age]; without ages if there are none
     listed: IntArray  # [channel]
-    period: IntArray  # [channel], the one that is open
-    cached: IntArray  # [season], the pattern whose unconstrained survival is stored; or -1
+    owner: IntArray  # [channel], the slot of the catch that it is to take; or NONE
+    in_force: IntArray  # [slot]
+    period: IntArray  # [slot], the one that is open
+    saved_period: IntArray
+    cached: IntArray  # [season], the pattern whose unconstrained survival is stored; or NONE
 
 
-def work_for(population: Population, channels: int, years: int, varied_ages: int = 0) -> Work:
+class Sizes(NamedTuple):
+    """Those of Work's that the population does not give."""
+
+    channels: int
+    years: int = 0
+    varied_ages: int = 0
+    slots: int = 0
+    bases: int = 1
+    decisions: int = 0
+
+
+def work_for(population: Population, sizes: Sizes) -> Work:
     """This thread's, holding what its last use left. Making one takes longer than a short run."""
     _, seasons, cells = population.mortality.shape
     members, settlements = population.youngest_cell.shape[1], len(population.settling_cell)
-    sizes = seasons, cells, members, settlements, channels, years, varied_ages
-    return _new_work(threading.get_ident(), sizes)
+    return _new_work(threading.get_ident(), seasons, cells, members, settlements, sizes)
 
 
 @functools.lru_cache(maxsize=256)
-def _new_work(thread: int, sizes: tuple[int, ...]) -> Work:
-    seasons, cells, members, settlements, channels, years, varied_ages = sizes
+def _new_work(
+    thread: int, seasons: int, cells: int, members: int, settlements: int, sizes: Sizes
+) -> Work:
+    channels, slots = sizes.channels, sizes.slots
     unknowns = max(channels, members)
     shapes: dict[str, tuple[int, ...]] = {
         **dict.fromkeys(("numbers", "saved", "to_spawning", "slope"), (cells,)),
         **dict.fromkeys(("z", "survival", "exposure", "equilibrium"), (seasons, cells)),
-        **dict.fromkeys(("most", "wanted", "available", "aim", "remaining", "limit"), (channels,)),
+        **dict.fromkeys(("most", "base", "load", "aim", "leeway"), (channels,)),
+        **dict.fromkeys(("wanted", "exceeded"), (slots,)),
+        **dict.fromkeys(("books", "saved_books"), (BOOKS, slots)),
+        **dict.fromkeys(("tried", "planned"), (seasons, slots)),
         **dict.fromkeys(("cohort", "moved"), (members,)),
+        "available": (sizes.bases, channels),
+        "granted": (sizes.decisions, slots),
         "effort": (seasons, channels),
         "matrix": (unknowns, unknowns),
         "vector": (unknowns,),
-        "ssb": (years,),
+        "ssb": (sizes.years,),
         "settled": (settlements,),
         "state": (STATES,),
-        "factors": (FACTORS, varied_ages),
+        "factors": (FACTORS, sizes.varied_ages),
     }
     pool = np.zeros((sum(map(math.prod, shapes.values())) + 1) * WIDTH)
     at = -pool.ctypes.data // 8 % WIDTH  # Lanes that straddle two cache lines are slower.
@@ -227,9 +326,10 @@ def _new_work(thread: int, sizes: tuple[int, ...]) -> Work:
         name: pool[at : (at := at + math.prod(shape) * WIDTH)].reshape(*shape, WIDTH)
         for name, shape in shapes.items()
     }
-    return Work(
-        **lanes,
-        listed=np.zeros(channels, np.int64),
-        period=np.zeros(channels, np.int64),
-        cached=np.zeros(seasons, np.int64),
-    )
+    lengths = {
+        **dict.fromkeys(("listed", "owner"), channels),
+        **dict.fromkeys(("in_force", "period", "saved_period"), slots),
+        "cached": seasons,
+    }
+    indices = {name: np.zeros(length, np.int64) for name, length in lengths.items()}
+    return Work._make((lanes | indices)[name] for name in Work._fields)

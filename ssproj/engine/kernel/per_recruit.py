@@ -4,7 +4,7 @@ from ssproj.arrays import FloatArray
 from ssproj.compiled.jit import entry_point, routine
 from ssproj.compiled.lanes import Lanes, add, get, put, solve_linear, spread
 from ssproj.engine.kernel.catch_solver import set_mortality, set_survival_to_spawning
-from ssproj.engine.kernel.data import Fishing, Now, Population, Work
+from ssproj.engine.kernel.data import DEAD, LIVED, Fishing, Now, Population, Work
 
 
 @routine
@@ -79,7 +79,7 @@ def per_recruit(
             for channel in range(channels):
                 effort = spread(1.0) if fishing.fixed[pattern, channel] else get(multipliers, block)
                 put(work.effort, (season, channel), effort)
-            set_mortality(population, fishing, work, Now(block, 0, season, life, pattern, False))
+            set_mortality(population, fishing, work, Now(block, 0, season, life, pattern, 0, LIVED))
         set_survival_to_spawning(population, work)
         put(out, (0, block), ssb_per_recruit(population, work, life))
         for cell in range(cells):
@@ -87,5 +87,5 @@ def per_recruit(
             for season in range(seasons):
                 exposed = get(work.equilibrium, (season, cell)) * get(work.exposure, (season, cell))
                 for channel in range(channels):
-                    yields = fishing.yields[pattern, season, channel, cell]
+                    yields = fishing.yields[DEAD, pattern, season, channel, cell]
                     add(out, (2, block), get(work.effort, (season, channel)) * exposed * yields)

@@ -7,6 +7,7 @@ from ssproj.arrays import FloatArray
 from ssproj.compiled.jit import routine
 from ssproj.compiled.lanes import WIDTH, Lanes, add, decay, get, put, spread
 from ssproj.engine.kernel.data import (
+    NONE,
     ON_CATCH,
     ON_F,
     ON_FECUNDITY,
@@ -35,7 +36,7 @@ def vary(variation: Variation, start: Start, work: Work, block: int, year: int) 
         put(work.factors, (ON_FECUNDITY, age), get(work.factors, (ON_FECUNDITY, age)) * weight)
         put(work.factors, (ON_CATCH, age), get(work.factors, (ON_F, age)) * weight)
     for season in range(len(work.cached)):
-        work.cached[season] = -1
+        work.cached[season] = NONE
 
 
 @routine

@@ -39,6 +39,18 @@ def read_discarding(tables: Tables) -> Discarding | None:
     )
 
 
+def landed_size(tables: Tables) -> FloatArray | None:
+    """[season, fleet, morph, age]: a landed fish's weight over a killed one's, if they differ."""
+    layout = tables.layout
+    if (layout.dead == layout.landed).all() or not len(tables.rows_of("sel*ret_nums")):
+        return None
+    landed, landed_weight, dead, dead_weight = map(
+        tables.by_fleet, ("sel*ret_nums", "sel*ret*wt", "dead_nums", "dead*wt")
+    )
+    size: FloatArray = ratio(ratio(landed_weight, landed), ratio(dead_weight, dead), 1.0)[0]
+    return size
+
+
 def catch_weights(
     tables: Tables, years: list[int], caught: FloatArray, stock_weight: FloatArray
 ) -> tuple[FloatArray, FloatArray]:

@@ -10,6 +10,7 @@ import numpy as np
 from ssproj.dynamics import survivor_gap, survivor_tolerance, survivors
 from ssproj.errors import InputError
 from ssproj.readers.files import InputRecord, read_input, report_in
+from ssproj.readers.ss3.catch_weights import landed_size
 from ssproj.readers.ss3.curve import RecruitTable
 from ssproj.readers.ss3.estimates import read_estimates
 from ssproj.readers.ss3.fecundity import Fitter, spawning_time
@@ -113,6 +114,7 @@ def _assessed(tables: Tables, wanted: Collection[int] | None) -> Stock:
         retrospective_year=layout.retrospective_year,
         females=tuple(tables.females.tolist()),
         notices=tuple(fitter.notices),
+        landed_size=landed_size(tables),
     )
     _check_no_movement(text, stock)
     if recruits and first in years:

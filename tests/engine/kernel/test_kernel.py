@@ -4,11 +4,11 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from random_models import SIMULATIONS, START, random_case
+from random_models import SIMULATIONS, START, agency_case, random_case
 from twin import Twin
 
 from ssproj.analysis.outcome import outcome_of
-from ssproj.engine.calendar import calendar_of
+from ssproj.engine.harvest.calendar import calendar_of
 from ssproj.engine.kernel.project import project
 from ssproj.engine.projected import timeline_of
 from ssproj.engine.simulate import simulate
@@ -24,7 +24,7 @@ def assert_agrees_with_twin(case, simulation, scale=1.0):
     tiny = 1e-11 * out["catch"].max()
     for name in ("ssb", "biomass", "recruits", "ssb_per_recruit"):
         assert_allclose(ours[name], out[name], rtol=1e-9, err_msg=name)
-    for name in ("catch", "retained"):
+    for name in ("catch", "retained", "ofl"):
         assert_allclose(ours[name], out[name], rtol=1e-9, atol=tiny, err_msg=name)
     assert_allclose(ran.fleets[..., simulation].T, out["fleets"], rtol=1e-9, atol=tiny)
     assert_allclose(ran.periods["taken"][:, simulation], twin.taken, rtol=1e-9, atol=tiny)
@@ -42,6 +42,12 @@ def test_kernel_matches_twin_on_mixes_of_rules(seed, simulation):
     assert_agrees_with_twin(random_case(seed), simulation)
 
 
+@settings(max_examples=150)
+@given(seeds, st.integers(0, SIMULATIONS - 1), st.booleans())
+def test_kernel_matches_twin_on_the_agencies_rules_among_the_others(seed, simulation, chancy):
+    assert_agrees_with_twin(agency_case(seed, chancy=chancy), simulation, scale=0.8)
+
+
 @settings(max_examples=80)
 @given(seeds, st.integers(0, SIMULATIONS - 1))
 def test_kernel_matches_twin_where_biology_is_left_to_chance(seed, simulation):
@@ -49,9 +55,9 @@ def test_kernel_matches_twin_where_biology_is_left_to_chance(seed, simulation):
 
 
 @settings(max_examples=30)
-@given(seeds)
-def test_seasons_add_up_to_the_year_where_biology_is_left_to_chance(seed):
-    outcome = outcome_of(*random_case(seed, chancy=True, output={"trajectories": True}))
+@given(seeds, st.sampled_from([random_case, agency_case]))
+def test_seasons_add_up_to_the_year_where_biology_is_left_to_chance(seed, make):
+    outcome = outcome_of(*make(seed, chancy=True, output={"trajectories": True}))
     _, biomass, recruits, catch, *fleets = outcome["seasons"].T  # [season, year, simulation]
     tiny = 1e-11 * outcome["catch"].max()
     assert_allclose(biomass[0], outcome["biomass"], rtol=1e-10)
@@ -74,7 +80,7 @@ def test_every_fish_survives_dies_naturally_or_is_caught(seed, collapse):
     ran = simulate(plan, keep_effort=True, keep_numbers=True, keep_final=True)
     settling = plan.population.settling_season, plan.population.settling_cell
     counted = simulate(
-        plan._replace(fishing=plan.fishing._replace(yields=plan.fishing.f)), effort=ran.effort
+        plan._replace(fishing=plan.fishing._replace(yields=plan.fishing.f[None])), effort=ran.effort
     )
     caught = counted.totals["catch"][:, 0].sum()
     born = plan.start.numbers.sum() + ran.numbers[:, *settling, 0].sum()
@@ -82,30 +88,59 @@ def test_every_fish_survives_dies_naturally_or_is_caught(seed, collapse):
     assert_allclose(ran.final[:, 0].sum() + natural + caught, born, rtol=1e-10)
 
 
-@settings(max_examples=400)
-@given(seeds, st.booleans())
-def test_no_trajectory_passes_a_limit(seed, collapse):
-    case = random_case(seed, collapse=collapse, years=12)
-    plan = case.plan()
+@settings(max_examples=600)
+@given(seeds, st.booleans(), st.sampled_from([random_case, agency_case]))
+def test_no_trajectory_passes_a_limit(seed, collapse, make):
+    case = make(seed, collapse=collapse, years=12)
+    plan, calendar = case.plan(), calendar_of(*case)
     ran = simulate(plan, detail=True, keep_final=True)
     for values in (*ran.totals.values(), ran.fleets, ran.areas, ran.final):
         assert np.isfinite(values).all() and (values >= 0).all()
-    unused = 0.0
-    for place, period in enumerate(calendar_of(*case).periods):
+    unused, first = 0.0, case.settings.harvest[0]
+    for place, period in enumerate(calendar.periods):
         taken, missed = ran.periods["taken"][place], ran.periods["missed"][place]
+        limit, carry_over, _ = plan.quotas.periods[place]
+        phase = phase_at(case, period.year, period.season)
         if period.is_cap:
-            allowed = plan.quotas.limit[place] + np.minimum(unused, plan.quotas.carry_over[place])
-            assert (taken <= allowed * (1 + 1e-8)).all()
+            allowed = limit + np.minimum(unused, carry_over)
+            if not (phase is first and first.catch_file and period.year == START):
+                assert (taken <= allowed * (1 + 1e-8)).all()
             unused = np.maximum(allowed - taken, 0)
-        else:
-            wanted = ran.periods["limit"][place] * plan.control.error[period.year - START]
+        elif not (phase.implementation_error or phase.shares):
+            assert_allclose(taken + missed, ran.periods["limit"][place], rtol=1e-8)
+        elif make is random_case:
+            row = calendar.programme.erring.index((int(phase is not first), period.year))
+            wanted = ran.periods["limit"][place] * plan.control.error[row]
             assert_allclose(taken + missed, wanted, rtol=1e-8)
 
 
+def phase_at(case, year, season):
+    first, second = case.settings.harvest
+    return second if (year, season) >= second.begins else first
+
+
+def test_shares_hold_unless_a_shortfall_is_reported():
+    checked = 0
+    for seed in range(400):
+        case = agency_case(seed)
+        ran, groups = simulate(case.plan(), detail=True), {}
+        for place, period in enumerate(calendar_of(*case).periods):
+            shares = phase_at(case, period.year, period.season).shares
+            number = period.name.removeprefix("F").removesuffix(" (share)")
+            if shares and len(shares.of) > 1 and not period.is_cap and number in shares.of:
+                groups.setdefault((period.year, period.season), {})[place] = shares.of[number]
+        for own in groups.values():
+            taken, missed = (ran.periods[name][list(own)] for name in ("taken", "missed"))
+            met = taken[:, ~missed.any(axis=0)]
+            assert_allclose(met, np.outer(list(own.values()), met.sum(axis=0)), rtol=1e-8)
+            checked += met.any()
+    assert checked > 100
+
+
 @settings(max_examples=30)
-@given(seeds, st.booleans())
-def test_a_trajectory_does_not_depend_on_its_neighbours(seed, chancy):
-    plan = random_case(seed, chancy=chancy).plan()
+@given(seeds, st.booleans(), st.sampled_from([random_case, agency_case]))
+def test_a_trajectory_does_not_depend_on_its_neighbours(seed, chancy, make):
+    plan = make(seed, chancy=chancy).plan()
     together, order = simulate(plan, detail=True), np.array([9, 9, 2, 10, 0])
     chosen = simulate(plan, simulation=order, detail=True)
     for name, values in together.totals.items():
@@ -115,5 +150,6 @@ def test_a_trajectory_does_not_depend_on_its_neighbours(seed, chancy):
 
 def test_kernel_is_compiled_for_one_signature_only():
     for seed in range(10):
-        outcome_of(*random_case(seed, chancy=seed % 2, output={"impact": 1, "trajectories": True}))
+        for make in (random_case, agency_case):
+            outcome_of(*make(seed, chancy=seed % 2, output={"impact": 1, "trajectories": True}))
     assert len(project.signatures) == 1

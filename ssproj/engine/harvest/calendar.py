@@ -1,0 +1,195 @@
+"""A variant's harvest phases as slots, quota periods and passes. All replicates share them."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ssproj.arrays import Records, records
+from ssproj.caching import cached
+from ssproj.engine.harvest.channels import Channels
+from ssproj.engine.harvest.constraints import (
+    TOTALS,
+    Constraint,
+    constraints_of,
+    holds_tie,
+    in_acting_order,
+    sharing,
+    unit_text,
+)
+from ssproj.engine.harvest.known import KnownSeries, known_series
+from ssproj.engine.harvest.passes import Programme
+from ssproj.engine.harvest.periods import check_transfers, periods_of
+from ssproj.engine.harvest.steps import Steps, steps_of
+from ssproj.engine.kernel import data
+from ssproj.engine.kernel.data import CAP, CUT, CUTTING, LIVED, RULED, SHARE, SHARING, Control
+from ssproj.engine.layout import no_quotas
+from ssproj.engine.selection import Selector, projected_years, selector_of
+from ssproj.errors import Notice, ScenarioError
+from ssproj.scenario.control import CatchLimit
+from ssproj.scenario.harvest import HarvestPhase
+from ssproj.scenario.model import Settings
+from ssproj.stock import CatchFile, Replicate, Structure
+
+_UNBOUNDED = 1e100
+
+
+class Period(NamedTuple):
+    name: str
+    is_cap: bool
+    year: int
+    season: int  # from 1
+    seasons: int  # how many of its seasons are projected
+    unit: str = unit_text(data.DEAD)
+
+
+class Phase(NamedTuple):
+    steps: Steps
+    constraints: list[Constraint]  # in the order of the limits table
+    slots: list[Constraint]
+    channels: Channels
+
+
+def calendar_of(settings: Settings, replicate: Replicate) -> "Calendar":
+    stock, files = replicate.stock, tuple(replicate.catch_files.items())
+    return _calendar(settings, stock.structure, projected_years(settings, stock), files)
+
+
+@cached
+def _calendar(
+    settings: Settings, structure: Structure, years: range, files: tuple[tuple[str, CatchFile], ...]
+) -> "Calendar":
+    return Calendar(settings.harvest, years, selector_of(settings, structure), dict(files))
+
+
+class Calendar:
+    def __init__(
+        self,
+        phases: Sequence[HarvestPhase],
+        years: range,
+        selector: Selector,
+        catch_files: Mapping[str, CatchFile],
+    ) -> None:
+        self.years, self.selector = years, selector
+        self.notices: list[Notice] = []
+        all_steps = steps_of(phases, years, selector.structure.seasons)
+        # Phases outside the years are checked all the same.
+        planned = [
+            self._phase(place, phase, steps, catch_files)
+            for place, (phase, steps) in enumerate(zip(phases, all_steps, strict=True))
+        ]
+        self.phases = {place: phase for place, phase in enumerate(planned) if phase.steps.years}
+        self.channels = max(phase.channels.count for phase in self.phases.values())
+        self.bases = 1 + max(
+            (each.basis for phase in self.phases.values() for each in phase.slots), default=0
+        )
+        self.programme = Programme(selector.structure.spawns_first)
+        for place, phase in self.phases.items():
+            kinds = {each.kind for each in phase.slots}
+            self.programme.add(place, phases[place], phase.steps, kinds, place == max(self.phases))
+        self.passes = self.programme.passes
+        self.control = self._control()
+        self.periods: list[Period] = []
+        self.quotas = self._quotas(phases, planned)
+
+    def _phase(
+        self, place: int, keys: HarvestPhase, steps: Steps, files: Mapping[str, CatchFile]
+    ) -> Phase:
+        path = ("harvest", place)
+        known: list[KnownSeries] = []
+        if keys.catch_file:
+            known, notices = known_series(files[keys.catch_file], steps, self.selector)
+            self.notices += notices
+        constraints = constraints_of(keys, path, self.selector, known)
+        check_transfers(keys, path)
+        shared = sharing(constraints)
+        divided = shared and any(each.kind == RULED and each.meets(shared) for each in constraints)
+        if divided and steps.years and steps.start % steps.seasons:
+            cause = "they divide a year's catch limit, so their phase must begin in season 1"
+            raise ScenarioError((*path, "shares"), cause)
+        channels = Channels(constraints, self.selector)
+        return Phase(steps, constraints, in_acting_order(constraints), channels)
+
+    def _control(self) -> Control:
+        """All but what differs among simulations."""
+        years = np.array([each.year for each in self.passes])
+        return Control(
+            first_pass=years.searchsorted(range(self.years.start, self.years.stop + 1)),
+            passes=records(data.PASS, [each._asdict() for each in self.passes]),
+            decisions=records(data.DECISION, [each._asdict() for each in self.programme.decisions]),
+            levels=np.zeros((0, data.LEVELS, 0)),
+            error=np.zeros((0, 0)),
+        )
+
+    def _quotas(self, phases: Sequence[HarvestPhase], planned: Sequence[Phase]) -> data.Quotas:
+        slots, seasons = max(len(each.slots) for each in planned), self.selector.structure.seasons
+        quotas = no_quotas(len(self.years), seasons, slots, len(planned), self.channels)
+        period, share = (
+            each.reshape(len(self.years) * seasons, slots) for each in (quotas.period, quotas.share)
+        )
+        limits: list[dict[str, object]] = []
+        for place, phase in enumerate(planned):
+            steps = phase.steps
+            if steps.years:
+                quotas.constraints[place, : len(phase.slots)] = _slot_records(phase)
+            for constraint in phase.constraints:
+                slot, members = phase.slots.index(constraint), phase.channels.members[constraint]
+                if steps.years:
+                    quotas.members[place, slot, : len(members)] = members
+                if constraint.kind == CUT:
+                    period[steps.start : steps.stop, slot] = data.UNLISTED
+                for each in periods_of(constraint, phases[place], ("harvest", place), steps):
+                    own, (year, season) = list(each.shares), steps.moment(min(each.shares))
+                    period[own, slot], share[own, slot] = len(limits), list(each.shares.values())
+                    ruled = constraint.kind == RULED
+                    decision = self.programme.decision_in(place, year) if ruled else data.NONE
+                    limits.append(each._asdict() | {"decision": decision})
+                    is_cap, unit = constraint.kind == CAP, unit_text(constraint.basis)
+                    self.periods.append(
+                        Period(constraint.name, is_cap, year, season + 1, len(own), unit)
+                    )
+        return quotas._replace(periods=records(data.PERIOD, limits))
+
+
+def _slot_records(phase: Phase) -> Records:
+    shared, rows = sharing(phase.slots), []
+    for each in phase.slots:
+        first, last = _stages(each, shared)
+        others = [other for other in phase.slots if other is not each and other.meets(each)]
+        row = {
+            "kind": each.kind,
+            "basis": each.basis,
+            "channels": len(phase.channels.members[each]),
+            "first_stage": first,
+            "last_stage": last,
+            "holds_catches": each.kind == CAP and any(other.kind in TOTALS for other in others),
+            "holds_ties": each.kind in (CAP, *TOTALS)
+            and any(holds_tie(each, tie) for tie in others),
+            "fraction": each.fraction,
+            "of": phase.slots.index(each.of) if each.of else data.NONE,
+        }
+        rows.append(row | (_bounds(each.keys) if isinstance(each.keys, CatchLimit) else {}))
+    return records(data.CONSTRAINT, rows)
+
+
+def _stages(constraint: Constraint, shared: Constraint | None) -> tuple[int, int]:
+    """The first and last in which it is in force. What shares divide gives way to them."""
+    divided = shared is not None and shared.meets(constraint)
+    if constraint.kind == CAP:
+        return SHARING if shared and constraint.contains(shared) else LIVED, LIVED
+    if constraint.kind == SHARE:
+        return LIVED, LIVED
+    return SHARING if constraint.kind == CUT else CUTTING, SHARING if divided else LIVED
+
+
+def _bounds(limit: CatchLimit) -> dict[str, float]:
+    def bound(own: float | None) -> float:
+        return next(each for each in (own, limit.max_change, _UNBOUNDED) if each is not None)
+
+    return {
+        "every": limit.every,
+        "initial": limit.initial or 0.0,
+        "max_increase": bound(limit.max_increase),
+        "max_decrease": bound(limit.max_decrease),
+        "bound_below_limit": limit.bound_below_limit is not False,
+    }

@@ -1,0 +1,86 @@
+"""A phase's channels: the classes of fishing that lie under the same constraints."""
+
+import math
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+
+from ssproj.arrays import BoolArray, FloatArray, IntArray
+from ssproj.engine.harvest.constraints import TOTALS, Constraint, may_overlap
+from ssproj.engine.kernel.data import CAP, CUT, RULED, TIED
+from ssproj.engine.selection import Selector
+from ssproj.errors import ScenarioError
+
+
+class Channels:
+    """`constraints` are in the order in which the scenario gives them."""
+
+    def __init__(self, constraints: Sequence[Constraint], selector: Selector) -> None:
+        self._structure = selector.structure
+        bounds = {kg for each in constraints for kg in (each.over_kg, each.under_kg)}
+        self._edges = np.array(sorted(bounds - {0.0, math.inf}))
+        covered = {each: self._covered(each) for each in constraints}
+        shape = (len(selector.fixed), math.prod(self._structure.shape), len(self._edges) + 1)
+
+        def under(*kinds: int) -> BoolArray:
+            masks = [mask for each, mask in covered.items() if each.kind in kinds]
+            return np.asarray(np.any([np.zeros(shape, bool), *masks], axis=0))
+
+        is_set = under(*TOTALS, TIED)
+        covered |= {each: mask & ~is_set for each, mask in covered.items() if each.kind == CUT}
+        # A rule acts on the fleets that it names, and a tied catch needs one effort.
+        fixed = selector.fixed[:, None, None] & ~under(RULED, TIED)
+        self._table = _classes([*covered.values(), fixed])  # [fleet, cell, class of weight]
+        self.count = int(self._table.max()) + 1
+        self.fixed: BoolArray = np.isin(np.arange(self.count), self._table[fixed])
+        self.members = {each: np.unique(self._table[mask]) for each, mask in covered.items()}
+        self._clashes = [
+            (one, other, shared)
+            for one, other in combinations(constraints, 2)
+            if one.meets(other)
+            and not may_overlap(one, other)
+            and len(shared := np.intersect1d(self.members[one], self.members[other]))
+        ]
+        self._by_age: IntArray | None = None
+
+    def _covered(self, constraint: Constraint) -> BoolArray:
+        lightest = np.append(0.0, self._edges)
+        weights = (lightest >= constraint.over_kg) & (lightest < constraint.under_kg)
+        covered: BoolArray = constraint.covers[..., None] & weights
+        return covered
+
+    def of(self, catch_weight: FloatArray) -> IntArray:
+        """[season, fleet, cell]: the channel of each."""
+        if self._by_age is not None:
+            return self._by_age
+        fleets, cells = np.arange(len(self._table))[:, None], np.arange(self._table.shape[1])
+        channel: IntArray = self._table[
+            fleets, cells, self._edges.searchsorted(catch_weight, "right")
+        ]
+        self._refuse_clashes(channel)
+        self._by_age = None if len(self._edges) else channel
+        return channel
+
+    def _refuse_clashes(self, channel: IntArray) -> None:
+        """Classes of age and of weight overlap only if the weights at age make them."""
+        for one, other, shared in self._clashes:
+            for _, fleet, cell in np.argwhere(np.isin(channel, shared))[:1]:
+                ages, name = self._structure.ages, self._structure.fleets[fleet].name
+                hint = "Only a cap may overlap a catch."
+                if one.kind == other.kind == CAP:
+                    hint = "Two caps overlap only where one lies wholly inside the other."
+                raise ScenarioError(
+                    other.path,
+                    f'it overlaps "{one.name}": both cover {name} at age '
+                    f"{ages[cell % len(ages)]}. {hint}",
+                )
+
+
+def _classes(masks: Sequence[BoolArray]) -> IntArray:
+    """Numbers the places that are in the same masks alike; 0 is for those in none."""
+    numbers = np.zeros(masks[0].size + 1, np.int64)  # The last place keeps 0 taken.
+    for mask in masks:
+        if mask.any():
+            numbers = np.unique(2 * numbers + np.append(mask, False), return_inverse=True)[1]
+    return numbers[:-1].reshape(masks[0].shape)

@@ -1,0 +1,77 @@
+"""Trials: passes that find what some F would catch, set amounts by it, and put the fish back."""
+
+from ssproj.compiled.jit import routine
+from ssproj.compiled.lanes import Lanes, get, greater, lesser, put, spread, where
+from ssproj.engine.kernel.data import (
+    BOOKS,
+    CUT,
+    CUTTING,
+    ON_ADVICE,
+    PROPOSING,
+    RULE_CUTOFF,
+    RULE_LIMIT,
+    RULED,
+    SEEN,
+    SHARE,
+    SHARING,
+    Control,
+    Quotas,
+    Work,
+)
+
+
+@routine
+def open_trial(work: Work) -> None:
+    for cell in range(len(work.numbers)):
+        put(work.saved, cell, get(work.numbers, cell))
+    for slot in range(len(work.period)):
+        work.saved_period[slot] = work.period[slot]
+        for row in range(BOOKS):
+            put(work.saved_books, (row, slot), get(work.books, (row, slot)))
+
+
+@routine
+def close_trial(quotas: Quotas, control: Control, work: Work, index: int) -> None:
+    this = control.passes[index]
+    seasons = range(this.first_season, this.end_season)
+    shared = spread(0.0)
+    for slot in range(len(work.period)):
+        if quotas.constraints[this.phase, slot].kind == SHARE:
+            for season in seasons:
+                shared += get(work.tried, (season, slot))
+    for slot in range(len(work.period)):
+        constraint, tried = quotas.constraints[this.phase, slot], spread(0.0)
+        for season in seasons:
+            tried += get(work.tried, (season, slot))
+        advised = tried * get(work.state, ON_ADVICE)
+        if (this.stage, constraint.kind) == (PROPOSING, RULED):
+            granted = _granted(quotas, control, work, index, slot, advised)
+            put(work.granted, (this.decision, slot), granted)
+        elif (this.stage, constraint.kind) in ((CUTTING, CUT), (SHARING, SHARE)):
+            amount = advised if constraint.kind == CUT else shared * constraint.fraction
+            for season in seasons:  # It is split over them as it was in the trial.
+                part = where(tried > 0.0, get(work.tried, (season, slot)) / tried, 1 / len(seasons))
+                put(work.planned, (season, slot), amount * part)
+        work.period[slot] = work.saved_period[slot]
+        for row in range(BOOKS):
+            put(work.books, (row, slot), get(work.saved_books, (row, slot)))
+    for cell in range(len(work.numbers)):
+        put(work.numbers, cell, get(work.saved, cell))
+
+
+@routine
+def _granted(
+    quotas: Quotas, control: Control, work: Work, index: int, slot: int, advised: Lanes
+) -> Lanes:
+    """The catch limit, within the change allowed. From 0 any is, or it would stay 0."""
+    this = control.passes[index]
+    limit, years = quotas.constraints[this.phase, slot], control.decisions[this.decision].rule_years
+    previous = get(work.granted, (this.decision - 1, slot)) if years else spread(limit.initial)
+    if years % limit.every:
+        return previous
+    bounded = lesser(advised, previous * (1.0 + limit.max_increase))
+    bounded = greater(bounded, previous * (1.0 - limit.max_decrease))
+    if not limit.bound_below_limit:
+        lowest = greater(get(work.state, RULE_LIMIT), get(work.state, RULE_CUTOFF))
+        bounded = where(get(work.state, SEEN) < lowest, advised, bounded)
+    return where(previous > 0.0, bounded, advised)

@@ -1,0 +1,136 @@
+"""The keys of control rules, buffers, and the errors of observation and implementation."""
+
+import math
+from statistics import NormalDist
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from ssproj.errors import KeyPath, ScenarioError
+from ssproj.scenario.constraints import Fish
+from ssproj.scenario.values import (
+    AnyThreshold,
+    ByYear,
+    Correlation,
+    Count,
+    Fraction,
+    OrList,
+    OrMapping,
+    PositiveAmount,
+    Rate,
+    Section,
+    Sigma,
+    Threshold,
+    Year,
+    any_case,
+    in_year,
+)
+
+AppliesTo = Annotated[Literal["f", "catch"], any_case]
+
+_LARGEST_SIGMA = 2.0
+
+
+class Noise(Section):
+    """A yearly lognormal factor with mean 1."""
+
+    sigma: Sigma = Field(description="The SD of its log.")
+    autocorrelation: Correlation = Field(
+        default=0.0, description="The AR(1) coefficient of its log, from year to year."
+    )
+
+
+AnyNoise = OrMapping[Sigma, Noise]
+
+
+class CatchLimit(Fish):
+    """A catch that the control rule sets and the fleets take."""
+
+    thousands: bool | None = Field(default=None, description="A limit on numbers, not on tonnes.")
+    every: Count = Field(default=1, description="Years between decisions.")
+    max_change: Rate | None = Field(default=None, description="The largest change, as a fraction.")
+    max_increase: Rate | None = Field(default=None, description="Or the largest rise,")
+    max_decrease: Fraction | None = Field(default=None, description="and the largest fall.")
+    bound_below_limit: bool | None = Field(
+        default=None,
+        description="With false, any change is allowed while SSB is below the rule's limit.",
+    )
+    initial: PositiveAmount | None = Field(
+        default=None, description="The limit in force before the first."
+    )
+
+    @model_validator(mode="after")
+    def _one_bound_each_way(self) -> Self:
+        if self.max_change is not None and (self.max_increase, self.max_decrease) != (None, None):
+            raise ScenarioError(("max_change",), "give it, or max_increase and max_decrease")
+        return self
+
+
+class ControlRule(Section):
+    limit: AnyThreshold = Field(description="At or below this SSB, the ramp is at its floor.")
+    trigger: AnyThreshold = Field(description="At or above this SSB, the ramp is 1.")
+    floor: Fraction = Field(default=0.0, description="The ramp's lowest value.")
+    shape: Annotated[Literal["linear", "forty_ten"], any_case] | None = Field(
+        default=None, description="Of the ramp between the two. Default: linear."
+    )
+    applies_to: AppliesTo | None = Field(
+        default=None, description="What the ramp multiplies. Default: f."
+    )
+    cutoff: AnyThreshold | None = Field(default=None, description="Below this SSB, the ramp is 0.")
+    lag: Annotated[Year, Field(le=50)] | None = Field(
+        default=None, description="The rule sees the stock as it was so many years before."
+    )
+    observation_error: AnyNoise | None = Field(
+        default=None,
+        description="The log SD of a factor on the stock that the rule sees; "
+        "or {sigma, autocorrelation}.",
+    )
+    catch_limit: OrList[CatchLimit] | None = Field(
+        default=None, description="Turn the rule's F into a catch limit, or a list of them."
+    )
+
+    @property
+    def catch_limits(self) -> tuple[CatchLimit, ...]:
+        limits = self.catch_limit
+        return (limits,) if isinstance(limits, CatchLimit) else limits or ()
+
+    @property
+    def levels(self) -> dict[str, Threshold]:
+        cutoff = {"cutoff": self.cutoff} if self.cutoff else {}
+        return {"limit": self.limit, "trigger": self.trigger} | cutoff
+
+
+class Buffer(Section):
+    value: ByYear[Fraction] | None = Field(default=None, description="The factor, such as 0.9.")
+    p_star: Annotated[Fraction, Field(gt=0, le=0.5)] | None = Field(
+        default=None, description="Or the accepted chance of overfishing, with sigma."
+    )
+    sigma: Sigma | None = Field(default=None, description="The log SD of the overfishing limit.")
+    growth: Rate | None = Field(
+        default=None, description="What sigma gains each year, as a fraction of itself."
+    )
+    assessed: Year | None = Field(
+        default=None, description="The year of the assessment. Sigma grows from the next."
+    )
+    applies_to: AppliesTo = Field(default="catch", description="What the buffer multiplies.")
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if (self.value is None) == (self.p_star is None):
+            raise ScenarioError((), "give either value or p_star")
+        for key in ("sigma", "growth", "assessed") if self.p_star is None else ():
+            if getattr(self, key) is not None:
+                raise ScenarioError((key,), "it goes with p_star, not with value")
+        if self.p_star and self.sigma is None:
+            raise ScenarioError(("p_star",), 'it needs "sigma"')
+        if self.growth and self.assessed is None:
+            raise ScenarioError(("growth",), 'it needs "assessed", the year of the assessment')
+        return self
+
+    def in_year(self, year: int, path: KeyPath) -> float:
+        if self.value is not None:
+            return in_year(self.value, year, (*path, "value"))
+        assert self.p_star is not None and self.sigma is not None
+        grown = (self.growth or 0.0) * max(year - (self.assessed or 0) - 1, 0)
+        sigma = min(self.sigma * (1 + grown), _LARGEST_SIGMA)
+        return round(math.exp(sigma * NormalDist().inv_cdf(self.p_star)), 3)
