@@ -1,0 +1,151 @@
+"""Agencies' published advice, from scenarios that state their rules. The models are others'."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+from helpers import DATA, needs_shared, reference_point, series, write
+from numpy.testing import assert_allclose
+from printed import Printed
+
+import ssproj
+
+pytestmark = needs_shared
+
+ADVICE = DATA / "advice"
+
+
+def report_of(name):
+    return next((ADVICE / name).glob("Report.sso*"))
+
+
+def advice(name, text, **keys):
+    usual = {
+        "stock": {"report": str(report_of(name))},
+        "simulations": 1,
+        "recruitment": {"model": "assessment", "deviations": "none"},
+    }
+    content = usual | yaml.safe_load(text) | keys
+    return write("scenario.yaml", yaml.safe_dump(content, sort_keys=False))
+
+
+def assert_near(ours, theirs, tolerance):
+    print(f"largest gap {np.abs(np.divide(ours, np.asarray(theirs)) - 1).max():.2e}")
+    assert_allclose(ours, theirs, rtol=tolerance)
+
+
+@pytest.mark.parametrize(("p_star", "table"), [(0.45, "projections"), (0.4, "projections_Pstar40")])
+def test_petrale_from_p_star_alone(p_star, table):
+    path = advice(
+        "petrale",
+        f"""
+        years: 12
+        biology: forecast
+        current_f: {{years: [2018, 2022], average: arithmetic, fleet_share: f_weighted}}
+        harvest:
+          - catch: {{tonnes: {{2023: 3485, 2024: 3285}}}}
+          - from: 2025
+            target_spr: 0.3
+            control_rule: {{limit: 5%ssb0, trigger: 25%ssb0, shape: forty_ten, applies_to: catch}}
+            buffer: {{p_star: {p_star}, sigma: 0.5, growth: 0.075, assessed: 2023}}
+        """,
+    )
+    results = ssproj.run(path)
+    published = pd.read_csv(ADVICE / "petrale" / f"{table}.csv", na_values="-", index_col="Year")
+    published = published.loc[2025:]
+    assert_near(series(results, "ofl"), published["OFL (mt)"], 0.01)
+    assert_near(series(results, "catch").loc[2025:], published["ACL"], 0.01)
+    if p_star == 0.45:  # The other table's ABC is still that of 0.45.
+        assert_near(series(results, "abc"), published["ABC"], 0.01)
+        assert_allclose(series(results, "abc") / series(results, "ofl"), published["Buffer"])
+
+
+FORECASTS = {
+    "big-skate": """
+        years: 12
+        current_f: {years: 2018}
+        harvest:
+          - catch: [{fleets: 1, tonnes: 195.9}, {fleets: 4, tonnes: 45.4}]
+          - from: 2021
+            target_spr: 0.5
+            control_rule: {limit: 10%ssb0, trigger: 40%ssb0, shape: forty_ten}
+            buffer: {p_star: 0.45, sigma: 1, growth: 0.075, assessed: 2019}
+    """,
+    "aleutian-cod": """
+        years: 15
+        biology: forecast
+        current_f: {years: forecast}
+        harvest:
+          target_spr: 0.4
+          control_rule: {limit: 2%ssb0, trigger: 40%ssb0}
+          overfishing: {}
+    """,
+}
+
+
+def assert_is_the_forecast(name, path):
+    results, printed = ssproj.run(path), Printed(report_of(name))
+    catch = results["catch_by_fleet"].pivot(index="year", columns="fleet_number", values="mean")
+    assert_near(series(results, "ssb"), printed.forecast["SpawnBio"], 0.005)
+    assert_near(catch.sum(axis=1), printed.forecast_catch(catch.columns).sum(axis=1), 0.005)
+    ofl = series(results, "ofl")
+    assert len(ofl) >= 10
+    assert_near(ofl, [printed.derived(f"OFLCatch_{year}") for year in ofl.index], 0.005)
+
+
+@pytest.mark.parametrize("name", FORECASTS)
+def test_forecast_from_its_rules(name):
+    assert_is_the_forecast(name, advice(name, FORECASTS[name]))
+
+
+def test_lingcod_forecast_from_its_rules():
+    """Its forecast.ss finds F45% at the selectivity of 2016, and fishes at that of 2011.
+
+    The fleets' summed F is carried from one to the other, so the SPR is no longer 45%, and
+    `target_spr: 0.45` would take 0.8% more.
+    """
+    at_2016 = advice("lingcod", "{current_f: {years: 2016}, reference: {spr: 0.45}}")
+    printed = Printed(report_of("lingcod")).time_series.set_index("Yr")
+    summed_f = printed[["F:_1", "F:_2", "F:_3"]].sum(axis=1)
+    f45 = reference_point(at_2016, "F45%")["f_multiplier"] * summed_f[2016]
+    text = f"""
+        years: 16
+        current_f: {{years: 2011}}
+        harvest:
+          - catch:
+              - {{fleets: 1, tonnes: 38.7601144}}
+              - {{fleets: 2, tonnes: 81.9731448}}
+              - {{fleets: 3, tonnes: 629.2667408}}
+          - from: 2019
+            f_multiplier: {f45 / summed_f[2011]}
+            control_rule: {{limit: 10%ssb0, trigger: 40%ssb0, shape: forty_ten}}
+            buffer: {{value: 0.62937, applies_to: f}}
+    """
+    assert_is_the_forecast("lingcod", advice("lingcod", text))
+
+
+ANGLERFISH = """
+    years: 3
+    fbar_ages: [5, 10]
+    current_f: {years: 2022}
+    harvest: [{catch: {tonnes: 11293}}, {from: 2024}]
+"""
+
+
+def anglerfish_option(**keys):
+    return {"harvest": [{"catch": {"tonnes": 11293}}, {"from": 2024} | keys]}
+
+
+def test_anglerfish_catch_options_from_their_fbar():
+    """The table rounds Fbar to three decimals, which hides it in three rows."""
+    published = pd.read_csv(ADVICE / "anglerfish" / "published_catch_options.csv", index_col=0)
+    options = {name: {"fbar": fbar} for name, fbar in published["F_2024"].items()}
+    options["Fsq"] = {"fbar": Printed(report_of("anglerfish")).derived("F_2022")}
+    options["F0"] = {"fbar": 0.0001}
+    options["TACsq"] = {"catch": {"tonnes": 11293}}
+    variants = {name: anglerfish_option(**keys) for name, keys in options.items()}
+    results = ssproj.run(advice("anglerfish", ANGLERFISH, variants=variants))
+    table = results["summary"].set_index(["quantity", "year", "variant"])["mean"].sort_index()
+    assert_allclose(table["fbar", 2024][published.index].round(3), published["F_2024"])
+    assert_near(table["catch", 2024][published.index].round(1), published["C_2024"], 0.001)
+    assert_near(table["ssb", 2025][published.index], published["SSB_2025"], 0.001)
