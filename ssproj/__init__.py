@@ -12,8 +12,10 @@ from ssproj.version import __version__
 if TYPE_CHECKING:
     from ssproj.jobs.bootstrap import bootstrap
     from ssproj.jobs.fssb import fssb
+    from ssproj.jobs.merge import merge
+    from ssproj.jobs.rebuild import rebuild
     from ssproj.jobs.refpoints import refpoints
-    from ssproj.jobs.run import merge, run
+    from ssproj.jobs.run import run
     from ssproj.jobs.solve import solve
     from ssproj.jobs.validate import load_stock, validate
     from ssproj.output.report import report
@@ -34,6 +36,7 @@ __all__ = [
     "load_scenario",
     "load_stock",
     "merge",
+    "rebuild",
     "refpoints",
     "report",
     "run",
@@ -51,7 +54,8 @@ _MODULES = {
     "load_results": "output.results",
     "load_scenario": "scenario.load",
     "load_stock": "jobs.validate",
-    "merge": "jobs.run",
+    "merge": "jobs.merge",
+    "rebuild": "jobs.rebuild",
     "refpoints": "jobs.refpoints",
     "report": "output.report",
     "run": "jobs.run",

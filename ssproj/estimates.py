@@ -24,6 +24,8 @@ class Estimates(NamedTuple):
     by_label: Mapping[str, Estimate]
     growth_patterns: tuple[int, ...]  # by morph
     yearly_m: Mapping[str, FloatArray]  # parameters of M along `Series.years`, where printed
+    f_ages: tuple[int, int] | None = None  # over which it reports F
+    target_spr: float | None = None  # where a heading gives it away
 
     def cv(self, label: str) -> float | None:
         """None without a Hessian."""

@@ -5,6 +5,7 @@ unit. A morph is a sex, growth pattern, settlement and platoon. Seasons, areas, 
 positions counted from 0.
 """
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -78,8 +79,22 @@ class Structure(NamedTuple):
         return [settlement.lag for settlement in self.settlements]
 
     @property
+    def fleet_words(self) -> list[str]:
+        """A word for each fleet that a scenario would take to mean it alone."""
+        names = [fleet.name for fleet in self.fleets]
+        return [
+            name if not self.numbered or _is_plain(name, names) else str(number)
+            for number, name in self.fleets
+        ]
+
+    @property
     def spawns_first(self) -> bool:
         return self.spawning_season == 0 == self.spawning_time
+
+
+def _is_plain(name: str, names: list[str]) -> bool:
+    once = [each.casefold() for each in names].count(name.casefold()) == 1
+    return once and not re.fullmatch(r"all|\d+|\$\w+", name.casefold())
 
 
 @dataclass(frozen=True, eq=False)

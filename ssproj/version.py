@@ -1,6 +1,6 @@
 """The versions of the program and of what it stores."""
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # Of run.json, the tables that it lists, and shards. Raise it only together with a migration.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3

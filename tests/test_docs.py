@@ -138,12 +138,17 @@ SECTIONS = {
     "`reference`": ["Reference"],
     "`decision`": ["Decision"],
     "`decision.criteria`": ["Criteria"],
+    "`tables`": ["Column"],
+    "`solve`": ["Solve"],
     "`output`": ["Output"],
 }
 
 
 def test_scenario_reference_lists_exactly_the_schemas_keys():
-    pages = [(DOCS / f"{name}.md").read_text(encoding="utf-8") for name in ("scenario", "harvest")]
+    pages = [
+        (DOCS / f"{name}.md").read_text(encoding="utf-8")
+        for name in ("scenario", "harvest", "advice")
+    ]
     parts = re.split(r"^##+ (.*)\n", "".join(pages), flags=re.M)
     text = dict(zip(parts[1::2], parts[2::2], strict=True))
     assert {name for names in SECTIONS.values() for name in names} == {None, *SCHEMA["$defs"]}

@@ -128,7 +128,15 @@ ANGLERFISH = """
     years: 3
     fbar_ages: [5, 10]
     current_f: {years: 2022}
-    harvest: [{catch: {tonnes: 11293}}, {from: 2024}]
+    harvest: [{catch: {tonnes: 11293}}, {from: 2024, fbar: 0.137}]
+    thresholds: {blim: 25686}
+    tables:
+      options:
+        - {label: catch, quantity: catch, year: 2024}
+        - {label: F, quantity: fbar, year: 2024}
+        - {label: SSB, quantity: ssb, year: 2025}
+        - {label: change, quantity: ssb, year: 2025, change_from: 2024}
+        - {label: risk, below: blim, year: 2025}
 """
 
 
@@ -136,16 +144,68 @@ def anglerfish_option(**keys):
     return {"harvest": [{"catch": {"tonnes": 11293}}, {"from": 2024} | keys]}
 
 
-def test_anglerfish_catch_options_from_their_fbar():
+def anglerfish_table(**keys):
     """The table rounds Fbar to three decimals, which hides it in three rows."""
     published = pd.read_csv(ADVICE / "anglerfish" / "published_catch_options.csv", index_col=0)
     options = {name: {"fbar": fbar} for name, fbar in published["F_2024"].items()}
     options["Fsq"] = {"fbar": Printed(report_of("anglerfish")).derived("F_2022")}
     options["F0"] = {"fbar": 0.0001}
     options["TACsq"] = {"catch": {"tonnes": 11293}}
-    variants = {name: anglerfish_option(**keys) for name, keys in options.items()}
-    results = ssproj.run(advice("anglerfish", ANGLERFISH, variants=variants))
-    table = results["summary"].set_index(["quantity", "year", "variant"])["mean"].sort_index()
-    assert_allclose(table["fbar", 2024][published.index].round(3), published["F_2024"])
-    assert_near(table["catch", 2024][published.index].round(1), published["C_2024"], 0.001)
-    assert_near(table["ssb", 2025][published.index], published["SSB_2025"], 0.001)
+    variants = {name: anglerfish_option(**own) for name, own in options.items()}
+    for name, level in keys.pop("solved", {}).items():
+        variants[name] = {"solve": {"threshold": level, "year": 2025}}
+    results = ssproj.run(advice("anglerfish", ANGLERFISH, variants=variants, **keys))
+    return results["table_options"].set_index("variant"), published
+
+
+def test_anglerfish_catch_options_from_their_fbar():
+    ours, published = anglerfish_table()
+    assert_allclose(ours["F"].round(3), published["F_2024"])
+    assert_near(ours["catch"].round(1), published["C_2024"], 0.001)
+    assert_near(ours["SSB"], published["SSB_2025"], 0.001)
+    assert_allclose(ours["change"], published["SSB_change_pct"], atol=0.02)
+
+
+SOLVED = {"F.Blim": "blim", "F.Btri": 38604}
+
+
+def test_anglerfish_options_solved_for_blim_and_btrigger():
+    ours, published = (each.loc[list(SOLVED)] for each in anglerfish_table(solved=SOLVED))
+    for name, column in (("catch", "C_2024"), ("F", "F_2024"), ("SSB", "SSB_2025")):
+        assert_near(ours[name], published[column], 0.005)
+
+
+def test_anglerfish_risks_from_draws():
+    """As published, every draw has one Fbar. Multiples of each one's own F give 7.4% for 2.1%."""
+    variants = {
+        name: {"solve": {"threshold": level, "year": 2025}} for name, level in SOLVED.items()
+    }
+    stock = {"report": str(report_of("anglerfish")), "draws": 1000}
+    risks = ssproj.run(advice("anglerfish", ANGLERFISH, variants=variants, stock=stock))[
+        "table_options"
+    ]["risk"]
+    print(risks)
+    assert abs(risks[0] - 0.536) <= 0.05 and abs(risks[1] - 0.021) <= 0.015
+
+
+def test_quillback_rebuilding():
+    folder = ADVICE / "quillback"
+    published = pd.read_csv(folder / "published_summary.csv", index_col=0).filter(regex="SPR|F0")
+    removals = {year: float(published.iloc[year - 2021, 0]) for year in range(2021, 2025)}
+    levels = {name: {"target_spr": float(spr)} for name, spr in published.loc["SPR"].items()}
+    content = {
+        "stock": {"table": {key: str(folder / f"{key}.csv") for key in ("biology", "numbers")}},
+        "simulations": 1000,
+        "years": 60,
+        "recruitment": {"model": "beverton_holt", "steepness": 0.72, "r0": 23.76, "ssb0": 55.0825}
+        | {"sigma": 0.6},
+        "variants": {
+            name: {"harvest": [{"catch": {"tonnes": removals}}, {"from": 2025} | level]}
+            for name, level in levels.items()
+        },
+    }
+    path = write("scenario.yaml", yaml.safe_dump(content, sort_keys=False))
+    ours = ssproj.rebuild(path, "40%ssb0", 2025)["rebuilding"].set_index("variant")
+    print(ours)
+    assert_allclose(ours[["t_min", "generation_time", "t_max"]], [[2045, 26, 2071]] * 8, atol=1)
+    assert_allclose(ours["t_target"], published.loc["TTARGET"].astype(int), atol=3)

@@ -32,6 +32,12 @@ class Crossings(NamedTuple):
     directions: FloatArray  # +1 where a trajectory falls below as F rises, -1 where it comes back
 
 
+def together(blocks: Sequence[Crossings]) -> Crossings:
+    """Of a replicate, from those of its blocks."""
+    below, multipliers, directions = zip(*blocks, strict=True)
+    return Crossings(sum(below), np.concatenate(multipliers), np.concatenate(directions))
+
+
 def scaled_f(settings: Settings, replicate: Replicate) -> PerRecruit:
     """The F that the multiplier scales, as it is in the last year."""
     stock, harvest = replicate.stock, plan_harvest(settings, replicate)
@@ -164,19 +170,9 @@ class RiskCurve:
         )
 
 
-def profile_levels(
-    settings: Settings, replicate: Replicate, goal: Goal, risks: Sequence[float], count: int
-) -> FloatArray:
-    """From 0 to a round multiplier that shows the point estimate's roots, and is at least 2."""
-    grid = search_grid(np.zeros(0), scaled_f(settings, replicate).apical_f)
-    crossings = find_crossings(settings, replicate, goal, grid)
-    sample = Sample(np.zeros(1, np.int64), np.ones(1), settings.simulations)
-    roots = [
-        root.multiplier
-        for each in crossings
-        for risk in risks
-        for root in RiskCurve([each], sample).roots(risk)
-    ]
+def profile_levels(curves: Sequence[RiskCurve], risks: Sequence[float], count: int) -> FloatArray:
+    """From 0 to a round multiplier that shows the curves' roots, and is at least 2."""
+    roots = [root.multiplier for each in curves for risk in risks for root in each.roots(risk)]
     top = max([2.0, *(1.5 * root for root in roots if not math.isnan(root))])
     unit = 10.0 ** math.floor(math.log10(top))
     return np.linspace(0, math.ceil(top / unit) * unit, count).round(12)

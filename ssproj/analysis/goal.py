@@ -17,7 +17,7 @@ from ssproj.scenario.values import Threshold
 from ssproj.stock import Replicate
 
 Quantity = Literal["ssb", "biomass", "catch"]
-Statistic = Literal["min", "median", "last"]
+Statistic = Literal["min", "median", "last", "max"]
 
 # Trajectories a call of the kernel: enough to hide Python's share, few enough to stay in cache.
 _BATCH = 2048
@@ -28,6 +28,7 @@ class Goal(NamedTuple):
     quantity: Quantity = "ssb"
     statistic: Statistic = "min"
     years: tuple[int, int] | None = None
+    spare: float = 0.0  # The levels are raised by this fraction, or for Fbar lowered.
 
     def quantities(self, settings: Settings) -> dict[str, str]:
         """By threshold. One of the scenario's may name its own."""
@@ -83,17 +84,16 @@ class Margins:
             if self._detail:
                 totals["spr"] = totals["ssb_per_recruit"] / self._unfished[:, own]
             for row, quantity in enumerate(self._quantities.values()):
-                above = totals[quantity][self._rows] - self._levels[row][:, own]
-                margins[row, part] = self._statistic(-above if quantity == "fbar" else above)
+                level = self._levels[row][:, own]
+                above = totals[quantity][self._rows] - level
+                margin = (-above if quantity == "fbar" else above) - self.goal.spare * level
+                margins[row, part] = self._statistic(margin)
         return margins
 
     def _statistic(self, by_year: FloatArray) -> FloatArray:
         if self.goal.statistic == "last":
-            by_year = by_year[-1:]
-        reduced: FloatArray = (
-            np.median(by_year, axis=0) if self.goal.statistic == "median" else by_year.min(axis=0)
-        )
-        return reduced
+            return np.asarray(by_year[-1])
+        return np.asarray(getattr(np, self.goal.statistic)(by_year, axis=0))
 
 
 def check_f_matters(settings: Settings, replicate: Replicate) -> None:

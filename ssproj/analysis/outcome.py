@@ -1,9 +1,11 @@
-"""What `run` keeps of one replicate of one variant. Shards store these arrays under these names."""
+"""What `run` keeps of one block of a variant's trajectories. Shards store it by these names."""
 
 import math
 
 import numpy as np
 
+from ssproj.analysis.columns import column_levels
+from ssproj.analysis.pooled import HISTORY, Outcome
 from ssproj.analysis.seasons import by_season
 from ssproj.arrays import BoolArray, FloatArray
 from ssproj.caching import cached
@@ -19,12 +21,10 @@ from ssproj.engine.selection import projected_years, selector_of
 from ssproj.engine.simulate import Plan, Trajectories, simulate
 from ssproj.engine.unfished import unfished_ssb
 from ssproj.errors import KeyPath, ScenarioError
+from ssproj.scenario.advice import KOBE_CHANCES
 from ssproj.scenario.model import Settings
 from ssproj.stock import Replicate, Stock
 
-Outcome = dict[str, FloatArray]
-
-HISTORY = ("ssb", "biomass", "recruits", "catch")
 SAMPLED = 30  # trajectories in sample_trajectories
 CLOUD = 500  # points for each year of kobe_cloud
 
@@ -45,6 +45,8 @@ def history_of(stock: Stock, years: range) -> FloatArray:
 
 
 def wants_kobe(settings: Settings, stock: Stock) -> bool:
+    if any(column.quantity in KOBE_CHANCES for column in settings.columns.values()):
+        return True
     chosen, (rule, _) = settings.output.kobe, equilibrium_keys(settings, stock)
     return rule.depends_on_ssb and rule.model != "estimated" if chosen is None else chosen
 
@@ -85,6 +87,8 @@ def reference_levels(settings: Settings, replicate: Replicate) -> Outcome:
     found = {"levels": np.array(levels)}
     if wants_kobe(settings, replicate.stock):
         found["msy"] = msy_status(settings, replicate)
+    if settings.tables:
+        found["column_levels"] = column_levels(settings, replicate)
     if decision := settings.decision:
         years = projected_years(settings, replicate.stock)
         if outside := [year for year in decision.at if year not in years]:
@@ -185,16 +189,21 @@ def bytes_kept(settings: Settings, stock: Stock) -> int:
     periods = max(
         len(phase.catch)
         + sum(len(cap.reset_season) for cap in phase.caps)
-        + fleets * bool(phase.catch_file or phase.shares or phase.control_rule)
+        + fleets * bool(phase.catch_file or phase.catch_from or phase.shares or phase.control_rule)
         for phase in settings.harvest
     )
-    yearly = len(TOTALS) + 2 + structure.areas + fleets + periods
-    # The long tables repeat their labels in every row, and are copied once more to be written.
+    yearly = len(TOTALS) + structure.areas + fleets + periods
     if settings.output.trajectories or settings.output.at_age:
-        yearly += structure.seasons * 3 * (10 + fleets)
-    if settings.output.at_age:
-        yearly += structure.seasons * cells * 24
-    return 8 * settings.years * (yearly * settings.simulations + 3 * periods) + 2000
+        yearly += structure.seasons * (4 + fleets + 2 * cells * settings.output.at_age)
+    return 8 * settings.years * (yearly * settings.simulations + 4 * periods) + 3000
+
+
+def bytes_in_long_tables(settings: Settings, stock: Stock) -> int:
+    """Of one replicate. They repeat their labels in every row, and are copied to be written."""
+    structure, output = stock.structure, settings.output
+    seasonal = 2 * (10 + len(structure.fleets)) * (output.trajectories or output.at_age)
+    seasonal += 22 * math.prod(structure.shape) * output.at_age
+    return 8 * settings.years * structure.seasons * settings.simulations * seasonal
 
 
 def table_rows(settings: Settings, stock: Stock, replicates: int) -> int:

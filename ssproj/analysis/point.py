@@ -7,11 +7,13 @@ from ssproj.analysis.proof.replay import Comparison
 from ssproj.analysis.proof.verdict import prove
 from ssproj.analysis.refpoints import equilibrium_table
 from ssproj.analysis.statistics import Columns, crossed
+from ssproj.arrays import ratio
 from ssproj.caching import cached
 from ssproj.engine.current_f import current_f
 from ssproj.engine.fbar import shares_of_age
 from ssproj.engine.reference import reference_recruitment
 from ssproj.engine.selection import projected_years, selector_of
+from ssproj.engine.unfished import unfished_before
 from ssproj.errors import ScenarioError
 from ssproj.scenario.model import Settings
 from ssproj.stock import Replicate, Stock
@@ -28,6 +30,7 @@ def point_tables(settings: Settings, point: Replicate) -> dict[str, Columns]:
         tables["replay"], tables["proof"] = _proof_tables(stock)
     if wants_kobe(settings, stock):
         tables["kobe_history"] = _kobe_history(settings, point)
+        tables["depletion_history"] = _depletion_history(settings, point)
     return tables
 
 
@@ -64,6 +67,20 @@ def _proof_tables(stock: Stock) -> tuple[Columns, Columns]:
     ]
     names = ("check", "quantity", "difference", "tolerance")
     return replay, {name: [row[place] for row in rows] for place, name in enumerate(names)}
+
+
+def _depletion_history(settings: Settings, point: Replicate) -> Columns:
+    """SSB over that without fishing, in the assessed years from `unfished_from` on."""
+    stock, start = point.stock, projected_years(settings, point.stock)[0]
+    since = start if settings.unfished_from is None else settings.unfished_from
+    years = np.arange(
+        max(since, stock.structure.first_year), min(start, stock.structure.last_year + 1)
+    )
+    if not len(years):
+        return {"year": years}
+    unfished = unfished_before(settings, point, start - int(years[0]))[: len(years), 0]
+    ssb = stock.series.ssb[years - stock.structure.first_year]
+    return {"year": years, "ssb_over_unfished": ratio(ssb, unfished, np.nan)}
 
 
 def _kobe_history(settings: Settings, point: Replicate) -> Columns:

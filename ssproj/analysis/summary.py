@@ -7,20 +7,18 @@ from statistics import NormalDist
 
 import numpy as np
 
-from ssproj.analysis.outcome import CLOUD, HISTORY, SAMPLED, Outcome
+from ssproj.analysis.outcome import CLOUD, SAMPLED
+from ssproj.analysis.pooled import HISTORY, Pooled, kobe_events
 from ssproj.analysis.statistics import Columns, Sample, crossed, statistics_columns
 from ssproj.arrays import FloatArray, ratio
 from ssproj.engine.harvest.calendar import Period
-from ssproj.engine.thresholds import allowing_for_rounding
 from ssproj.errors import spans
-from ssproj.scenario.model import Settings
-from ssproj.scenario.values import Threshold
 from ssproj.stock import Fleet
 
 Series = Callable[[], FloatArray]  # makes an array by year and trajectory
+CallAll = Callable[[Sequence[Series]], list[FloatArray]]  # side by side, if it can
 
 _TOTALS = (*HISTORY, "retained", "shortfall", "spr", "apical_f")
-_IDLE_COLUMNS = (("limits", "unit", "dead tonnes"), ("probabilities", "quantity", "ssb"))
 
 
 @dataclass(frozen=True)
@@ -37,35 +35,15 @@ class Labels:
     impact_groups: tuple[str, ...]
     central: tuple[tuple[float, ...], ...]  # [HISTORY, year] without chance, for BC intervals
     buffers: tuple[tuple[int, float], ...] = ()  # the years with an overfishing limit, and theirs
+    column_fleets: tuple[tuple[int, ...], ...] = ()  # of each column of the user's tables
 
 
 class Summary:
-    def __init__(
-        self,
-        settings: Settings,
-        labels: Labels,
-        outcomes: Sequence[Outcome],
-        numbers: Sequence[int],
-        sample: Sample,
-        call_all: Callable[[Sequence[Series]], list[FloatArray]],
-    ) -> None:
-        """`call_all` calls each of some functions, side by side if it can."""
-        self._call_all = call_all
-        self.settings, self.labels, self.outcomes = settings, labels, outcomes
-        self.numbers, self.sample = np.array(numbers), sample
-        self.years = range(labels.first_year, labels.first_year + settings.years)
-        self.ssb, self.catch = self._joined("ssb"), self._joined("catch")
+    def __init__(self, pooled: Pooled, labels: Labels, call_all: CallAll) -> None:
+        self.pooled, self.labels, self._call_all = pooled, labels, call_all
+        self.settings, self.sample, self.years = pooled.settings, pooled.sample, pooled.years
+        self.ssb, self.catch = pooled.joined("ssb"), pooled.joined("catch")
         self.warnings: list[str] = []
-
-    def _joined(self, key: str, row: int | slice = slice(None)) -> FloatArray:
-        """[..., trajectory]. It is a copy, so ask for one row where that will do."""
-        return np.concatenate([outcome[key][row] for outcome in self.outcomes], axis=-1)
-
-    def _by_replicate(self, key: str) -> FloatArray:
-        return np.stack([outcome[key] for outcome in self.outcomes], axis=-1)
-
-    def _by_trajectory(self, key: str) -> FloatArray:
-        return np.repeat(self._by_replicate(key), self.settings.simulations, axis=-1)
 
     def _by_year(self, series: Iterable[Series]) -> Columns:
         """Statistics, in rows of year and then series."""
@@ -83,13 +61,13 @@ class Summary:
             "probabilities": (self._probabilities, self.settings.all_thresholds),
             "catch_variability": (self._catch_variability, True),
             "decision": (self._decision, self.settings.decision),
-            "kobe": (self._kobe, "msy" in self.outcomes[0]),
-            "kobe_cloud": (self._kobe_cloud, "status" in self.outcomes[0]),
+            "kobe": (self._kobe, "msy" in self.pooled),
+            "kobe_cloud": (self._kobe_cloud, "status" in self.pooled),
             "fishery_impact": (self._impact, self.labels.impact_groups),
             "intervals": (self._intervals, self.labels.central),
             "sample_trajectories": (self._sampled, True),
-            "trajectories": (self._trajectories, "seasons" in self.outcomes[0]),
-            "trajectories_at_age": (self._at_age, "at_age" in self.outcomes[0]),
+            "trajectories": (self._trajectories, "seasons" in self.pooled),
+            "trajectories_at_age": (self._at_age, "at_age" in self.pooled),
         }
         made = {name: make() for name, (make, wanted) in makers.items() if wanted}
         return {name: columns for name, columns in made.items() if columns}
@@ -97,22 +75,17 @@ class Summary:
     def _summary(self) -> Columns:
         has_targets = not all(period.is_cap for period in self.labels.periods)
         wanted = {"retained": self.labels.discards, "shortfall": has_targets}
+        buffers = self.pooled.buffers
+        names = [*_TOTALS, "ssb_over_unfished"] + ["fbar"] * bool(self.settings.fbar_ages)
         series: dict[str, Series] = {
-            name: partial(self._joined, name) for name in _TOTALS if wanted.get(name, True)
+            name: partial(self.pooled.quantity, name)
+            for name in names + ["ofl", "abc"] * bool(buffers)
+            if wanted.get(name, True)
         }
-        series["ssb_over_unfished"] = lambda: ratio(self.ssb, self._joined("unfished"))
-        if self.settings.fbar_ages:
-            series["fbar"] = partial(self._joined, "fbar")
-        if buffers := dict(self.labels.buffers):
-            by_year = np.array([[buffers.get(year, 0.0)] for year in self.years])
-            series |= {
-                "ofl": partial(self._joined, "ofl"),
-                "abc": lambda: self._joined("ofl") * by_year,
-            }
         # The models of an ensemble may divide the stock into different areas.
-        areas, *others = {len(outcome.get("areas", ())) for outcome in self.outcomes}
+        areas, *others = {len(outcome.get("areas", ())) for outcome in self.pooled.outcomes}
         for area in range(0 if others else areas):
-            series[f"ssb_area_{area + 1}"] = partial(self._joined, "areas", area)
+            series[f"ssb_area_{area + 1}"] = partial(self.pooled.joined, "areas", area)
         columns = crossed(year=self.years, quantity=list(series)) | self._by_year(series.values())
         known = np.isin(columns["year"], list(buffers)) | ~np.isin(
             columns["quantity"], ("ofl", "abc")
@@ -124,13 +97,15 @@ class Summary:
         return {
             **crossed(year=self.years, fleet=names),
             "fleet_number": np.tile(numbers, len(self.years)),
-            **self._by_year(partial(self._joined, "fleets", row) for row in range(len(names))),
+            **self._by_year(
+                partial(self.pooled.joined, "fleets", row) for row in range(len(names))
+            ),
         }
 
     def _limits(self) -> Columns:
         periods = self.labels.periods
         limit, binding, short = (
-            self.sample.of_replicates().mean(self._by_replicate(f"period_{name}"))
+            self.sample.of_replicates().mean(self.pooled.mean_by_replicate(f"period_{name}"))
             for name in ("limit", "binding", "short")
         )
         for name in dict.fromkeys(period.name for period in periods):
@@ -145,8 +120,10 @@ class Summary:
                     f"{100 * max(own.values()):.3g}% of trajectories. The limits table "
                     "gives the shortfall."
                 )
-        if "period_excess" in self.outcomes[0]:
-            self._warn_of_excess(self._by_replicate("period_excess").max(axis=1))
+        if "period_excess" in self.pooled:
+            self._warn_of_excess(
+                np.max([each["period_excess"] for each in self.pooled.outcomes], axis=0)
+            )
         order = np.argsort([period.year for period in periods], kind="stable")
         columns: Columns = {
             "year": [period.year for period in periods],
@@ -155,7 +132,7 @@ class Summary:
             "limit": [float(f"{each:.13g}") for each in limit],
             "p_binding": binding,
             "p_shortfall": short,
-            **statistics_columns(self.sample.describe(self._joined("period_catch"))),
+            **statistics_columns(self.sample.describe(self.pooled.joined("period_catch"))),
             "season": [period.season for period in periods],
             "seasons": [period.seasons for period in periods],
             "unit": [period.unit for period in periods],
@@ -175,21 +152,14 @@ class Summary:
                 f"to {max(own.values()):.4g} {unit}. They are taken all the same."
             )
 
-    def _level(self, fixed: FloatArray, threshold: Threshold) -> FloatArray:
-        """[year, trajectory]"""
-        if threshold.unfished_fraction:
-            return threshold.unfished_fraction * self._joined("unfished")
-        return np.broadcast_to(fixed, self.ssb.shape)
-
     def _probabilities(self) -> Columns:
         thresholds, rows = self.settings.all_thresholds, []
         for threshold, fixed in zip(
-            thresholds.values(), self._by_trajectory("levels"), strict=True
+            thresholds.values(), self.pooled.by_trajectory("levels"), strict=True
         ):
-            level = self._level(fixed, threshold)
-            values = self.ssb if threshold.quantity is None else self._joined(threshold.quantity)
-            above = values >= allowing_for_rounding(
-                level, threshold, self.years, self.labels.last_assessed
+            level = self.pooled.level(fixed, threshold)
+            above = self.pooled.above(
+                self.pooled.quantity(threshold.quantity or "ssb"), level, threshold
             )
             events = (above, np.logical_or.accumulate(~above), np.logical_or.accumulate(above))
             mean_level = level[:, 0] if (level == level[:, :1]).all() else self.sample.mean(level)
@@ -218,11 +188,11 @@ class Summary:
         assert decision is not None
         years = decision.at or (self.years[-1],)
         rows = np.array(years) - self.years[0]
-        ssb_level, biomass_level = self._by_trajectory("decision_levels")
-        ssb_level = self._level(ssb_level, decision.ssb)[rows]
+        ssb_level, biomass_level = self.pooled.by_trajectory("decision_levels")
+        ssb_level = self.pooled.level(ssb_level, decision.ssb)[rows]
         values = {
             "ssb_ratio": ratio(self.ssb[rows], ssb_level, np.nan),
-            "biomass_ratio": ratio(self._joined("biomass")[rows], biomass_level, np.nan),
+            "biomass_ratio": ratio(self.pooled.joined("biomass")[rows], biomass_level, np.nan),
             "mean_catch": self.catch.cumsum(axis=0)[rows] / (rows + 1)[:, None],
         }
         medians = {name: self.sample.median(each) for name, each in values.items()}
@@ -240,17 +210,13 @@ class Summary:
         return columns
 
     def _kobe(self) -> Columns:
-        ssb_msy, spr_msy = self._by_trajectory("msy")
-        if np.isnan(ssb_msy).any():
+        if (status := self.pooled.status()) is None:
             self.warnings.append("No Kobe table: equilibrium yield has no peak in some replicates.")
             return {}
-        ssb = self.ssb / ssb_msy
-        intensity = (1 - self._joined("spr")) / (1 - spr_msy)
+        ssb, intensity = status
         return {
             "year": self.years,
-            "p_green": self.sample.mean((ssb > 1) & (intensity < 1)),
-            "p_ssb_above": self.sample.mean(ssb > 1),
-            "p_f_below": self.sample.mean(intensity < 1),
+            **{name: self.sample.mean(each) for name, each in kobe_events(ssb, intensity).items()},
             "ssb_ratio": self.sample.median(ssb),
             "intensity_ratio": self.sample.median(intensity),
         }
@@ -258,10 +224,13 @@ class Summary:
     def _kobe_cloud(self) -> Columns:
         """Status in the last assessed year and the last projected one, where it is uncertain."""
         years, ssb, intensity = [], [], []
-        msy, (ssb_now, spr_now) = self._by_replicate("msy"), self._by_replicate("status")
+        msy, (ssb_now, spr_now) = (
+            self.pooled.by_replicate("msy"),
+            self.pooled.by_replicate("status"),
+        )
         clouds = (
             (self.labels.last_assessed, self.sample.of_replicates(), ssb_now, spr_now),
-            (self.years[-1], self.sample, self.ssb[-1], self._joined("spr", -1)),
+            (self.years[-1], self.sample, self.ssb[-1], self.pooled.joined("spr", -1)),
         )
         for year, sample, own_ssb, spr in clouds[self.years[-1] == self.labels.last_assessed :]:
             if np.ptp(own_ssb) > 0 and not np.isnan(msy).any() and not np.isnan(spr).any():
@@ -273,7 +242,7 @@ class Summary:
         return {"year": years, "ssb_ratio": ssb, "intensity_ratio": intensity} if years else {}
 
     def _impact(self) -> Columns:
-        lost = self.sample.of_replicates().mean(self._by_replicate("impact")).T
+        lost = self.sample.of_replicates().mean(self.pooled.mean_by_replicate("impact")).T
         gap = lost.sum(axis=1, keepdims=True)
         share = np.divide(lost, gap, out=np.full_like(lost, np.nan), where=gap != 0)
         labels = crossed(year=self.years, group=self.labels.impact_groups)
@@ -282,7 +251,7 @@ class Summary:
     def _intervals(self) -> Columns:
         """Efron's bias-corrected percentile interval, around the path without chance."""
         normal, least = NormalDist(), 0.5 / len(self.sample.weights)
-        rows, totals = [], {name: self._joined(name) for name in HISTORY}
+        rows, totals = [], {name: self.pooled.joined(name) for name in HISTORY}
         for year in range(len(self.years)):
             for name, central in zip(HISTORY, self.labels.central, strict=True):
                 values, point = totals[name][year], central[year]
@@ -296,17 +265,13 @@ class Summary:
 
     def _trajectory_labels(self, chosen: np.ndarray, rows_each: int) -> Columns:
         replicate, simulation = np.divmod(np.repeat(chosen, rows_each), self.settings.simulations)
-        return {"replicate": self.numbers[replicate], "simulation": simulation + 1}
+        return {"replicate": self.pooled.numbers[replicate], "simulation": simulation + 1}
 
     def _sampled(self) -> Columns:
         """A few trajectories, spread evenly over the replicates, to draw."""
         count = self.ssb.shape[-1]
         chosen = np.unique(np.linspace(0, count - 1, SAMPLED).round().astype(np.int64))
-        places = list(zip(*np.divmod(chosen, self.settings.simulations), strict=True))
-        totals = {  # [trajectory, year]
-            name: np.array([self.outcomes[replicate][name][:, each] for replicate, each in places])
-            for name in HISTORY
-        }
+        totals = {name: self.pooled.joined(name)[:, chosen].T for name in HISTORY}
         unknown = np.full((len(chosen), self.labels.recruit_lag), np.nan)
         spawners = np.concatenate([unknown, totals["ssb"]], axis=1)[:, : len(self.years)]
         return {
@@ -317,7 +282,7 @@ class Summary:
         }
 
     def _trajectories(self) -> Columns:
-        values = np.concatenate([outcome["seasons"] for outcome in self.outcomes])
+        values = np.concatenate([outcome["seasons"] for outcome in self.pooled.outcomes])
         count, years, seasons, _ = values.shape
         names = [*HISTORY, *(f"catch_{fleet.number}" for fleet in self.labels.fleets)]
         steps = crossed(year=self.years, season=range(1, seasons + 1))
@@ -330,27 +295,18 @@ class Summary:
     def _at_age(self) -> Columns:
         names = ("simulation", "year", "season", "area", "morph", "age")
         firsts = np.array([1, self.years[0], 1, 1, 1, self.labels.first_age], np.int32)[:, None]
-        arrays = [outcome["at_age"] for outcome in self.outcomes]
+        arrays = [np.concatenate([each["at_age"] for each in own]) for own in self.pooled.blocks]
         labels = [
             np.indices(each.shape[:-1], np.int32).reshape(len(names), -1) + firsts
             for each in arrays
         ]
         numbers, f = np.concatenate([each.reshape(-1, 2) for each in arrays]).T
         return {
-            "replicate": np.repeat(self.numbers, [each.size // 2 for each in arrays]),
+            "replicate": np.repeat(self.pooled.numbers, [each.size // 2 for each in arrays]),
             **dict(zip(names, np.concatenate(labels, axis=1), strict=True)),
             "numbers": numbers,
             "f": f,
         }
-
-
-def drop_idle_columns(variants: Sequence[dict[str, Columns]]) -> None:
-    """Those that have their usual value in every row of every variant."""
-    for table, column, usual in _IDLE_COLUMNS:
-        parts = [tables[table] for tables in variants if table in tables]
-        if all((np.asarray(part[column]) == usual).all() for part in parts):
-            for part in parts:
-                del part[column]
 
 
 def history_table(

@@ -10,7 +10,19 @@ from typing import Annotated
 
 import typer
 
-from ssproj.cli import bootstrap, fssb, init, merge, refpoints, report, run, schema, solve, validate
+from ssproj.cli import (
+    bootstrap,
+    fssb,
+    init,
+    merge,
+    rebuild,
+    refpoints,
+    report,
+    run,
+    schema,
+    solve,
+    validate,
+)
 from ssproj.version import __version__
 
 app = typer.Typer(
@@ -51,6 +63,7 @@ for _command in (
     fssb.fssb,
     refpoints.refpoints,
     solve.solve,
+    rebuild.rebuild,
     bootstrap.bootstrap,
     report.report,
     merge.merge,

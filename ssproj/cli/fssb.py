@@ -86,4 +86,4 @@ def fssb(
                 scheduler=scheduler,
                 progress=progress,
             )
-        deliver(results, folder, format, report, [digest.fssb(results)])
+        deliver(results, folder, format, report, digest.of_tables(results, "fssb"))

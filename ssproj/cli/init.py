@@ -20,6 +20,13 @@ def init(
         str | None,
         typer.Option(metavar="NAME", help="Copy an example: demo, bigeye, albacore or bluefin."),
     ] = None,
+    template: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="A kind of advice: kobe, ices, west-coast, alaska, rebuilding or bluefin.",
+        ),
+    ] = None,
     out: Annotated[str, typer.Option(metavar="DIR", help="The folder to write to.")] = ".",
 ) -> None:
     """Write a first scenario.yaml for a report, or copy an example with its data.
@@ -27,18 +34,21 @@ def init(
     \b
     Example:
       ssproj init Report.sso
+      ssproj init Report.sso --template kobe --out kobe
       ssproj init --example demo --out demo
     """
     with handling_errors():
         from ssproj.jobs.init import copy_example, write_scenario
 
-        if example and report:
-            raise InputError("give a report or --example, not both")
+        if example and (report or template):
+            raise InputError(
+                f"give {'a report' if report else '--template'} or --example, not both"
+            )
         folder = user_path(out)
         path = (
             copy_example(example, folder)
             if example
-            else write_scenario(user_path(report or "."), folder)
+            else write_scenario(user_path(report or "."), folder, template)
         )
         argument = f'"{path}"' if " " in str(path) else path
         say(f"Wrote {path}. Read it through, then: ssproj run {argument} --report")

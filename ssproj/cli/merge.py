@@ -22,4 +22,4 @@ def merge(
 
         path = destination(folder, "")
         results = ssproj.merge(path, workers=workers)
-        deliver(results, path, format, report, digest.overview(results))
+        deliver(results, path, format, report, digest.of_run(results))

@@ -28,4 +28,6 @@ Workers = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run the replicates on this Dask cluster.")
 ]
-Report = Annotated[bool, typer.Option("--report", help="Also write figures and report.html.")]
+Report = Annotated[
+    bool, typer.Option("--report", help="Also write figures, report.html and tables.xlsx.")
+]

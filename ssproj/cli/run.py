@@ -37,10 +37,10 @@ def run(
                 results = ssproj.run(
                     loaded, workers=workers, scheduler=scheduler, progress=progress
                 )
-            deliver(results, folder, format, report, digest.overview(results))
+            deliver(results, folder, format, report, digest.of_run(results))
             return
 
-        from ssproj.jobs.run import run_shard
+        from ssproj.jobs.merge import run_shard
         from ssproj.jobs.shards import parse_shard
 
         if report:

@@ -36,7 +36,11 @@ def deliver(
     results.save(folder, None if format is None else "csv" if format is Format.csv else "parquet")
     if report:
         ssproj.report(folder)
-    elif had_page and not page.exists():
+    elif "tables" in results.record["scenario"]["variants"][0]["settings"]:
+        from ssproj.output.report import add_workbook
+
+        add_workbook(folder)
+    if had_page and not page.exists():
         warn([f"Removed the earlier report, now out of date. `ssproj report {folder}` redraws it."])
     for digest in digests:
         print_digest(digest)

@@ -33,6 +33,9 @@ def solve(
         tuple[int, int] | None,
         typer.Option(metavar="FIRST LAST", help="Or in every one of these years."),
     ] = None,
+    ever: Annotated[
+        bool, typer.Option("--ever", help="Above in any one of --years, or in any up to --year.")
+    ] = False,
     parameter: Annotated[
         str | None,
         typer.Option(
@@ -80,8 +83,9 @@ def solve(
                 parameter=parameter,
                 between=between,
                 quantity="ssb" if quantity is Quantity.ssb else "biomass",
+                ever=ever,
                 workers=workers,
                 scheduler=scheduler,
                 progress=progress,
             )
-        deliver(results, folder, format, report, [digest.solution(results)])
+        deliver(results, folder, format, report, digest.of_tables(results, "solution"))

@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import typer
@@ -150,5 +151,8 @@ def print_rows(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
 
 def print_digest(digest: "Digest") -> None:
     say(digest.title)
-    print_rows(digest.header, digest.rows)
+    rows = [list(row) for row in digest.rows[: _MOST_ROWS + 1]]
+    for row, place in product(rows, digest.exact):
+        row[place] = f"{row[place]:.{10 if place in digest.parameters else 6}g}".replace("nan", "-")
+    print_rows(digest.header, [*rows, *digest.rows[len(rows) :]])
     say("")

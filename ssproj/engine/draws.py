@@ -47,13 +47,21 @@ class Draws(NamedTuple):
     seed: int
     replicate: int
     simulations: int
+    among: tuple[int, int] | None = None  # if they are a block of more: their first, and how many
 
     def uniform(self, purpose: Purpose, years: range) -> FloatArray:
         """[year, simulation] in [0, 1)."""
+        first, total = self.among or (0, self.simulations)
         bits = np.random.PCG64(_seed_sequence(self.seed, self.replicate))
-        bits.advance(purpose * 2**100 + years.start * self.simulations)
-        raw = bits.random_raw(len(years) * self.simulations)
-        return ((raw >> 11) * 2.0**-53).reshape(len(years), -1)
+        bits.advance(purpose * 2**100 + years.start * total + first)
+        if total == self.simulations:
+            raw = bits.random_raw((len(years), total))
+        else:
+            raw = np.empty((len(years), self.simulations), np.uint64)
+            for row in raw:
+                row[:] = bits.random_raw(self.simulations)
+                bits.advance(total - self.simulations)
+        return (raw >> 11) * 2.0**-53
 
     def normal(self, purpose: Purpose, years: range) -> FloatArray:
         """By Box and Muller's method, whose fixed number of draws lets years be skipped."""
@@ -63,8 +71,8 @@ class Draws(NamedTuple):
 
     def by_age(self, purpose: Purpose, years: range, ages: int) -> FloatArray:
         """Normal, by [year, age, simulation]."""
-        wider = self._replace(simulations=ages * self.simulations)
-        return wider.normal(purpose, years).reshape(len(years), ages, -1)
+        rows = range(years.start * ages, years.stop * ages)
+        return self.normal(purpose, rows).reshape(len(years), ages, -1)
 
     def choose(
         self, values: FloatArray, years: range, purpose: Purpose = Purpose.RESAMPLING

@@ -15,7 +15,7 @@ from ssproj.engine.kernel.per_recruit import per_recruit
 from ssproj.engine.kernel.recruits import equilibrium_recruits
 from ssproj.engine.layout import by_cell, fishing_arrays, no_fishing, population_arrays
 from ssproj.engine.simulate import in_lanes
-from ssproj.stock import Biology, Stock
+from ssproj.stock import Biology, Stock, Structure
 
 # Searches run up to this apical F. A point beyond it is reported as not existing.
 HIGHEST_F = 50.0
@@ -171,3 +171,14 @@ class PerRecruit:
             grid = low * (1 - _STEPS) + high * _STEPS
             at = int(curve(grid).argmax())
         return float(grid[at])
+
+
+def generation_time(life: Life, structure: Structure) -> float:
+    """The mean age of unfished spawners, by their output. The plus group counts at its own mean."""
+    population, count = life.population, len(structure.ages)
+    ages = np.resize(np.array(structure.ages, float), population.fecundity.shape)
+    ages[:, count - 1 :: count] += 1 / np.expm1(
+        population.mortality.sum(axis=1)[:, count - 1 :: count]
+    )
+    by_age = population._replace(fecundity=population.fecundity * ages)
+    return float(_per_recruit(by_age, no_fishing(by_age), np.zeros(1)).ssb[0] / life.unfished_ssb)

@@ -15,7 +15,7 @@ def timeline_of(settings: Settings, stock: Stock) -> Timeline:
 
 
 def draws_of(settings: Settings, replicate: Replicate) -> Draws:
-    return Draws(settings.seed, replicate.number, settings.simulations)
+    return Draws(settings.seed, replicate.number, settings.simulations, settings.among)
 
 
 def phases_of(settings: Settings, replicate: Replicate) -> Phases:

@@ -68,6 +68,12 @@ class Trajectories:
 
     @cached_property
     def fleets(self) -> FloatArray:
+        """[fleet, year, trajectory]"""
+        (whole_year,) = self.fleets_by_season
+        return np.asarray(whole_year)
+
+    @cached_property
+    def fleets_by_season(self) -> FloatArray:
         return self._flat(self._record.fleets)
 
     @cached_property
@@ -127,6 +133,7 @@ def simulate(
     simulation: IntArray | None = None,
     *,
     detail: bool = False,
+    by_season: bool = False,
     keep_effort: bool = False,
     keep_numbers: bool = False,
     keep_final: bool = False,
@@ -149,7 +156,9 @@ def simulate(
     record = Record(
         totals=np.zeros((len(data.TOTALS) if detail else data.CATCH + 1, years, *lanes)),
         areas=np.zeros((plan.population.areas * detail, years, *lanes)),
-        fleets=np.zeros((plan.fishing.channel.shape[2] * detail, years, *lanes)),
+        fleets=np.zeros(
+            (seasons if by_season else 1, plan.fishing.channel.shape[2] * detail, years, *lanes)
+        ),
         periods=np.zeros((len(data.OF_PERIODS), len(plan.quotas.periods) * detail, *lanes)),
         effort=np.zeros((years * keep_effort, seasons, channels, *lanes))
         if effort is None

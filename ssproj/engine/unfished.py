@@ -30,23 +30,35 @@ def unfished_ssb(
     settings: Settings, replicate: Replicate, random: bool = True, before: int = 1
 ) -> FloatArray:
     """[year, simulation], from so many years `before` the start."""
-    stock = replicate.stock
-    years, first = timeline_of(settings, stock), first_unfished_year(settings, replicate)
-    rule = _history_rule(settings, replicate) if first < years.years[0] else None
-    plus_group = (
-        unfished_plus_group(replicate.point) if first <= stock.structure.first_year else None
+    stock, draws = replicate.stock, draws_of(settings, replicate) if random else None
+    years, phases = timeline_of(settings, stock), phases_of(settings, replicate)
+    ssb = _unfished_ssb(
+        stock, settings.stock.table, *_past(settings, replicate), years, phases, draws
     )
-    draws = draws_of(settings, replicate) if random else None
-    phases = phases_of(settings, replicate)
-    ssb = _unfished_ssb(stock, settings.stock.table, first, rule, plus_group, years, phases, draws)
     if before == 1:
         return ssb
-    start = years.years[0]
-    known = _history_to(stock, first, start, rule, plus_group).past_ssb[-before:-1]
-    earlier = np.concatenate(
-        [assessed_ssb(stock, range(start - before, start - 1 - len(known))), known]
+    earlier = unfished_before(settings, replicate, before)
+    return np.concatenate([np.broadcast_to(earlier, (before, ssb.shape[1])), ssb[1:]])
+
+
+def unfished_before(settings: Settings, replicate: Replicate, count: int) -> FloatArray:
+    """[year, 1], in so many years before the start. Until fishing stops it is the assessed SSB."""
+    stock, (first, rule, plus_group) = replicate.stock, _past(settings, replicate)
+    start = timeline_of(settings, stock).years[0]
+    known = _history_to(stock, first, start, rule, plus_group).past_ssb[-count:]
+    return np.concatenate([assessed_ssb(stock, range(start - count, start - len(known))), known])
+
+
+def _past(settings: Settings, replicate: Replicate) -> tuple[int, Rule | None, PlusGroup | None]:
+    """When fishing stops, and what the assessed years since then are run with."""
+    stock, first = replicate.stock, first_unfished_year(settings, replicate)
+    earlier = first < timeline_of(settings, stock).years[0]
+    whole = first <= stock.structure.first_year
+    return (
+        first,
+        _history_rule(settings, replicate) if earlier else None,
+        unfished_plus_group(replicate.point) if whole else None,
     )
-    return np.concatenate([np.broadcast_to(earlier, (before - 1, ssb.shape[1])), ssb])
 
 
 def _history_rule(settings: Settings, replicate: Replicate) -> Rule | None:

@@ -50,6 +50,10 @@ class Cluster:
     client: Client
     progress: Callable[[str, int, int], None]
 
+    @property
+    def workers(self) -> int:
+        return max(sum(self.client.nthreads().values()), 1)
+
     def keep(
         self, task: Callable[[Any, Any], Any], context: Any, items: Sequence[Any], label: str
     ) -> list[Any]:

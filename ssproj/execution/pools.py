@@ -24,6 +24,10 @@ def silent(label: str, done: int, total: int) -> None:
 
 
 class Pool(Protocol):
+    @property
+    def workers(self) -> int:
+        """How many tasks run at once."""
+
     def map(
         self, task: Callable[[Any, Any], _Result], context: Any, items: Sequence[Any], label: str
     ) -> list[_Result]:
@@ -62,9 +66,10 @@ class Local:
     ) -> list[_Result]:
         """On threads, which the compiled parts allow to run side by side."""
         executor, results = ThreadPoolExecutor(self.workers), []
+        mapping = executor.map if min(self.workers, len(items)) > 1 else map
         try:
             self.progress(label, 0, len(items))
-            for result in executor.map(partial(task, context), items):
+            for result in mapping(partial(task, context), items):
                 results.append(result)
                 self.progress(label, len(results), len(items))
         finally:

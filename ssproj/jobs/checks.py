@@ -4,6 +4,7 @@ from pathlib import Path
 
 from ssproj.analysis.cautions import cautions
 from ssproj.analysis.cautions.use import Use
+from ssproj.analysis.columns import fleets_of_columns
 from ssproj.analysis.outcome import impact_groups, reference_levels
 from ssproj.analysis.proof.reconcile import stock_notices
 from ssproj.analysis.proof.verdict import proof_notices
@@ -13,21 +14,25 @@ from ssproj.engine.reference import per_recruit_of
 from ssproj.engine.selection import projected_years
 from ssproj.engine.unfished import unfished_ssb
 from ssproj.errors import Notice
+from ssproj.jobs.room import BLOCK
 from ssproj.scenario.load import Scenario, load_scenario
 from ssproj.scenario.model import Settings
-from ssproj.sources.inputs import Inputs, prepare
+from ssproj.sources.inputs import Inputs
 from ssproj.stock import Replicate
 
 ScenarioLike = Scenario | str | Path
 
 
-def open_inputs(scenario: ScenarioLike) -> Inputs:
-    return prepare(scenario if isinstance(scenario, Scenario) else load_scenario(scenario))
+def as_scenario(scenario: ScenarioLike) -> Scenario:
+    return scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
 
 
 def check_projection(settings: Settings, replicate: Replicate) -> None:
     """Raise whatever fault a run would find in the scenario, without projecting it."""
+    if settings.simulations > BLOCK:
+        settings = settings.model_copy(update={"simulations": 1})
     plan_projection(settings, replicate)
+    fleets_of_columns(settings, replicate.stock)
     reference_levels(settings, replicate)
     per_recruit_of(settings, replicate.stock)
     impact_groups(settings, replicate.stock)

@@ -5,6 +5,7 @@ import math
 import os
 import re
 import shutil
+import tempfile
 from collections import Counter
 from functools import partial
 from pathlib import Path
@@ -12,15 +13,20 @@ from pathlib import Path
 import jinja2
 
 from ssproj.engine.current_f import default_years
-from ssproj.errors import InputError, SsprojError, suggestion
-from ssproj.jobs.first_choices import first_choices
+from ssproj.errors import InputError, ScenarioError, SsprojError, suggestion
+from ssproj.jobs.checks import check_projection
+from ssproj.jobs.templates.choices import as_settings, first_choices
+from ssproj.jobs.templates.facts import Facts, rounded
 from ssproj.readers.files import file_in, report_in
 from ssproj.readers.ss3.report import read_report
+from ssproj.scenario.load import load_scenario
 from ssproj.sources.draws.covariance import draw_from_covariance
 from ssproj.sources.draws.source import COVARIANCE, USUAL_COUNT
 from ssproj.sources.reports import has_forecast_of, matches, mismatch
-from ssproj.stock import RECENT_YEARS, Stock
+from ssproj.stock import RECENT_YEARS, Replicate, Stock
 from ssproj.text import path_from
+
+TEMPLATES = ("kobe", "ices", "west-coast", "alaska", "rebuilding", "bluefin")
 
 _PACKAGE = Path(__file__).parents[1]
 # Report1.sso and the like are left alone: r4ss writes jitter and profile runs under such names.
@@ -56,16 +62,40 @@ def copy_example(name: str, folder: Path) -> Path:
     return folder / "scenario.yaml"
 
 
-def write_scenario(report: Path, folder: Path) -> Path:
+def write_scenario(report: Path, folder: Path, template: str | None = None) -> Path:
+    if (
+        template is not None
+        and (template := template.casefold().replace("_", "-")) not in TEMPLATES
+    ):
+        raise InputError(
+            f'--template: there is none called "{template}". {suggestion(template, TEMPLATES)}'
+        )
     path, report = folder / "scenario.yaml", report_in(report)
     _refuse_existing(path)
-    text = _scenario_text(read_report(report)[0], report, folder)
+    stock = read_report(report)[0]
+    try:
+        text = _scenario_text(stock, report, folder, template)
+        if template:
+            _try_out(text, stock)
+    except ScenarioError as error:
+        if not template:
+            raise
+        raise InputError(
+            f"{report}: the template {template} does not apply: {error.cause}"
+        ) from None
     try:
         folder.mkdir(parents=True, exist_ok=True)
         path.write_text(text, encoding="utf-8")
     except OSError as error:
         raise SsprojError(f"{path}: cannot be written: {error.strerror}") from None
     return path
+
+
+def _try_out(text: str, stock: Stock) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "scenario.yaml")).write_text(text, encoding="utf-8")
+        for variant in load_scenario(path).variants:
+            check_projection(variant.settings, Replicate(0, stock, stock, {}))
 
 
 def _refuse_existing(*paths: Path) -> None:
@@ -123,7 +153,7 @@ def _find_covariance(stock: Stock, report: Path) -> tuple[Path | None, str]:
     return path, ""
 
 
-def _scenario_text(stock: Stock, report: Path, folder: Path) -> str:
+def _scenario_text(stock: Stock, report: Path, folder: Path, template: str | None) -> str:
     structure = stock.structure
     pattern, replicates, sample = _find_bootstraps(stock, report)
     covariance, fault = (None, "") if pattern else _find_covariance(stock, report)
@@ -136,19 +166,28 @@ def _scenario_text(stock: Stock, report: Path, folder: Path) -> str:
     ]
     catches = recent.sum(axis=1).mean(axis=0)
     largest = int(catches.argmax())
-    names = [fleet.name.casefold() for fleet in structure.fleets]
-
-    def word(place: int) -> str:
-        """A fleet's name, or its number where the name could mean something else."""
-        number, name = structure.fleets[place]
-        clear = names.count(names[place]) == 1 and not re.fullmatch(r"all|\d+|\$\w+", names[place])
-        return _quoted(name) if clear else str(number)
-
-    template = (Path(__file__).parent / "scenario.yaml.jinja").read_text(encoding="utf-8")
+    words = [word if word.isdigit() else _quoted(word) for word in structure.fleet_words]
+    facts = Facts(as_settings(choices, stock, years), stock)
+    if template and (objection := facts.objection(template)):
+        raise ScenarioError((), objection)
     environment = jinja2.Environment(
-        trim_blocks=True, keep_trailing_newline=True, undefined=jinja2.StrictUndefined
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        trim_blocks=True,
+        keep_trailing_newline=True,
+        undefined=jinja2.StrictUndefined,
     )
-    return environment.from_string(template).render(
+    environment.filters["rounded"] = rounded
+    recruited = stock.history("recruits")[0]
+    return environment.get_template(
+        f"{template or 'first'}.yaml.jinja"
+    ).render(
+        facts=facts,
+        words=words,
+        start=structure.last_year + 1,
+        steps=max(round(1 / sum(structure.season_lengths)), 1),  # in a year
+        unfished="ssb0" if stock.curve else "ssbeq",
+        discards=(stock.biology.retained_weight != stock.biology.catch_weight).any(),
+        recruit_years=choices.main_years or (recruited[0], recruited[-1]),
         stock=stock,
         structure=structure,
         report=_quoted(path_from(folder, report)),
@@ -160,11 +199,11 @@ def _scenario_text(stock: Stock, report: Path, folder: Path) -> str:
         years=years,
         f_years=default_years(stock),
         choices=choices,
-        bycatch=[word(structure.fleets.index(fleet)) for fleet in stock.bycatch],
-        yield_fleets=[word(structure.fleets.index(fleet)) for fleet in choices.yield_fleets],
+        bycatch=[words[structure.fleets.index(fleet)] for fleet in stock.bycatch],
+        yield_fleets=[words[structure.fleets.index(fleet)] for fleet in choices.yield_fleets],
         fleets=zip(structure.fleets, catches, strict=True),
-        largest=word(largest),
+        largest=words[largest],
         cap=f"{float(f'{0.8 * catches[largest]:.2g}'):g}",
-        main_fleets=[word(place) for place in sorted((-catches).argsort()[:6]) if catches[place]],
+        main_fleets=[words[place] for place in sorted((-catches).argsort()[:6]) if catches[place]],
         young=min(2, math.ceil(structure.ages[-1] / 3)),
     )

@@ -2,13 +2,11 @@
 
 from collections.abc import Sequence
 
-from pydantic import ValidationError
-
 from ssproj.analysis.cautions.use import Use
 from ssproj.analysis.goal import Goal, Quantity, Statistic
-from ssproj.errors import InputError
-from ssproj.scenario.load import Scenario, explain
-from ssproj.scenario.values import Threshold
+from ssproj.errors import InputError, ScenarioError
+from ssproj.scenario.load import Scenario
+from ssproj.scenario.values import Threshold, level_from
 
 
 def goal_of(
@@ -21,7 +19,7 @@ def goal_of(
     """A threshold is a name from the scenario, or a level as a scenario would give it."""
     for option, value, choices in (
         ("quantity", quantity, ("ssb", "biomass", "catch")),
-        ("statistic", statistic, ("min", "median", "last")),
+        ("statistic", statistic, ("min", "median", "last", "max")),
     ):
         if value not in choices:
             raise InputError(f"--{option} {value}: choose from {', '.join(choices)}")
@@ -29,10 +27,9 @@ def goal_of(
     chosen: dict[str, Threshold | None] = {}
     for name in map(str, thresholds):
         try:
-            chosen[name] = None if name in named else Threshold(level=name)
-        except ValidationError as invalid:
-            own = f" The scenario's own are: {', '.join(named)}." if named else ""
-            raise InputError(f"--threshold: {explain(invalid)[1]}{own}") from None
+            chosen[name] = None if name in named else level_from(name, named, ())
+        except ScenarioError as error:
+            raise InputError(f"--threshold: {error.cause}") from None
     return Goal(chosen, quantity, statistic, years)
 
 

@@ -11,15 +11,13 @@ from ssproj.analysis.refpoints import (
     reference_points,
     refpoints_table,
 )
-from ssproj.execution.pools import Progress, open_pool, silent
+from ssproj.execution.pools import Pool, Progress, open_pool, silent
 from ssproj.jobs import tasks
-from ssproj.jobs.checks import (
-    ScenarioLike,
-    open_inputs,
-    point_notices,
-)
-from ssproj.jobs.record import finish, opening_record
+from ssproj.jobs.checks import ScenarioLike, point_notices
+from ssproj.jobs.record import Part, finish, part_of, unmet_parts
+from ssproj.jobs.study import open_study, resolved
 from ssproj.output.results import Results
+from ssproj.sources.inputs import Inputs
 
 
 def refpoints(
@@ -30,14 +28,21 @@ def refpoints(
     progress: Progress = silent,
 ) -> Results:
     """Reference points at the selectivity of the scenario's current F."""
-    inputs = open_inputs(scenario)
-    variants = inputs.scenario.variants
-    tasks.each_variant(variants, inputs.points[0], reference_points)  # to fail early
-    curves = tasks.each_variant(variants, inputs.points[0], equilibrium_table)
+    study = open_study(scenario)
+    for inputs in study.stocks:  # to fail early
+        tasks.each_variant(inputs.scenario.variants, inputs.points[0], reference_points)
     with open_pool(workers, scheduler, progress) as pool:
-        task = partial(tasks.on_variants, reference_points)
-        done = pool.map(task, inputs.shared(), inputs.replicates, "Solving equilibria")
-    points, sample = tasks.usable(done, inputs.weights, variants[0].settings.stock.skip_bad)
+        study = resolved(study, pool, workers)
+        parts = [_part(inputs, pool) for inputs in study.ready]
+    return finish("refpoints", {}, parts + unmet_parts(study))
+
+
+def _part(inputs: Inputs, pool: Pool) -> Part:
+    variants = inputs.scenario.variants
+    curves = tasks.each_variant(variants, inputs.points[0], equilibrium_table)
+    task = partial(tasks.on_variants, reference_points)
+    done = pool.map(task, inputs.shared(), inputs.replicates, "Solving equilibria")
+    points, sample = tasks.usable(done, inputs.weights, inputs.skip_bad)
     tables, warnings = [], []
     for place, variant in enumerate(variants):
         values = np.stack([each[place] for each in points], axis=-1)
@@ -61,12 +66,4 @@ def refpoints(
                 warnings.append(
                     f"{name} is left out in {absent} of {len(points)} replicates: the stock {why}."
                 )
-    return finish(
-        "refpoints",
-        {},
-        opening_record(inputs),
-        point_notices(inputs, Use(projects=False)),
-        done,
-        tables,
-        list(dict.fromkeys(warnings)),
-    )
+    return part_of(inputs, point_notices(inputs, Use(projects=False)), done, tables, warnings)

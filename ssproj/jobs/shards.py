@@ -17,8 +17,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ssproj.analysis.outcome import Outcome
+from ssproj.analysis.pooled import Outcome
+from ssproj.arrays import FloatArray
 from ssproj.errors import InputError, Notice, SsprojError, spans
+from ssproj.jobs.sweep import Made, Piece
 from ssproj.jobs.tasks import Done
 from ssproj.readers.files import InputRecord, checksum
 from ssproj.version import FORMAT_VERSION
@@ -32,8 +34,9 @@ class Shard(NamedTuple):
     scenario: str  # fingerprints, which all shards of one run share
     inputs: str
     folder: str  # of the scenario, from the results folder: the inputs may still be checked
-    plan: dict[str, Any]  # all that the tables need besides the replicates
-    done: Sequence[Done[list[Outcome]]]
+    contexts: list[dict[str, Any]]  # by stock: all that the tables need besides the replicates
+    unmet: list[dict[str, Any]]  # what is to be said of the variants that have no solution
+    done: Sequence[Sequence[Done[Made[Outcome]]]]  # by stock
 
 
 def parse_shard(text: str) -> tuple[int, int]:
@@ -47,24 +50,30 @@ def _file_name(number: int, total: int) -> str:
     return f"shard-{number:04}-of-{total:04}.npz"
 
 
-def _shapes(outcome: Outcome) -> dict[str, tuple[int, ...]]:
-    return {key: array.shape for key, array in outcome.items()}
+def _outcomes(made: Made[Outcome] | None) -> list[Outcome]:
+    return [{"history": made.history}, *made.values.values()] if made else []
+
+
+def _entry(done: Done[Made[Outcome]]) -> dict[str, Any]:
+    shapes = [{key: array.shape for key, array in each.items()} for each in _outcomes(done.value)]
+    return done._asdict() | {
+        "value": shapes or None,
+        "pieces": list(done.value.values) if done.value else [],
+    }
 
 
 def write_shard(shard: Shard, folder: Path) -> Path:
     path = folder / "shards" / _file_name(shard.number, shard.total)
     arrays = [
         array.ravel()
-        for each in shard.done
-        for outcome in each.value or ()
+        for own in shard.done
+        for each in own
+        for outcome in _outcomes(each.value)
         for array in outcome.values()
     ]
-    shapes = [
-        each._asdict() | {"value": None if each.value is None else list(map(_shapes, each.value))}
-        for each in shard.done
-    ]
+    entries = [list(map(_entry, own)) for own in shard.done]
     index = json.dumps(
-        {"format_version": FORMAT_VERSION, **shard._asdict(), "done": shapes},
+        {"format_version": FORMAT_VERSION, **shard._asdict(), "done": entries},
         default=lambda array: array.tolist(),
     )
     try:
@@ -90,23 +99,30 @@ def _read_shard(path: Path) -> Shard:
         index, values = json.loads(archive["index"].tobytes()), archive["values"]
     if (version := index.pop("format_version")) > FORMAT_VERSION:
         raise InputError(f"{path}: written by a later ssproj. Upgrade to merge it.")
-    done, at = [], 0
-    for each in index["done"]:
-        outcomes = each["value"] and [
-            {
-                key: values[at : (at := at + math.prod(shape))].reshape(shape)
-                for key, shape in shapes.items()
-            }
-            for shapes in each["value"]
-        ]
-        if version == 1:
-            outcomes = outcomes and list(map(_from_format_1, outcomes))
-        record, notices = (
-            each["record"] and InputRecord(*each["record"]),
-            tuple(map(Notice._make, each["notices"])),
-        )
-        done.append(Done(**each | {"value": outcomes, "record": record, "notices": notices}))
-    return Shard(**index | {"done": done})
+    if version < 3:  # It had one stock, and every variant of a replicate in one block.
+        for each in index["done"]:
+            each["pieces"] = [(place, 0) for place in range(len(each["value"] or [0]) - 1)]
+        index.update(contexts=[index.pop("plan")], unmet=[], done=[index["done"]])
+    at = 0
+
+    def array(shape: list[int]) -> FloatArray:
+        nonlocal at
+        return np.reshape(values[at : (at := at + math.prod(shape))], shape)
+
+    def done(entry: dict[str, Any]) -> Done[Made[Outcome]]:
+        pieces, made = map(Piece._make, entry.pop("pieces")), None
+        if entry["value"]:
+            first, *outcomes = (
+                {key: array(shape) for key, shape in shapes.items()} for shapes in entry["value"]
+            )
+            outcomes = list(map(_from_format_1, outcomes)) if version == 1 else outcomes
+            made = Made(first["history"], dict(zip(pieces, outcomes, strict=True)))
+        record = entry["record"] and InputRecord(*entry["record"])
+        notices = tuple(map(Notice._make, entry["notices"]))
+        entry.update(value=made, record=record, notices=notices)
+        return Done(**entry)
+
+    return Shard(**index | {"done": [list(map(done, own)) for own in index["done"]]})
 
 
 def _from_format_1(outcome: Outcome) -> Outcome:
@@ -173,7 +189,7 @@ def read_shards(folder: Path) -> list[Shard]:
 
 def _changed_input(shard: Shard, results: Path) -> str:
     """A replicate's file that has changed since the shard read it. Absent files are not checked."""
-    for record in (each.record for each in shard.done if each.record):
+    for record in (each.record for own in shard.done for each in own if each.record):
         try:
             if checksum(Path(results, shard.folder, record.name).read_bytes()) != record.checksum:
                 return record.name

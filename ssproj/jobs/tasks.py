@@ -16,6 +16,7 @@ from ssproj.sources.inputs import Inputs, Listed
 from ssproj.stock import RECENT_YEARS, Replicate
 
 _Value = TypeVar("_Value")
+_Other = TypeVar("_Other")
 _LEAST_TAKEN = 0.99
 
 Work = Callable[[Settings, Replicate], _Value]
@@ -63,10 +64,10 @@ def load(inputs: Inputs, listed: Listed) -> Done[Replicate]:
     )
 
 
-def apply(loaded: Done[Replicate], work: Callable[[Replicate], _Value]) -> Done[_Value]:
+def apply(loaded: Done[_Other], work: Callable[[_Other], _Value]) -> Done[_Value]:
     """The same record with the work's result as its value."""
     fields: dict[str, Any] = loaded._asdict()
-    fields["value"] = work(loaded.value) if loaded.value else None
+    fields["value"] = work(loaded.value) if loaded.value is not None else None
     return Done(**fields)
 
 

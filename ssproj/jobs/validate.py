@@ -11,10 +11,12 @@ from ssproj.analysis.proof.verdict import prove
 from ssproj.engine.report_curve import FUNCTION_NAMES
 from ssproj.execution.pools import Local, Progress, silent
 from ssproj.jobs import tasks
-from ssproj.jobs.checks import check_projection, open_inputs, point_notices
+from ssproj.jobs.checks import check_projection, point_notices
 from ssproj.jobs.room import check_fits_in_memory
+from ssproj.jobs.study import goal_of, open_study
 from ssproj.jobs.uncertainty import closing_entries, opening_entries
 from ssproj.readers.ss3.report import read_report
+from ssproj.sources.inputs import Inputs
 from ssproj.stock import Stock
 from ssproj.text import user_path
 
@@ -72,14 +74,25 @@ def _report(path: Path) -> dict[str, Any]:
 
 
 def _scenario(path: Path, progress: Progress) -> dict[str, Any]:
-    inputs, pool = open_inputs(path), Local(progress=progress)
+    """Goals are checked and not solved."""
+    pool = Local(progress=progress)
+    first, *others = (_stock_findings(inputs, pool) for inputs in open_study(path).stocks)
+    for other in others:
+        first["passed"] &= other["passed"]
+        for key in ("variants", "trajectories", "failures", "uncertainty", "warnings"):
+            first[key] += other[key]
+    return first
+
+
+def _stock_findings(inputs: Inputs, pool: Local) -> dict[str, Any]:
     variants = inputs.scenario.variants
-    check_fits_in_memory(inputs, len(inputs.replicates), pool.workers)
+    check_fits_in_memory(inputs, pool.workers)
     for point in inputs.points:
         tasks.each_variant(variants, point, check_projection)
+        tasks.each_variant((each for each in variants if each.settings.solve), point, goal_of)
     task = partial(tasks.on_variants, check_projection)
     done = pool.map(task, inputs.shared(), inputs.replicates, "Checking")
-    good, _ = tasks.usable(done, inputs.weights, variants[0].settings.stock.skip_bad)
+    good, _ = tasks.usable(done, inputs.weights, inputs.skip_bad)
     notices = [*point_notices(inputs, Use()), *(each for one in done for each in one.notices)]
     failed = [notice for notice in notices if notice.topic.startswith(FAILED)]
     others = [notice for notice in notices if notice not in failed]

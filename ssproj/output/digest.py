@@ -1,18 +1,27 @@
 """The short tables that people read, in the terminal and in the report."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
+from itertools import groupby
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ssproj.output.headings import PLAIN_WORDS, Heading, own_heading
 from ssproj.output.results import Results, columns_of
 from ssproj.output.tables import Table
+from ssproj.scenario.advice import table_names
+from ssproj.scenario.load import variant_label
 
 
 class Digest(NamedTuple):
+    name: str  # short
     title: str
     header: list[str]
     rows: list[list[Any]]
+    parameters: range = range(0)  # the places of the grid's columns
+    exact: tuple[int, ...] = ()  # those of the columns that people will type into a scenario
+    headings: Mapping[str, Heading] = MappingProxyType({})  # by name, of the user's own columns
 
 
 def variant_columns(results: Results, columns: Collection[str]) -> list[str]:
@@ -39,15 +48,69 @@ def spaced(first: int, last: int, most: int) -> list[int]:
     return [first, *inner, last]
 
 
-def _digest(results: Results, title: str, table: Table) -> Digest:
-    """Parameters are shown with all their digits, and a lone variant without its name."""
-    cells = {name: values.tolist() for name, values in table.items()}
-    for name in variant_columns(results, table)[1:]:
-        cells[name] = [f"{value:.10g}" for value in cells[name]]
+def _digest(
+    results: Results, name: str, title: str, table: Table, years: Collection[str] = ()
+) -> Digest:
+    """A lone variant is shown without its name. `years` are columns of whole numbers, with gaps."""
+    cells = {column: values.tolist() for column, values in table.items()}
+    for column in years:
+        cells[column] = [None if np.isnan(each) else int(each) for each in cells[column]]
     first = int(set(cells["variant"]) == {"base"})
-    return Digest(
-        title, list(cells)[first:], [list(row[first:]) for row in zip(*cells.values(), strict=True)]
+    parameters = range(1 - first, len(variant_columns(results, table)) - first)
+    rows = [list(row[first:]) for row in zip(*cells.values(), strict=True)]
+    return Digest(name, title, list(cells)[first:], rows, parameters, tuple(parameters))
+
+
+def rows_by_variant(
+    results: Results, name: str, quantity: str | None = None, first_only: bool = False
+) -> dict[str, list[dict[str, Any]]]:
+    """By the variant's label; nothing if there is no such table."""
+    if name not in results:
+        return {}
+    table, found = columns_of(results, name), {}
+    table = _rows(table, table["quantity"] == quantity) if quantity else table
+    keys, parameters = (
+        _keys(results, table),
+        results.record["scenario"]["variants"][0]["parameters"],
     )
+    for key, rows in groupby(range(len(keys)), keys.__getitem__):
+        label = variant_label(key[0], dict(zip(parameters, key[1:], strict=True)))
+        own = {
+            column: values.tolist() for column, values in _rows(table, np.array(list(rows))).items()
+        }
+        found[label] = [dict(zip(own, row, strict=True)) for row in zip(*own.values(), strict=True)]
+        if first_only:
+            break
+    return found
+
+
+def own_tables(results: Results) -> Iterator[Digest]:
+    tables = results.record["scenario"]["variants"][0]["settings"].get("tables", {})
+    for title, name in table_names(tables).items():
+        if name in results:
+            years = [each["label"] for each in tables[title] if "first_year_above" in each]
+            headings = {each["label"]: own_heading(each, results.record) for each in tables[title]}
+            yield _digest(results, title, title, columns_of(results, name), years)._replace(
+                headings=headings
+            )
+
+
+def of_run(results: Results) -> list[Digest]:
+    """For the terminal. The user's own come last, where they stay in sight."""
+    return [*overview(results), *of_tables(results, "solution"), *own_tables(results)]
+
+
+def of_tables(results: Results, *names: str) -> list[Digest]:
+    """Of those among them that the results have."""
+    makers = {
+        "fssb": _fssb,
+        "solution": _solution,
+        "rebuilding": _rebuilding,
+        "refpoints": _refpoints,
+        "catch_variability": _catch_variability,
+        "replay": _replay_check,
+    }
+    return [makers[name](results) for name in names if name in results]
 
 
 def _rows(table: Table, chosen: np.ndarray | slice) -> Table:
@@ -70,6 +133,8 @@ def _in_last_year(results: Results, table: Table) -> np.ndarray:
 
 def overview(results: Results, brief: bool = True) -> Iterator[Digest]:
     """Some years of a few variants, or the last year of many."""
+    if "summary" not in results:
+        return
     summary, count = columns_of(results, "summary"), len(results.record["scenario"]["variants"])
     ssb, catch, spr = (
         _rows(summary, summary["quantity"] == name) for name in ("ssb", "catch", "spr")
@@ -95,63 +160,70 @@ def overview(results: Results, brief: bool = True) -> Iterator[Digest]:
         )
         above = dict(zip(labels, chances["p_above"].tolist(), strict=True))
         wanted = list(zip(_keys(results, table), table["year"].tolist(), strict=True))
-        for name in dict.fromkeys(chances["threshold"].tolist()):
-            table[f"P(SSB > {name})"] = np.array(
+        quantities = chances.get("quantity", np.full(len(chances["year"]), "ssb")).tolist()
+        for name, quantity in dict(
+            zip(chances["threshold"].tolist(), quantities, strict=True)
+        ).items():
+            table[f"P({PLAIN_WORDS.get(quantity, quantity)} > {name})"] = np.array(
                 [above.get((key, name, year), np.nan) for key, year in wanted]
             )
-    yield _digest(results, "Medians, the 90% range of SSB, and chances in the year", table)
+    yield _digest(
+        results, "Projection", "Medians, the 90% range of SSB, and chances in the year", table
+    )
     if "decision" in results:
         decision = columns_of(results, "decision")
         title = "Decision table: medians, with the mean catch (t) from the start to the year"
         yield _digest(
-            results, title, _rows(decision, _in_last_year(results, decision)) if brief else decision
+            results,
+            "Decision",
+            title,
+            _rows(decision, _in_last_year(results, decision)) if brief else decision,
         )
 
 
-def fssb(results: Results) -> Digest:
-    return _digest(
-        results, "Fssb: F at each risk of falling below the threshold", columns_of(results, "fssb")
-    )
+def _fssb(results: Results) -> Digest:
+    title = "Fssb: F at each risk of falling below the threshold"
+    return _digest(results, "Fssb", title, columns_of(results, "fssb"))
 
 
-def solution(results: Results) -> Digest:
-    digest = _digest(
-        results, "The value at which the goal is just met", columns_of(results, "solution")
-    )
-    for row in digest.rows:  # People will type it into a scenario.
-        row[digest.header.index("value")] = f"{row[digest.header.index('value')]:.6g}".replace(
-            "nan", "-"
-        )
-    return digest
+def _solution(results: Results) -> Digest:
+    title = "The value at which the goal is just met"
+    digest = _digest(results, "Solutions", title, columns_of(results, "solution"))
+    return digest._replace(exact=(*digest.exact, digest.header.index("value")))
 
 
-def refpoints(results: Results) -> Digest:
+def _rebuilding(results: Results) -> Digest:
+    options = results.record["commands"]["rebuild"]["options"]
+    title = f"Rebuilding to {options['threshold']} from {options['from']}"
+    table = columns_of(results, "rebuilding")
+    return _digest(results, "Rebuilding", title, table, years=("t_min", "t_max", "t_target"))
+
+
+def _refpoints(results: Results) -> Digest:
     title = "Reference points: medians over replicates (YPR in kg; yield and biomass in t)"
-    return _medians(results, title, "refpoints", "point")
+    return _medians(results, "Reference points", title, "refpoints", "point")
 
 
-def catch_variability(results: Results) -> Digest:
-    title = "Catch: medians of its mean (t), its average yearly change (AAV) and its largest drop"
-    return _medians(results, title, "catch_variability")
+def _catch_variability(results: Results) -> Digest:
+    title = "Catch: medians of its mean (t), its average yearly change and its largest drop"
+    return _medians(results, "Catch variability", title, "catch_variability")
 
 
-def _medians(results: Results, title: str, name: str, *labels: str) -> Digest:
-    """A table's medians, with a column for each quantity."""
+def _medians(results: Results, short: str, title: str, name: str, *labels: str) -> Digest:
+    """A table's medians, with a column for each quantity. Every row has the first of them."""
     table = columns_of(results, name)
     quantities = list(dict.fromkeys(table["quantity"].tolist()))
+    first = table["quantity"] == quantities[0]
     names = (*variant_columns(results, table), *labels)
-    wide = {
-        f"grid_{name}" if name in quantities else name: table[name][:: len(quantities)]
-        for name in names
-    }
-    title, header, rows = _digest(results, title, wide)
-    values = table["p50"].reshape(-1, len(quantities)).tolist()
-    return Digest(
-        title, header + quantities, [[*row, *more] for row, more in zip(rows, values, strict=True)]
-    )
+    wide = {f"grid_{name}" if name in quantities else name: table[name][first] for name in names}
+    values = np.full((int(first.sum()), len(quantities)), np.nan)
+    values[first.cumsum() - 1, list(map(quantities.index, table["quantity"]))] = table["p50"]
+    digest = _digest(results, short, title, wide)
+    rows = [[*row, *more] for row, more in zip(digest.rows, values.tolist(), strict=True)]
+    return digest._replace(header=digest.header + quantities, rows=rows)
 
 
-def replay_check(results: Results) -> Digest:
+def _replay_check(results: Results) -> Digest:
     table = columns_of(results, "replay")
     quantities, gaps = ["ssb", "biomass", "numbers", "catch"], np.abs(table["difference"])
     rows = [
@@ -165,7 +237,8 @@ def replay_check(results: Results) -> Digest:
         for period in dict.fromkeys(table["period"].tolist())
     ]
     return Digest(
+        "Replay",
         "Largest relative differences when the engine replays the report",
-        ["period", *quantities],
+        ["Period", "SSB", "Biomass", "Numbers at age", "Catch by fleet"],
         rows,
     )

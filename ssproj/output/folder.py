@@ -23,7 +23,7 @@ RECORD = "run.json"
 
 _NEW, _OLD, _LOCK = ".ssproj-new", ".ssproj-old", ".ssproj-lock"
 # Only such names are ever written, so an edited run.json cannot point outside the folder.
-_OWN_NAME = re.compile(r"(figures/)?[a-z0-9_]+\.(csv|parquet|png|pdf|html)")
+_OWN_NAME = re.compile(r"(figures/)?[a-z0-9_]+\.(csv|parquet|png|pdf|html|xlsx)")
 
 Writer = Callable[[Path], object]
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from ssproj.analysis.statistics import Columns
 from ssproj.errors import InputError
+from ssproj.scenario.advice import PREFIX
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,6 +37,11 @@ _TEXT_COLUMNS = (
     "parameter",
     "unit",
 )
+_IDLE_COLUMNS: dict[str, tuple[str, object]] = {
+    "limits": ("unit", "dead tonnes"),
+    "probabilities": ("quantity", "ssb"),
+    "solution": ("ever", False),
+}
 # A spreadsheet would run a cell that starts so. An apostrophe in front keeps it text.
 _FORMULA = re.compile(r"'*\s*[=+\-@\t\r]")
 _ROWS_AT_A_TIME = 20_000
@@ -62,6 +68,18 @@ def stacked(
     return table
 
 
+def without_idle_columns(name: str, table: Table) -> Table:
+    """Some columns are there only if a row has another value than the usual."""
+    column, usual = ("note", "") if name.startswith(PREFIX) else _IDLE_COLUMNS.get(name, ("", ""))
+    if column not in table or (table[column] != usual).any():
+        return table
+    return {
+        key.removeprefix("grid_") if key == f"grid_{column}" else key: values
+        for key, values in table.items()
+        if key != column
+    }
+
+
 def as_frame(table: Table, copy: bool = True) -> "pd.DataFrame":
     import pandas as pd
 
@@ -74,7 +92,7 @@ def write_table(table: Table, path: Path) -> None:
         return
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(table)
+        writer.writerow(_cells(np.array(list(table), object)))
         for first in range(0, len(table["variant"]), _ROWS_AT_A_TIME):
             columns = (_cells(values[first : first + _ROWS_AT_A_TIME]) for values in table.values())
             writer.writerows(zip(*columns, strict=True))
@@ -85,10 +103,12 @@ def _cells(values: np.ndarray) -> list[Any]:
     cells: list[Any] = values.tolist()
     if values.dtype.kind in "ib" or (values.dtype.kind == "f" and not np.isnan(values).any()):
         return cells
-    guarded = {
-        cell: "'" + cell for cell in set(cells) if isinstance(cell, str) and _FORMULA.match(cell)
-    }
-    return [guarded.get(cell, cell) if cell == cell else None for cell in cells]
+    texts = {cell: guarded(cell) for cell in set(cells) if isinstance(cell, str)}
+    return [texts.get(cell, cell) if cell == cell else None for cell in cells]
+
+
+def guarded(text: str) -> str:
+    return "'" + text if _FORMULA.match(text) else text
 
 
 def unreadable_table(path: Path, error: Exception) -> InputError:
@@ -111,7 +131,8 @@ def read_table(path: Path, data: bytes, parameters: Sequence[str] = ()) -> Table
             text = [
                 name
                 for name in header
-                if name in _TEXT_COLUMNS and (name not in parameters or f"grid_{name}" in header)
+                if name in (("variant", "note") if path.name.startswith(PREFIX) else _TEXT_COLUMNS)
+                and (name not in parameters or f"grid_{name}" in header)
             ]
             stored = arrow_csv.read_csv(
                 pyarrow.BufferReader(data),
@@ -129,11 +150,13 @@ def read_table(path: Path, data: bytes, parameters: Sequence[str] = ()) -> Table
             np.full(len(column), np.nan) if column.null_count == len(column) else column.to_numpy()
         )
         if name in text:
-            table[name] = np.array(
-                [
-                    cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell
-                    for cell in table[name]
-                ],
-                object,
-            )
-    return table
+            table[name] = np.array(list(map(_unguarded, table[name])), object)
+    return (
+        table
+        if path.suffix == ".parquet"
+        else dict(zip(map(_unguarded, table), table.values(), strict=True))
+    )
+
+
+def _unguarded(cell: str) -> str:
+    return cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell

@@ -3,6 +3,7 @@
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
 from ssproj.errors import ScenarioError
 from ssproj.scenario.constraints import Cap, Catch, Shares, Transfer
@@ -148,6 +149,9 @@ class HarvestPhase(FLevel, Phase):
     catch_file: Name | None = Field(
         default=None, description="A CSV file of known catches: year, season, fleet, tonnes."
     )
+    catch_from: Name | None = Field(
+        default=None, description="Take this variant's median catch, by year, season and fleet."
+    )
     caps: Annotated[tuple[Cap, ...], one_or_many(Cap)] = Field(
         default=(), description="Catches not to pass. F is only ever scaled down."
     )
@@ -157,6 +161,14 @@ class HarvestPhase(FLevel, Phase):
     max_f: Annotated[PositiveRate, Field(le=100)] | None = Field(
         default=None, description="Overrides the scenario's max_f."
     )
+    # No key: a variant's solution, on all F that is not fixed.
+    f_scale: SkipJsonSchema[float] = Field(default=1.0, exclude=True)
+
+    @model_validator(mode="after")
+    def _one_source_of_known_catches(self) -> Self:
+        if self.catch_file and self.catch_from:
+            raise ScenarioError(("catch_from",), "give catch_file or catch_from, not both")
+        return self
 
     @property
     def begins(self) -> tuple[int, int] | None:

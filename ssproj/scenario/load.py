@@ -6,16 +6,19 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
 from ssproj.errors import InputError, KeyPath, ScenarioError, suggestion
+from ssproj.scenario.advice import Solve
 from ssproj.scenario.document import Items, Keys, locate, read_document
 from ssproj.scenario.model import Settings, years_in
+from ssproj.scenario.overlay import overlaid, without
 from ssproj.scenario.values import FORMS, grid_number
 from ssproj.text import user_path
 
@@ -23,7 +26,8 @@ MAX_VARIANTS = 10_000
 _MAX_EXPANDED_NODES = 3_000_000
 
 # What is read and written once for all variants.
-SHARED_KEYS = ("name", "stock", "replicates", "output", "variants", "grid")
+SHARED_KEYS = ("name", "title", "replicates", "output", "tables", "variants", "grid")
+_NO_GOAL = Solve.model_construct()
 _PARAMETER = re.compile(r"\$(\w+)")
 
 
@@ -41,10 +45,22 @@ class Variant:
     settings: Settings
     path: Path
     document: Keys  # as written, with its $parameters
+    number: int = 0  # its place among all the scenario's
+    alone: bool = True
 
     @property
     def label(self) -> str:
         return variant_label(self.name, self.parameters)
+
+    @property
+    def which(self) -> str:
+        """Words for the end of a warning."""
+        return "" if self.alone else f" (variant {self.label})"
+
+    @property
+    def sources(self) -> list[str]:
+        """The names of the variants whose catches it takes."""
+        return [phase.catch_from for phase in self.settings.harvest if phase.catch_from]
 
     def place(self, keys: KeyPath) -> str:
         return _place(self.path, self.document, keys)
@@ -58,7 +74,14 @@ class Variant:
             raise InputError(f"{self.place(error.path)}: {error.cause}{which}") from None
 
     def with_parameter(self, name: str, value: float) -> "Variant":
-        return _variant(self.path, self.name, self.document, {**self.parameters, name: value})
+        """One that only its own goal varies does not join its label."""
+        solve, values = self.settings.solve, {**self.parameters, name: value}
+        if solve and solve.parameter and solve.between:
+            values.setdefault(solve.parameter, solve.between[1])
+        settings = _settings(self.path, self.document, values)
+        return replace(
+            self, parameters={key: values[key] for key in self.parameters}, settings=settings
+        )
 
 
 @dataclass(frozen=True)
@@ -72,6 +95,26 @@ class Scenario:
     @property
     def name(self) -> str:
         return self.variants[0].settings.name or self.path.stem
+
+    def by_stock(self) -> list["Scenario"]:
+        """The variants that have each stock, as scenarios of their own."""
+        groups: dict[object, list[Variant]] = {}
+        for variant in self.variants:
+            groups.setdefault(variant.settings.stock, []).append(variant)
+        return [replace(self, variants=tuple(variants)) for variants in groups.values()]
+
+    def source_of(self, variant: Variant, name: str) -> Variant:
+        """The variant of that name at the same point of the grid."""
+        return next(
+            each
+            for each in self.variants
+            if each.name == name
+            and all(
+                value == variant.parameters[key]
+                or key == (each.settings.solve or _NO_GOAL).parameter
+                for key, value in each.parameters.items()
+            )
+        )
 
     @cached_property
     def biology_years(self) -> frozenset[int]:
@@ -103,29 +146,86 @@ def load_scenario(path: str | Path, parameters: Mapping[str, float] | None = Non
         if count > MAX_VARIANTS:
             where = ("grid",) if grid else ("variants",)
             raise ScenarioError(where, f"{count:,} variants; the limit is {MAX_VARIANTS:,}")
-        base = _without(root, "variants", "grid")
+        base = without(root, "variants", "grid")
         size = sum(1 for _ in _leaves(base)) * count
         size += sum(1 for _ in _leaves(list(overlays.values()))) * count // len(overlays)
         if size > _MAX_EXPANDED_NODES:
             raise ScenarioError((), f"the variants hold over {_MAX_EXPANDED_NODES:,} values in all")
-        used = _parameters_in(_without(root, "grid"))
+        used = _parameters_in(without(root, "grid"))
         for name in grid.keys() - used:
             raise ScenarioError(("grid", name), f"${name} is not used anywhere")
-        for key in SHARED_KEYS[:4]:
+        for key in SHARED_KEYS[:-2]:
             if _parameters_in(root.get(key)):
                 raise ScenarioError((key,), "it is shared by all variants, and takes no $parameter")
     except ScenarioError as error:
         raise _located(path, root, error) from None
-    documents = {name: _overlaid(base, overlay) for name, overlay in overlays.items()}
-    return Scenario(
-        path,
-        tuple(
-            _variant(path, name, document, dict(zip(grid, values, strict=True)))
-            for name, document in documents.items()
-            for values in itertools.product(*grid.values())
-        ),
-        dict(parameters or {}),
+    variants = [
+        variant
+        for name, overlay in overlays.items()
+        for variant in _over_grid(path, name, overlaid(base, overlay), grid)
+    ]
+    _check_sources(variants)
+    numbered = (
+        replace(each, number=number, alone=len(variants) == 1)
+        for number, each in enumerate(variants)
     )
+    return Scenario(path, tuple(numbered), dict(parameters or {}))
+
+
+def _over_grid(
+    path: Path, name: str, document: Keys, grid: Mapping[str, list[float]]
+) -> Iterator[Variant]:
+    """A parameter that the variant solves for stands at the high end of its range until then."""
+    try:
+        if _parameters_in(document.get("stock")):
+            raise ScenarioError(("stock",), "it takes no $parameter. Give each variant its own.")
+        solved = _solved_parameter(document, grid)
+    except ScenarioError as error:
+        raise _located(path, document, error) from None
+    own = {key: [solved[key]] if key in solved else values for key, values in grid.items()}
+    for values in itertools.product(*own.values()):
+        parameters = dict(zip(own, values, strict=True))
+        yield Variant(
+            name, parameters, _settings(path, document, solved | parameters), path, document
+        )
+
+
+def _solved_parameter(document: Keys, grid: Mapping[str, list[float]]) -> dict[str, float]:
+    """Also writes its range into the document, if that is the grid's."""
+    solve = document.get("solve")
+    if not isinstance(solve, Keys) or not isinstance(solve.get("parameter"), str):
+        return {}
+    document["solve"] = solve = without(solve)
+    solve["parameter"] = name = solve["parameter"].removeprefix("$")
+    if name not in _parameters_in(without(document, "solve")):
+        raise ScenarioError(("solve", "parameter"), f"${name} is not used in this variant")
+    if not solve.get("between") and len(grid.get(name, ())) > 1:
+        solve.set("between", [min(grid[name]), max(grid[name])], solve.lines["parameter"])
+    try:
+        return {name: grid_number(solve["between"][1])}
+    except (LookupError, TypeError, ValueError):
+        cause = f"give the range in which to search for ${name}: [low, high]"
+        raise ScenarioError(("solve", "between"), cause) from None
+
+
+def _check_sources(variants: list[Variant]) -> None:
+    """Each catch_from must name another variant, and lead to an end."""
+    by_name = {each.name: each for each in variants}
+    for variant in by_name.values():
+        for place, phase in enumerate(variant.settings.harvest):
+            with variant.locating():
+                where, source = ("harvest", place, "catch_from"), phase.catch_from
+                if source and source not in by_name:
+                    cause = f'there is no variant "{source}". {suggestion(source, by_name)}'
+                    raise ScenarioError(where, cause)
+    try:
+        TopologicalSorter({name: each.sources for name, each in by_name.items()}).prepare()
+    except CycleError as error:
+        circle = error.args[1]
+        raise InputError(
+            f"{by_name[circle[0]].place(('harvest', 'catch_from'))}: these variants take their "
+            f"catches from one another: {', '.join(circle[1:])}"
+        ) from None
 
 
 def grid_values(path: str | Path, name: str) -> list[float]:
@@ -200,34 +300,6 @@ def _parameters_in(node: Any) -> set[str]:
     return {found[1] for text in texts if (found := _PARAMETER.fullmatch(text))}
 
 
-def _without(keys: Keys, *names: str) -> Keys:
-    kept = Keys()
-    for name, value in keys.items():
-        if name not in names:
-            kept.set(name, value, keys.lines[name])
-    return kept
-
-
-def _overlaid(base: Keys, overlay: Keys) -> Keys:
-    """Mappings merge key by key, and null removes a key. All else is replaced.
-
-    So is a rule with another model, whose old keys would not suit it.
-    """
-    merged = _without(base, *(name for name, value in overlay.items() if value is None))
-    for name, value in overlay.items():
-        old = base.get(name)
-        if name == "biology" and isinstance(old, str):  # It is short for a mapping.
-            old = Keys()
-            old.set("years", base[name], base.lines[name])
-        if isinstance(old, Keys) and isinstance(value, Keys):
-            model = str(old.get("model")).casefold()
-            if str(value.get("model", model)).casefold() == model:
-                value = _overlaid(old, value)
-        if value is not None:
-            merged.set(name, value, overlay.lines[name])
-    return merged
-
-
 def _filled(node: Any, parameters: Mapping[str, float], keys: KeyPath) -> Any:
     if isinstance(node, Keys):
         return {name: _filled(value, parameters, (*keys, name)) for name, value in node.items()}
@@ -243,15 +315,14 @@ def _filled(node: Any, parameters: Mapping[str, float], keys: KeyPath) -> Any:
     return node
 
 
-def _variant(path: Path, name: str, document: Keys, parameters: dict[str, float]) -> Variant:
+def _settings(path: Path, document: Keys, parameters: Mapping[str, float]) -> Settings:
     try:
-        settings = Settings.model_validate(_filled(document, parameters, ()))
+        return Settings.model_validate(_filled(document, parameters, ()))
     except ValidationError as invalid:
         keys, cause = explain(invalid)
         raise InputError(f"{_place(path, document, keys)}: {cause}") from None
     except ScenarioError as error:
         raise _located(path, document, error) from None
-    return Variant(name, parameters, settings, path, document)
 
 
 def explain(invalid: ValidationError) -> tuple[KeyPath, str]:

@@ -4,8 +4,10 @@ from collections.abc import Iterable
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
-from ssproj.errors import ScenarioError
+from ssproj.errors import KeyPath, ScenarioError
+from ssproj.scenario.advice import Column, Solve, check_labels
 from ssproj.scenario.biology import AnyBiologyRule, BiologyPhases
 from ssproj.scenario.harvest import CurrentF, HarvestPhase
 from ssproj.scenario.recruitment import RecruitmentPhase, RecruitmentRule
@@ -27,6 +29,7 @@ from ssproj.scenario.values import (
     Year,
     any_case,
     check_phases,
+    level_from,
     one_or_many,
 )
 
@@ -100,6 +103,7 @@ class Settings(Section):
     name: Name | None = Field(
         default=None, description="Names the results folder. Default: the file's name."
     )
+    title: Name | None = Field(default=None, description="The heading of the report's page.")
     stock: StockFiles = Field(description="The assessment.")
     replicates: Span | None = Field(
         default=None, description="Default: every bootstrap or draw, or else 0."
@@ -158,6 +162,14 @@ class Settings(Section):
     )
     decision: Decision | None = Field(default=None, description="Write a decision table.")
     output: Output = Field(default=Output.model_construct(), description="What to write.")
+    tables: (
+        dict[Name, Annotated[tuple[Column, ...], Field(min_length=1), one_or_many(Column)]] | None
+    ) = Field(
+        default=None, description="Your own tables: a row for each variant, and these columns."
+    )
+    solve: Solve | None = Field(default=None, description="Project at the value that meets a goal.")
+    # No key: where these simulations are a block of the variant's, its first and their number.
+    among: SkipJsonSchema[tuple[int, int] | None] = Field(default=None, exclude=True)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -166,7 +178,27 @@ class Settings(Section):
         check_phases("biology", self.biology or ())
         if self.quasi_extinction and "quasi_extinction" in self.thresholds:
             raise ScenarioError(("thresholds", "quasi_extinction"), "this name is taken")
+        for name, columns in (self.tables or {}).items():
+            check_labels(name, columns)
+        for path, column in self.columns.items():
+            if column.threshold:
+                self.threshold(column.threshold[1], (*path, column.threshold[0]))
+        if self.solve:
+            self.threshold(self.solve.threshold, ("solve", "threshold"))
         return self
+
+    def threshold(self, word: str, path: KeyPath = ()) -> Threshold:
+        """By its name in the scenario, or else written out as a level."""
+        return self.all_thresholds.get(word) or level_from(word, self.all_thresholds, path)
+
+    @property
+    def columns(self) -> dict[KeyPath, Column]:
+        """Of all the user's tables."""
+        return {
+            ("tables", name, place): column
+            for name, columns in (self.tables or {}).items()
+            for place, column in enumerate(columns)
+        }
 
     @property
     def all_thresholds(self) -> dict[str, Threshold]:

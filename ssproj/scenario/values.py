@@ -1,7 +1,7 @@
 """The kinds of value in a scenario, each accepting the ways in which people write it."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Final, Literal, Self, TypeVar
 
 from pydantic import (
@@ -48,7 +48,8 @@ class Section(BaseModel):
     def _known_keys(cls, value: Any) -> Any:
         if not isinstance(value, dict):
             return value
-        defaults = {field.alias or name: field.default for name, field in cls.model_fields.items()}
+        fields = cls.model_fields.items()
+        defaults = {each.alias or name: each.default for name, each in fields if not each.exclude}
         given = {}
         for key, entry in value.items():
             if key not in defaults:
@@ -257,6 +258,15 @@ def _threshold(value: Any) -> Any:
 AnyThreshold = Annotated[
     Threshold, BeforeValidator(_threshold, json_schema_input_type=str | float | Threshold)
 ]
+
+
+def level_from(text: str, names: Iterable[str], path: KeyPath) -> Threshold:
+    """For a word that is none of the scenario's `names` of thresholds."""
+    try:
+        return Threshold(level=_level(text))
+    except ValueError as error:
+        own = f" The scenario's own are: {', '.join(names)}." if names else ""
+        raise ScenarioError(path, f"{error}{own}") from None
 
 
 class Phase(Section):

@@ -1,5 +1,6 @@
 """A scenario's inputs: its point estimates, read, and the sources of its replicates."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -7,7 +8,7 @@ from typing import NamedTuple
 from ssproj.errors import Notice, ScenarioError, spans
 from ssproj.readers.catches import read_catches
 from ssproj.readers.files import InputRecord
-from ssproj.scenario.load import Scenario
+from ssproj.scenario.load import Scenario, Variant
 from ssproj.scenario.model import Settings, years_in
 from ssproj.scenario.values import FORECAST
 from ssproj.sources.reports import open_reports
@@ -39,6 +40,17 @@ class Inputs:
         """What every task needs."""
         return replace(self, origins=(), replicates=(), records=(), notices=())
 
+    def with_variants(self, variants: Iterable[Variant]) -> "Inputs":
+        return replace(self, scenario=replace(self.scenario, variants=tuple(variants)))
+
+    def with_catches(self, files: Mapping[str, CatchFile]) -> "Inputs":
+        points = (replace(each, catch_files={**each.catch_files, **files}) for each in self.points)
+        return replace(self, points=tuple(points))
+
+    @property
+    def skip_bad(self) -> bool:
+        return self.scenario.variants[0].settings.stock.skip_bad
+
     def named(self, path: Path | str) -> str:
         """A file's name as run.json has it: from the scenario's folder, if it lies under that."""
         working = self.needs.working_folder
@@ -47,10 +59,11 @@ class Inputs:
 
 
 def prepare(scenario: Scenario) -> Inputs:
+    """Of a scenario whose variants have one stock."""
     first, folder = scenario.variants[0], scenario.path.parent
     files, start_year = first.settings.stock, first.settings.start_year
     catch_files, records = _catch_files(scenario)
-    with replace(first, name="base", parameters={}).locating():
+    with replace(first, name="base", parameters={}).locating():  # The stock has no grid.
         if files.table:
             models = [open_tables(files.table, folder, start_year)]
         else:

@@ -148,8 +148,8 @@ class Bench:
             return
         script = (
             f"import sys, time; sys.path.insert(0, {str(TESTS)!r}); from twin import Twin\n"
-            "from ssproj.jobs.checks import open_inputs\n"
-            "inputs = open_inputs('scenario.yaml')\n"
+            "from ssproj.jobs.study import open_study\n"
+            "inputs = open_study('scenario.yaml').stocks[0]\n"
             "case = inputs.scenario.variants[0].settings, inputs.points[0]; Twin(*case, 0)\n"
             "start = time.perf_counter(); [Twin(*case, each) for each in range(10)]\n"
             "print((time.perf_counter() - start) / 10)"

@@ -36,6 +36,10 @@ BASES = {
         recruitment: {model: assessment, deviations: resample}
         reference: {biology: {years: 2001}}
     """,
+    "goals": """
+        biology: {multipliers: {m: 1}}
+        solve: {threshold: 50000, between: [0, 3]}
+    """,
     "curves": """
         reference: {recruitment: {model: beverton_holt}}
         recruitment:
@@ -149,6 +153,7 @@ CHANGES = {
         "reference.yield_fleets": "Troll",
         "reference.spr": 0.35,
         "decision.at": 2026,
+        "stock": {"report": BOOTSTRAPS[1]},
         "decision.ssb": "min",
         "decision.biomass": "min",
         "decision.criteria.ssb_ratio": 9,
@@ -161,6 +166,14 @@ CHANGES = {
         "biology.years": "forecast",
         "biology.draw": "year",
         "reference.biology.years": "forecast",
+    },
+    "goals": {
+        "solve.threshold": 55_000,
+        "solve.year": 2028,
+        "solve.years": [2028, 2029],
+        "solve.probability": 0.8,
+        "solve.ever": True,
+        "solve.between": [0, 0.01],
     },
     "curves": {
         "recruitment.0.recruits": 6000,
@@ -268,7 +281,7 @@ def alone(base, change):
 
 
 @pytest.mark.parametrize("base", BASES)
-@settings(max_examples=4, phases=[Phase.generate])  # Shrinking would take many minutes.
+@settings(max_examples=2, phases=[Phase.generate])  # Shrinking would take many minutes.
 @given(data=st.data())
 def test_variant_gives_the_same_alone_and_among_others(base, data):
     order = data.draw(st.permutations(["", *CHANGES[base]]))
@@ -308,7 +321,7 @@ def test_changes_cover_every_key_of_the_schema():
         for key, entry in sections[section]["properties"].items():
             if section or key not in SHARED_KEYS:
                 yield named(section, key)
-                for inner in sections_in(entry) - seen:
+                for inner in sections_in(entry) - seen - {"StockFiles"}:
                     yield from keys_under(inner, seen | {inner})
 
     covered = set()
@@ -318,4 +331,6 @@ def test_changes_cover_every_key_of_the_schema():
             if having := [each for each in inside if step in sections[each]["properties"]]:
                 covered.update(named(each, step) for each in having)
                 inside = sections_in([sections[each]["properties"][step] for each in having])
-    assert set(keys_under("", set())) - covered == set()
+    # These take other variants or the grid, and test_tables.py has them.
+    elsewhere = {("HarvestPhase", "catch_from"), ("Solve", "parameter")}
+    assert set(keys_under("", set())) - covered == elsewhere

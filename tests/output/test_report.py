@@ -4,8 +4,24 @@ import os
 import shutil
 from pathlib import Path
 
+import openpyxl
 import pytest
-from helpers import SCENARIOS, cli, command, contents, demo_text, scenario, write
+from helpers import (
+    DEMO,
+    ROOT,
+    SCENARIOS,
+    cli,
+    command,
+    contents,
+    demo_text,
+    made_report,
+    made_scenario,
+    scenario,
+    write,
+)
+from printed import Printed
+
+import ssproj
 
 EVIL = "<script>document.title='run'</script> $\\bad{ & \"x\""
 
@@ -35,6 +51,9 @@ def full(tmp_path_factory):
         decision={"criteria": {"ssb_ratio": 0.1}},
         variants={EVIL: {}, "_less": {"harvest": {"f_multiplier": 0.5}}},
         output={"impact": EVIL},
+        tables={
+            "mine": [{"label": "=my catch", "quantity": "catch"}, {"label": "risk", "below": EVIL}]
+        },
     )
     for arguments in (
         ["run"],
@@ -55,37 +74,124 @@ def test_every_figure_is_drawn(full):
     assert figures(full) == set(expected.split())
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium on the PATH")
-def test_page_opens_in_a_browser_with_no_errors_or_requests(full):
+@pytest.fixture
+def page(full):
+    """In a browser, with no other file beside it. It must raise no error and ask for nothing."""
+    if not shutil.which("chromium"):
+        pytest.skip("needs chromium on the PATH")
     from playwright.sync_api import sync_playwright
 
     alone = Path(shutil.copy(full / "report.html", ".")).absolute().as_uri()
     problems, requests = [], []
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page()
+        page = browser.new_context(permissions=["clipboard-read", "clipboard-write"]).new_page()
         page.on("console", lambda message: problems.append(message.text))
         page.on("pageerror", problems.append)
         page.on("request", lambda request: requests.append(request.url))
         page.goto(alone)
-        widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
-        heading, text, scripts = (
-            page.inner_text("h1"),
-            page.inner_text("body"),
-            page.locator("script").count(),
-        )
+        yield page
         browser.close()
     assert not problems and [url for url in requests if not url.startswith("data:")] == [alone]
+
+
+def test_page_opens_with_the_answer_and_runs_no_users_text(page):
+    assert page.inner_text("h1") == page.title() == EVIL and page.locator("script").count() == 1
+    widths = [
+        image.evaluate("image => image.naturalWidth") for image in page.locator("img:visible").all()
+    ]
     assert widths == [1350] * 17
-    assert heading == EVIL and scripts == 0
-    for part in (
+    text = page.inner_text("body")
+    ssb, ssb0 = (Printed(DEMO).derived(label) for label in ("SSB_2023", "SSB_Virgin"))
+    in_order = [
+        f"In 2023, spawning biomass (SSB) was {ssb:,.0f} t, {ssb / ssb0:.0%} of the unfished",
+        "The 2 variants differ in how the stock is fished.",
+        "take as certain the stock's present size, future recruitment",
+        "=my catch (t)",
+        "Contents",
         "Risks are understated",
         "Decision table",
-        "Reference points",
+        "Yield per recruit (kg)",
         "replays the report",
         "simulations: 4",
-    ):
-        assert part in text
+    ]
+    places = [text.index(part) for part in in_order]
+    assert places == sorted(places) and "ypr" not in text[: places[-2]]
+    assert all(
+        page.locator(link.get_attribute("href")).count() == 1
+        for link in page.locator("nav a").all()
+    )
+
+
+def test_reader_chooses_a_variant_in_every_figure_at_once(page):
+    def shown():
+        figures = ("projection", "catch_by_fleet", "current_f")
+        return [
+            page.locator(f"#figure-{name} img:visible").get_attribute("src") for name in figures
+        ]
+
+    before = shown()
+    page.locator("#figure-projection select").select_option(label="_less")
+    assert [old == new for old, new in zip(before, shown(), strict=True)] == [False, False, True]
+    assert page.locator("#figure-current_f select").count() == 0
+    page.emulate_media(media="print")
+    assert "Variant: _less" in page.inner_text("#figure-worms")
+    assert not page.locator("button:visible, select:visible").count()
+
+
+def test_reader_copies_a_table(page, full):
+    page.locator("#table-1 button").click()
+    page.get_by_text("Copied").wait_for()
+    rows = [
+        line.split("\t") for line in page.evaluate("navigator.clipboard.readText()").splitlines()
+    ]
+    table = ssproj.load_results(full)["table_mine"]
+    assert rows[0] == ["Variant", "'=my catch (t)", "risk (probability)"]
+    assert [row[:2] for row in rows[1:]] == [
+        [name, f"{catch:.0f}"]
+        for name, catch in zip(table["variant"], table["=my catch"], strict=True)
+    ]
+
+
+def test_page_fits_a_narrow_screen(page):
+    page.set_viewport_size({"width": 360, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_workbook_has_real_numbers_and_keeps_text_as_text(full):
+    book, table = (
+        openpyxl.load_workbook(full / "tables.xlsx"),
+        ssproj.load_results(full)["table_mine"],
+    )
+    assert book.sheetnames[:3] == ["mine", "Solutions", "Projection"] and "Fssb" in book.sheetnames
+    header, first, _ = book["mine"].rows
+    assert [cell.value for cell in header] == ["Variant", "=my catch (t)", "risk (probability)"]
+    assert first[0].value == EVIL and first[1].number_format == "#,##0"
+    assert first[1].value == pytest.approx(table["=my catch"][0], rel=1e-15)
+    assert {cell.data_type for sheet in book for row in sheet.rows for cell in row} == {
+        "s",
+        "n",
+        "b",
+    }
+    assert any("leave out the uncertainty" in row[1] for row in book["About"].values)
+
+
+def test_majuro_plot_has_the_history_that_the_report_gives():
+    name = "m-higher-in-the-past"
+    table, printed = (
+        ssproj.run(made_scenario(name))["depletion_history"],
+        Printed(made_report(name)),
+    )
+    theirs = [
+        printed.derived(f"SSB_{year}") / printed.dynamic_b0[year] for year in range(1976, 2002)
+    ]
+    assert table["ssb_over_unfished"].tolist() == pytest.approx(theirs, rel=1e-4)
+
+
+@pytest.mark.parametrize("stored", ["format-1", "format-2-draws"])
+def test_report_of_results_from_an_earlier_release(stored):
+    page = ssproj.report(shutil.copytree(ROOT / "tests" / "stored" / stored / "results", "old"))
+    assert "the median projected SSB is" in page.read_text(encoding="utf-8")
 
 
 def test_report_of_a_table_stock_with_25_variants():

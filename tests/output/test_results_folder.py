@@ -72,7 +72,7 @@ def test_run_json_records_how_the_results_were_made():
     cli("run", scenario(seed=7))
     record = json.loads((FOLDER / "run.json").read_bytes())
     assert (record["format_version"], record["ssproj_version"], record["seed"]) == (
-        2,
+        3,
         ssproj.__version__,
         7,
     )

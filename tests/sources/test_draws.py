@@ -29,7 +29,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
 
 import ssproj
-from ssproj.jobs.checks import open_inputs
+from ssproj.jobs.study import open_study
 from ssproj.jobs.tasks import load
 
 REPORT = FIT / "Report.sso.xz"
@@ -41,7 +41,7 @@ def ssb_by_draw(results):
 
 
 def stocks(path):
-    inputs = open_inputs(path)
+    inputs = open_study(path).stocks[0]
     return [load(inputs, listed).value.stock for listed in inputs.replicates]
 
 

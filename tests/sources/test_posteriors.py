@@ -25,7 +25,7 @@ from numpy.testing import assert_allclose
 from printed import Printed
 
 import ssproj
-from ssproj.jobs.checks import open_inputs
+from ssproj.jobs.study import open_study
 from ssproj.jobs.tasks import load
 
 REPORT = FIT / "Report.sso.xz"
@@ -33,7 +33,7 @@ FEMALE_M, MALE_M = "NatM_uniform_Fem_GP_1", "NatM_uniform_Mal_GP_1"
 
 
 def first_draw(stock, **keys):
-    inputs = open_inputs(scenario(stock=stock, **keys))
+    inputs = open_study(scenario(stock=stock, **keys)).stocks[0]
     return load(inputs, inputs.replicates[0]).value.stock
 
 

@@ -37,7 +37,7 @@ def cautions(variants: tuple[Variant, ...], point: Replicate, use: Use) -> Itera
                 texts = list(dict.fromkeys(caution(variant.settings, point, use)))
             except ScenarioError:  # A command that needs the faulty key says so itself.
                 continue
-            which = f" (first in variant {variant.label})" * (len(variants) > 1)
+            which = f" (first in variant {variant.label})" * (not variant.alone)
             yield from (text + which for text in texts)
             if texts:
                 break

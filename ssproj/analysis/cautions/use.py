@@ -21,6 +21,10 @@ class Use(NamedTuple):
         used = [level for rule in rules for level in rule.levels.values()]
         named, decision = settings.all_thresholds, settings.decision
         if self.goal is None:
+            words = [each.threshold[1] for each in settings.columns.values() if each.threshold]
+            used += map(
+                settings.threshold, words + ([settings.solve.threshold] if settings.solve else [])
+            )
             return [*used, *named.values(), *((decision.ssb, decision.biomass) if decision else ())]
         return used + [named[each] if isinstance(each, str) else each for each in self.goal]
 

@@ -99,7 +99,7 @@ class Calendar:
         known: list[KnownSeries] = []
         if keys.catch_file:
             known, notices = known_series(files[keys.catch_file], steps, self.selector)
-            self.notices += notices
+            self.notices += [] if keys.catch_from else notices
         constraints = constraints_of(keys, path, self.selector, known)
         check_transfers(keys, path)
         shared = sharing(constraints)

@@ -72,7 +72,10 @@ def constraints_of(
     """In the order of the limits table."""
     found = [
         *_catches(phase, path, selector),
-        *(_known(series, (*path, "catch_file"), selector) for series in known),
+        *(
+            _known(series, (*path, "catch_from" if phase.catch_from else "catch_file"), selector)
+            for series in known
+        ),
         *(
             _covering(CAP, cap, (*path, "caps", place), selector)
             for place, cap in enumerate(phase.caps)

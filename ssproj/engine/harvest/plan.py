@@ -65,14 +65,19 @@ def plan_harvest(settings: Settings, replicate: Replicate) -> Harvest:
             f = _ready_for_constraints(f, base, phase, counts[:, lives[0]])
         pattern[numbers] = len(patterns)
         channels = [phase.channels.of(timeline.catch_weight[life]) for life in lives]
-        patterns += [_Pattern(f, *each, place) for each in zip(channels, lives, strict=True)]
+        keys = settings.harvest[place]
+        of_its_own = first.stage == OVERFISHING and keys.overfishing and keys.overfishing.sets_level
+        for channel, life in zip(channels, lives, strict=True):
+            scale = np.where(phase.channels.fixed, 1.0, keys.f_scale)
+            own = f if keys.f_scale == 1 or of_its_own else f * scale[channel]
+            patterns.append(_Pattern(own, channel, life, place))
         splits.fill(lived, channels[0], base.tonnes, f, counts[:, lives[0]])
 
-    f, channel, life, places = (np.array(each) for each in zip(*patterns, strict=True))
+    f, channel, lives_of, places = (np.array(each) for each in zip(*patterns, strict=True))
     fishing = fishing_arrays(
         f,
-        counts[:, life],
-        timeline.retained_weight[life],
+        counts[:, lives_of],
+        timeline.retained_weight[lives_of],
         pattern,
         channel,
         _fixed(calendar)[places],

@@ -139,7 +139,7 @@ def _book_fleets(fishing: Fishing, work: Work, record: Record, now: Now) -> None
                 fished = get(work.effort, (now.season, fishing.channel[at])) * get(work.slope, cell)
                 dead += fished * fishing.fleet_yield[at]
                 landed += fished * fishing.fleet_landed[at]
-        add(record.fleets, (fleet, now.year, now.block), dead)
+        add(record.fleets, (now.season % len(record.fleets), fleet, now.year, now.block), dead)
     add(record.totals, (RETAINED, now.year, now.block), landed)
 
 

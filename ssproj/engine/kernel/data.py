@@ -216,7 +216,7 @@ class Record(NamedTuple):
 
     totals: FloatArray  # [row, year, block] lanes
     areas: FloatArray  # [area, year, block] lanes, SSB
-    fleets: FloatArray  # [fleet, year, block] lanes, dead catch
+    fleets: FloatArray  # [season or 1, fleet, year, block] lanes, dead catch
     periods: FloatArray  # [row, period, block] lanes
     effort: FloatArray  # [year, season, channel, block] lanes
     numbers: FloatArray  # [year, season, cell, block] lanes

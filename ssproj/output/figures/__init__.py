@@ -1,30 +1,38 @@
 """The report's figures. Each is drawn from saved tables alone, if those that it needs are there."""
 
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
-from ssproj.output.figures import catches, checks, reference, status, trends
+from ssproj.output.figures import catches, checks, rebuilding, reference, status, trends
 from ssproj.output.figures.canvas import Drawing, View
-from ssproj.output.results import Results
 
-# In the order of the page, each with the table that it needs.
-_FIGURES = (
-    ("summary", trends.fans),
-    ("summary", trends.variants),
-    ("sample_trajectories", trends.worms),
-    ("probabilities", trends.probabilities),
-    ("catch_by_fleet", catches.by_fleet),
-    ("limits", catches.against_limits),
-    ("fishery_impact", catches.impact),
-    ("kobe", status.kobe_matrix),
-    ("kobe", status.kobe_plot),
-    ("kobe", status.majuro_plot),
-    ("fssb_profile", reference.fssb_profiles),
-    ("equilibrium", reference.per_recruit),
-    ("stock_recruit", reference.stock_and_recruits),
-    ("current_f", checks.current_f),
-    ("replay", checks.replay),
+
+class Kind(NamedTuple):
+    draw: Callable[[View], Iterator[Drawing]]
+    tables: tuple[str, ...]  # It needs the first.
+    of_one: bool = False  # It shows one variant, from these tables and no others.
+
+
+# In the order of the page.
+FIGURES = (
+    Kind(rebuilding.courses, ("rebuilding_by_year",)),
+    Kind(trends.fans, ("summary", "history", "probabilities"), of_one=True),
+    Kind(trends.variants, ("summary",)),
+    Kind(trends.worms, ("sample_trajectories", "summary"), of_one=True),
+    Kind(trends.probabilities, ("probabilities",)),
+    Kind(catches.by_fleet, ("catch_by_fleet",), of_one=True),
+    Kind(catches.against_limits, ("limits",), of_one=True),
+    Kind(catches.impact, ("fishery_impact", "summary"), of_one=True),
+    Kind(status.kobe_matrix, ("kobe",)),
+    Kind(status.kobe_plot, ("kobe",)),
+    Kind(status.majuro_plot, ("kobe",)),
+    Kind(reference.fssb_profiles, ("fssb_profile",)),
+    Kind(reference.per_recruit, ("equilibrium",), of_one=True),
+    Kind(
+        reference.stock_and_recruits,
+        ("stock_recruit", "sample_trajectories", "equilibrium"),
+        of_one=True,
+    ),
+    Kind(checks.current_f, ("current_f",), of_one=True),
+    Kind(checks.replay, ("replay",), of_one=True),
 )
-
-
-def drawers(results: Results) -> list[Callable[[View], Iterator[Drawing]]]:
-    return [draw for table, draw in _FIGURES if table in results]

@@ -1,11 +1,13 @@
 """What all figures share: style, colours, panels, and the tables split by variant."""
 
+import copy
 import math
 import re
 import textwrap
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 from matplotlib import font_manager
 from matplotlib.axes import Axes
@@ -14,6 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ssproj.output.digest import variant_columns
+from ssproj.output.headings import ssb_unit
 from ssproj.output.results import Results
 from ssproj.scenario.load import variant_label
 from ssproj.text import printable
@@ -63,9 +66,8 @@ class View:
     def __init__(self, results: Results) -> None:
         self.results = results
         self.settings = results.record["scenario"]["variants"]
-        self.ssb = (
-            "SSB (t)" if results.record["stock"]["ssb_in_tonnes"] else "SSB (the assessment's unit)"
-        )
+        self.label = ""
+        self.ssb = f"SSB ({ssb_unit(results.record)})"
         self.units = {
             "ssb": self.ssb,
             "biomass": "Biomass (t)",
@@ -86,15 +88,24 @@ class View:
             }
         return self._split.get(name, {})
 
-    def first(self, name: str) -> tuple[str, pd.DataFrame]:
-        return next(iter(self.by_variant(name).items()))
+    def showing(self, label: str) -> "View":
+        """For a figure of one variant."""
+        view = copy.copy(self)
+        view.label = label
+        return view
+
+    def shown(self, name: str) -> pd.DataFrame:
+        return self.by_variant(name)[self.label]
 
     def of(self, name: str, label: str) -> pd.DataFrame | None:
         return self.by_variant(name).get(label)
 
-    def which(self, label: str) -> str:
-        """Words for a caption, where a figure shows one variant of several."""
-        return f" Variant: {label}." if len(self.settings) > 1 else ""
+    def digest(self, name: str, label: str) -> bytes:
+        """The same for variants whose rows of a table are the same."""
+        if (rows := self.of(name, label)) is None:
+            return b""
+        own = rows.drop(columns=variant_columns(self.results, list(rows.columns)))
+        return np.asarray(pd.util.hash_pandas_object(own, index=False)).tobytes()
 
 
 def wrapped(text: object, width: int = 28, lines: int = 2) -> str:

@@ -10,7 +10,7 @@ from ssproj.output.figures.canvas import GREY, RED, Drawing, View, split, wrappe
 
 
 def by_fleet(view: View) -> Iterator[Drawing]:
-    label, table = view.first("catch_by_fleet")
+    table = view.shown("catch_by_fleet")
     fleets, note = canvas.first_few(split(table, "fleet_number"), 60)
     figure, axes = canvas.panels(len(fleets), sharex=True)
     for each, rows in zip(axes, fleets.values(), strict=True):
@@ -25,13 +25,13 @@ def by_fleet(view: View) -> Iterator[Drawing]:
     yield Drawing(
         "catch_by_fleet",
         "Catch by fleet",
-        "Dead catch. Each panel has its own scale." + note + view.which(label),
+        "Dead catch. Each panel has its own scale." + note,
         figure,
     )
 
 
 def against_limits(view: View) -> Iterator[Drawing]:
-    label, table = view.first("limits")
+    table = view.shown("limits")
     limits, note = canvas.first_few(split(table, "name"))
     figure, axes = canvas.panels(len(limits), sharex=True)
     seasons = view.results.record["stock"]["seasons"]
@@ -44,6 +44,8 @@ def against_limits(view: View) -> Iterator[Drawing]:
         each.plot(
             times, doubled["limit"], color=RED, ls="--", lw=1.2, label="Limit or catch to take"
         )
+        if "unit" in rows and rows["unit"].iloc[0] != "dead tonnes":
+            name = f"{name} ({rows['unit'].iloc[0]})"
         each.set_title(wrapped(name, canvas.title_width(len(axes))), fontsize=8)
         canvas.over_years(each, canvas.across(axes))
     canvas.label_edges(axes, "Year", "Catch in the quota period (t)")
@@ -52,12 +54,12 @@ def against_limits(view: View) -> Iterator[Drawing]:
         "With carry-over or a control rule the limit varies among trajectories, and its mean is "
         "drawn. The first and last periods may be short."
     )
-    yield Drawing("limits", "Catch against limits", caption + note + view.which(label), figure)
+    yield Drawing("limits", "Catch against limits", caption + note, figure)
 
 
 def impact(view: View) -> Iterator[Drawing]:
-    label, table = view.first("fishery_impact")
-    summary = view.by_variant("summary")[label]
+    table = view.shown("fishery_impact")
+    summary = view.shown("summary")
     ssb = summary[summary["quantity"] == "ssb"]
     groups = split(table, "group")
     names = [wrapped(name) for name in groups]
@@ -89,4 +91,4 @@ def impact(view: View) -> Iterator[Drawing]:
         f"The top edge is SSB had all fishing stopped in {ssb['year'].iloc[0]}; each band is the "
         "part of the gap that is due to one group."
     )
-    yield Drawing("fishery_impact", "Fishery impact", caption + view.which(label), figure)
+    yield Drawing("fishery_impact", "Fishery impact", caption, figure)

@@ -10,7 +10,7 @@ from ssproj.output.figures.canvas import BLACK, BLUE, GREY, Drawing, View, split
 
 
 def current_f(view: View) -> Iterator[Drawing]:
-    label, table = view.first("current_f")
+    table = view.shown("current_f")
     ages = table["age"].unique()
     f = table["f"].to_numpy().reshape(-1, len(ages))
     below = 0.5 + 0.22 * len(f)
@@ -31,11 +31,11 @@ def current_f(view: View) -> Iterator[Drawing]:
         "The point estimate's, summed over seasons. Areas, sexes and other morphs are averaged "
         "by their numbers."
     )
-    yield Drawing("current_f", "Current F at age", caption + view.which(label), figure)
+    yield Drawing("current_f", "Current F at age", caption, figure)
 
 
 def replay(view: View) -> Iterator[Drawing]:
-    _, table = view.first("replay")
+    table = view.shown("replay")
     figure, axes = canvas.panels(4)
     for each, quantity in zip(axes, ("ssb", "biomass", "catch"), strict=False):
         rows = table[table["quantity"] == quantity].groupby("year")[["reported", "replayed"]].sum()

@@ -68,11 +68,13 @@ def fssb_profiles(view: View) -> Iterator[Drawing]:
         if len(view.settings) > 1:
             each.set_title(wrapped(label, 34), pad=46)
     options = view.results.record["commands"]["fssb"]["options"]
-    quantity = "SSB" if options["quantity"] == "ssb" else options["quantity"]
-    when = {"min": "in any year", "median": "in the median year", "last": "in the last year"}[
-        options["statistic"]
-    ]
-    canvas.label_edges(axes, _F, f"Risk that {quantity} is below the threshold {when}")
+    when = {
+        "min": "any year",
+        "median": "the median year",
+        "last": "the last year",
+        "max": "every year",
+    }
+    canvas.label_edges(axes, _F, f"Risk of passing the threshold in {when[options['statistic']]}")
     canvas.legend(figure, axes)
     caption = (
         "Dots are the values in the Fssb table. Current F and the reference points are the "
@@ -82,7 +84,7 @@ def fssb_profiles(view: View) -> Iterator[Drawing]:
 
 
 def per_recruit(view: View) -> Iterator[Drawing]:
-    label, curves = view.first("equilibrium")
+    curves = view.shown("equilibrium")
     units = {
         "spr": "SPR (fraction of unfished)",
         "ypr": "Yield per recruit (kg)",
@@ -100,13 +102,11 @@ def per_recruit(view: View) -> Iterator[Drawing]:
         canvas.amount_axis(each.yaxis)
         _mark_points(each, curves, right, 30)
     caption = "For the point estimate, at the selectivity of current F."
-    yield Drawing(
-        "per_recruit", "SPR, yield per recruit and equilibria", caption + view.which(label), figure
-    )
+    yield Drawing("per_recruit", "SPR, yield per recruit and equilibria", caption, figure)
 
 
 def stock_and_recruits(view: View) -> Iterator[Drawing]:
-    label, pairs = view.first("stock_recruit")
+    label, pairs = view.label, view.shown("stock_recruit")
     figure, (axes,) = canvas.panels(1, height=4.6)
     if (sample := view.of("sample_trajectories", label)) is not None:
         axes.plot(
@@ -142,6 +142,6 @@ def stock_and_recruits(view: View) -> Iterator[Drawing]:
     yield Drawing(
         "stock_recruit",
         "Stock and recruitment",
-        "Each cohort against the SSB that spawned it." + view.which(label),
+        "Each cohort against the SSB that spawned it.",
         figure,
     )

@@ -154,7 +154,12 @@ def majuro_plot(view: View) -> Iterator[Drawing]:
             depletion=summary.loc[summary["quantity"] == "ssb_over_unfished", "p50"].to_numpy()
         )
     figure, (axes,) = canvas.panels(1, height=5.2)
-    right, top = _paths(axes, paths, None, "depletion")
+    past, depletion = (view.of(name, view.label) for name in ("kobe_history", "depletion_history"))
+    if past is not None and depletion is not None:
+        by_year = depletion.set_index("year")["ssb_over_unfished"]
+        past = past.assign(depletion=past["year"].map(by_year)).dropna(subset="depletion")
+    known = past is not None and "depletion" in past and len(past)
+    right, top = _paths(axes, paths, past if known else None, "depletion")
     right = max(right, 1)
     _zone(axes, (0, _MAJURO_LIMIT), (0, top), RED)
     _zone(axes, (_MAJURO_LIMIT, right), (1, top), ORANGE)
@@ -173,4 +178,9 @@ def majuro_plot(view: View) -> Iterator[Drawing]:
     caption = (
         "Squares mark the last projected year. The vertical line is 20% of SSB without fishing."
     )
-    yield Drawing("majuro", "Majuro plot", caption, figure)
+    yield Drawing(
+        "majuro",
+        "Majuro plot",
+        caption + ' Its history needs "unfished_from".' * (not known),
+        figure,
+    )

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from ssproj.output.figures import canvas
 from ssproj.output.figures.canvas import BLACK, BLUE, GREY, Drawing, View, split, wrapped
 from ssproj.output.figures.status import shade_by_year
+from ssproj.output.headings import PLAIN_WORDS
 
 _MOST_LINES = 8
 
@@ -39,8 +40,21 @@ def _history(axes: Axes, view: View, label: str, quantity: str) -> None:
         )
 
 
+def _joined(view: View, summary: pd.DataFrame, quantity: str) -> pd.DataFrame:
+    """The projection, led by the replicates' values in the year before it."""
+    rows, history = summary[summary["quantity"] == quantity], view.of("history", view.label)
+    if history is None:
+        return rows
+    before = history[
+        (history["quantity"] == quantity) & (history["year"] == rows["year"].iloc[0] - 1)
+    ]
+    return pd.concat([before.dropna(subset="p50")[rows.columns], rows])
+
+
 def _thresholds(axes: Axes, view: View, label: str) -> None:
     chances = view.of("probabilities", label)
+    if chances is not None and "quantity" in chances:
+        chances = chances[chances["quantity"] == "ssb"]
     for place, (name, rows) in enumerate(
         split(chances, "threshold").items() if chances is not None else ()
     ):
@@ -58,18 +72,18 @@ def _thresholds(axes: Axes, view: View, label: str) -> None:
 
 
 def fans(view: View) -> Iterator[Drawing]:
-    label, summary = view.first("summary")
+    label, summary = view.label, view.shown("summary")
     figure, axes = canvas.panels(4)
     for each, (quantity, unit) in zip(axes, view.units.items(), strict=True):
         _history(each, view, label, quantity)
-        canvas.fan(each, summary[summary["quantity"] == quantity], label="Projected median")
+        canvas.fan(each, _joined(view, summary, quantity), label="Projected median")
         if quantity == "ssb":
             _thresholds(each, view, label)
         each.set(xlabel="Year", ylabel=unit)
         canvas.over_years(each)
     canvas.legend(figure, axes)
     caption = "The assessment's history, then the spread of all projected trajectories."
-    yield Drawing("projection", "History and projection", caption + view.which(label), figure)
+    yield Drawing("projection", "History and projection", caption, figure)
 
 
 def variants(view: View) -> Iterator[Drawing]:
@@ -107,8 +121,8 @@ def variants(view: View) -> Iterator[Drawing]:
 
 
 def worms(view: View) -> Iterator[Drawing]:
-    label, sample = view.first("sample_trajectories")
-    summary = view.by_variant("summary")[label]
+    sample = view.shown("sample_trajectories")
+    summary = view.shown("summary")
     paths = [rows for _, rows in sample.groupby(["replicate", "simulation"], sort=False)]
     if len(paths) == 1:
         return
@@ -133,12 +147,18 @@ def worms(view: View) -> Iterator[Drawing]:
         canvas.over_years(each)
     canvas.legend(figure, axes)
     caption = f"{len(paths)} of the trajectories, a few in colour to follow them by."
-    yield Drawing("worms", "Worm plots", caption + view.which(label), figure)
+    yield Drawing("worms", "Worm plots", caption, figure)
 
 
 def probabilities(view: View) -> Iterator[Drawing]:
     tables = view.by_variant("probabilities")
     names = list(view.results["probabilities"]["threshold"].unique())[:9]
+    whole = view.results["probabilities"]
+    quantities = whole["quantity"] if "quantity" in whole else ["ssb"] * len(whole)
+    words = {
+        name: PLAIN_WORDS.get(each, each)
+        for name, each in zip(whole["threshold"], quantities, strict=True)
+    }
     by_threshold = {
         name: {
             label: own
@@ -149,11 +169,13 @@ def probabilities(view: View) -> Iterator[Drawing]:
     }
     if len(tables) > _MOST_LINES:
         for place, (name, own) in enumerate(by_threshold.items(), 1):
-            figure, note = shade_by_year(own, "p_above", f"P(SSB above {wrapped(name, 60, 1)})")
+            figure, note = shade_by_year(
+                own, "p_above", f"P({words[name]} above {wrapped(name, 60, 1)})"
+            )
             yield Drawing(
                 f"probabilities_{place}",
                 f"Probability above {name}",
-                "The chance that SSB is above the threshold in the year." + note,
+                f"The chance that {words[name]} is above the threshold in the year." + note,
                 figure,
             )
         return
@@ -177,14 +199,15 @@ def probabilities(view: View) -> Iterator[Drawing]:
                     **canvas.line_style(1),
                 )
         each.set(
-            title=wrapped(f"Threshold: {name}", canvas.title_width(len(axes))), ylim=(-0.03, 1.03)
+            title=wrapped(f"{words[name]} above {name}", canvas.title_width(len(axes))),
+            ylim=(-0.03, 1.03),
         )
         canvas.year_axis(each.xaxis, 5)
-    canvas.label_edges(axes, "Year", "Probability that SSB is above")
+    canvas.label_edges(axes, "Year", "Probability")
     canvas.legend(figure, axes)
     yield Drawing(
         "probabilities",
         "Probability by year",
-        "The share of trajectories with SSB at or above each threshold.",
+        "The share of trajectories at or above each threshold.",
         figure,
     )

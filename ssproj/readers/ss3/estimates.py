@@ -1,6 +1,7 @@
 """PARAMETERS and DERIVED_QUANTITIES, with their standard errors."""
 
 import math
+import re
 from contextlib import suppress
 
 from ssproj.errors import InputError
@@ -21,7 +22,17 @@ def read_estimates(tables: Tables) -> Estimates:
                 name: columns[name.lower()] for name in parameters if name.lower() in columns
             }
     patterns = tuple(tables.numbers.of_morphs("gp").tolist())
-    return Estimates(parameters | _derived(tables.text), patterns, yearly_m)
+    derived = _derived(tables.text)
+    return Estimates(parameters | derived, patterns, yearly_m, *_bases(tables.text))
+
+
+def _bases(text: ReportText) -> tuple[tuple[int, int] | None, float | None]:
+    """The ages of its F and its target SPR, from the lines that head the derived quantities."""
+    lines = text.lines_after("DERIVED_QUANTITIES", 10) if text.has("DERIVED_QUANTITIES") else ()
+    head = " ".join(word for line in lines for word in text.tokens(line))
+    ages = re.search(r"_for_ages_(?:unweighted_)?(\d{1,3})_(\d{1,3})", head)
+    spr = re.search(r"(?:SPR_|\(F)(\d\d)%", head)
+    return (int(ages[1]), int(ages[2])) if ages else None, int(spr[1]) / 100 if spr else None
 
 
 def _number(token: str, otherwise: float) -> float:

@@ -38,6 +38,39 @@ class Choices(NamedTuple):
     yield_fleets: tuple[Fleet, ...]  # empty for all
 
 
+def as_settings(choices: Choices, stock: Stock, years: int) -> Settings:
+    """Those of the choices that its reference points depend on."""
+    curve: dict[str, object] = {"model": "assessment", "multiplier": choices.imposed or 1}
+    if own := choices.msy_curve:
+        curve = {
+            "model": "beverton_holt",
+            "r0": own.r0,
+            "ssb0": own.ssb0,
+            "steepness": own.parameters[1],
+        }
+    usual, bycatch = choices.usual_years, stock.bycatch * choices.bycatch_as_forecast
+    held = {str(fleet.number): {"years": "forecast"} for fleet in bycatch}
+    return Settings.model_validate(
+        {
+            "stock": {"report": stock.name},
+            "years": years,
+            "current_f": {
+                "average": "arithmetic" if choices.has_zeros else "geometric",
+                "fleets": held,
+            },
+            "biology": "forecast"
+            if choices.forecast
+            else {"years": [usual[0], usual[-1]] if usual else None},
+            "fixed_fleets": [fleet.number for fleet in stock.bycatch],
+            "recruitment": {"model": "assessment" if choices.curve else "resample"},
+            "reference": {
+                "recruitment": curve if choices.curve else None,
+                "yield_fleets": [fleet.number for fleet in choices.yield_fleets] or None,
+            },
+        }
+    )
+
+
 def first_choices(stock: Stock, years: int, replicates_follow: Callable[[bool], bool]) -> Choices:
     """`replicates_follow` says whether the bootstraps have its forecast: with its F, or without."""
     forecast = bool(stock.forecast_years) and not stock.forecast_fault and replicates_follow(False)

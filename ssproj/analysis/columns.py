@@ -1,0 +1,168 @@
+"""The cells of the user's own tables, for one variant."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ssproj.analysis.pooled import HISTORY, Pooled, kobe_events
+from ssproj.analysis.statistics import Columns
+from ssproj.arrays import BoolArray, FloatArray, ratio
+from ssproj.engine.fbar import needed_fbar_weights
+from ssproj.engine.reference import level_of
+from ssproj.engine.selection import projected_years, selector_of
+from ssproj.errors import KeyPath, ScenarioError, spans
+from ssproj.scenario.advice import KOBE_CHANCES, Column, table_names
+from ssproj.scenario.model import Settings
+from ssproj.scenario.values import Threshold
+from ssproj.stock import Replicate, Stock
+
+
+def quantity_of(settings: Settings, column: Column) -> str:
+    named = settings.threshold(column.threshold[1]).quantity if column.threshold else None
+    return column.quantity or named or "ssb"
+
+
+def _threshold(settings: Settings, column: Column) -> Threshold:
+    """As a level of the column's quantity, so that its rounding is allowed for."""
+    assert column.threshold is not None
+    threshold = settings.threshold(column.threshold[1])
+    return threshold.model_copy(update={"quantity": quantity_of(settings, column)})
+
+
+def column_levels(settings: Settings, replicate: Replicate) -> FloatArray:
+    """[column] of all the tables: its threshold's value, or NaN."""
+    levels = []
+    for path, column in settings.columns.items():
+        levels.append(math.nan)
+        if column.threshold:
+            (key, word), quantity = column.threshold, quantity_of(settings, column)
+            threshold = settings.threshold(word)
+            _check_level(threshold, quantity, (*path, key))
+            levels[-1] = level_of(settings, replicate, threshold, (*path, key), quantity)
+    return np.array(levels)
+
+
+def _check_level(threshold: Threshold, quantity: str, path: KeyPath) -> None:
+    known = HISTORY if threshold.from_history else ("ssb", "biomass", "catch", "spr", "fbar")
+    if isinstance(threshold.level, str) and quantity not in known:
+        raise ScenarioError(path, f"{threshold.level} is no level of {quantity}. Give a number.")
+
+
+def fleets_of_columns(settings: Settings, stock: Stock) -> list[list[int]]:
+    """[column]: the places of its fleets; none for all. Its other keys are checked too."""
+    projected, selector = projected_years(settings, stock), selector_of(settings, stock.structure)
+    fleets = []
+    for path, column in settings.columns.items():
+        quantity, known = quantity_of(settings, column), set(projected)
+        if quantity == "fbar":
+            needed_fbar_weights(settings, stock, path)
+        if quantity in HISTORY and not (column.fleets or column.threshold):
+            known.update(
+                year for year in stock.history(quantity)[0].tolist() if year < projected[0]
+            )
+        for key in ("year", "years", "change_from"):
+            ends = np.ravel(getattr(column, key)).tolist()
+            if ends != [None] and not known.issuperset(range(ends[0], ends[-1] + 1)):
+                raise ScenarioError((*path, key), f"this column can have the years {spans(known)}")
+        own = selector.fleets(column.fleets or (), (*path, "fleets"))
+        fleets.append(np.flatnonzero(own).tolist())
+    return fleets
+
+
+def rows_of(settings: Settings, cells: Mapping[KeyPath, float], note: str) -> dict[str, Columns]:
+    """A variant's row of each table. Cells that are not given are empty."""
+    tables: dict[str, Columns] = {}
+    names = table_names(settings.tables or {})
+    for path, column in settings.columns.items():
+        tables.setdefault(names[str(path[1])], {})[column.label] = [cells.get(path, math.nan)]
+    return {name: columns | {"note": [note]} for name, columns in tables.items()}
+
+
+class Cells:
+    def __init__(
+        self,
+        pooled: Pooled,
+        fleets: Sequence[Sequence[int]],
+        history: FloatArray,
+        history_from: int,
+    ) -> None:
+        """`history` is by quantity, year and replicate."""
+        self._pooled, self._fleets = pooled, fleets
+        self._history, self._history_from = history, history_from
+
+    def all(self) -> dict[KeyPath, float]:
+        columns = self._pooled.settings.columns
+        if not columns:
+            return {}
+        levels = self._pooled.by_trajectory("column_levels")
+        return {
+            path: np.asarray(self._cell(column, fleets, level)).item()
+            for (path, column), fleets, level in zip(
+                columns.items(), self._fleets, levels, strict=True
+            )
+        }
+
+    def _cell(self, column: Column, fleets: Sequence[int], fixed: FloatArray) -> FloatArray | float:
+        pooled, sample, projected = self._pooled, self._pooled.sample, self._pooled.years
+        quantity = quantity_of(pooled.settings, column)
+        first, last = column.span or (
+            projected[0 if column.first_year_above else -1],
+            projected[-1],
+        )
+        years, rows = range(first, last + 1), slice(first - projected[0], last + 1 - projected[0])
+        if quantity in ("ofl", "abc") and not {*years, column.change_from or last} <= {
+            *pooled.buffers
+        }:
+            return math.nan
+        if quantity in KOBE_CHANCES:
+            status = pooled.status()
+            return sample.mean(kobe_events(*status)[quantity][rows]).mean() if status else math.nan
+        values = self._values(quantity, fleets)
+        if column.threshold:
+            threshold = _threshold(pooled.settings, column)
+            level = pooled.level(fixed, threshold)
+            if not column.relative_to:
+                return self._chance(column, pooled.above(values, level, threshold)[rows], years)
+            values = ratio(values, level, np.nan)
+        mean = self._in_years(values, quantity, years).mean(axis=0)
+        if (year := column.change_from) is not None:
+            mean = 100 * (
+                ratio(mean, self._in_years(values, quantity, range(year, year + 1))[0], np.nan) - 1
+            )
+        return self._statistic(mean, column.statistic or "p50")
+
+    def _values(self, quantity: str, fleets: Sequence[int]) -> FloatArray:
+        if fleets:
+            return np.asarray(sum(self._pooled.joined("fleets", place) for place in fleets))
+        return self._pooled.quantity(quantity)
+
+    def _in_years(self, projected: FloatArray, quantity: str, years: range) -> FloatArray:
+        """[year, trajectory]. Before the projection, each has its replicate's history."""
+        pooled, start = self._pooled, self._pooled.years[0]
+        later = projected[max(years.start - start, 0) : max(years.stop - start, 0)]
+        if years.start >= start:
+            return later
+        rows = np.arange(years.start, min(years.stop, start)) - self._history_from
+        earlier = self._history[HISTORY.index(quantity), rows]
+        return np.concatenate([earlier.repeat(pooled.settings.simulations, axis=1), later])
+
+    def _chance(self, column: Column, above: BoolArray, years: range) -> FloatArray | float:
+        sample = self._pooled.sample
+        if column.first_year_above:
+            return first_year(sample.mean(above), column.probability or 0.5, years)
+        return sample.mean(np.asarray((above if column.above else ~above).any(axis=0)))
+
+    def _statistic(self, values: FloatArray, name: str) -> FloatArray | float:
+        sample = self._pooled.sample
+        if np.isnan(values).any():
+            return math.nan
+        if name in ("mean", "sd"):
+            return float(sample.describe(values[None])[0, int(name == "sd")])
+        return float(sample.quantiles(values, [float(name[1:]) / 100])[0])
+
+
+def first_year(chances: FloatArray, probability: float, years: range) -> float:
+    """In which the chance is at least so much; or NaN."""
+    reached = np.flatnonzero(chances >= probability - 1e-10)
+    return years[reached[0]] if len(reached) else math.nan

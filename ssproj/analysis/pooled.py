@@ -1,0 +1,87 @@
+"""A variant's outcomes from all its replicates and blocks, read as one set of trajectories."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ssproj.analysis.statistics import Sample
+from ssproj.arrays import BoolArray, FloatArray, IntArray, ratio
+from ssproj.engine.thresholds import allowing_for_rounding
+from ssproj.scenario.model import Settings
+from ssproj.scenario.values import Threshold
+
+Outcome = dict[str, FloatArray]
+
+HISTORY = ("ssb", "biomass", "recruits", "catch")
+
+
+@dataclass(frozen=True, eq=False)
+class Pooled:
+    settings: Settings
+    blocks: Sequence[Sequence[Outcome]]  # by replicate
+    numbers: IntArray  # of the replicates
+    sample: Sample
+    years: range
+    last_assessed: int
+    buffers: Mapping[int, float]  # by year, where there is an overfishing limit
+
+    @cached_property
+    def outcomes(self) -> list[Outcome]:
+        return [outcome for own in self.blocks for outcome in own]
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.outcomes[0]
+
+    def joined(self, key: str, row: int | slice = slice(None)) -> FloatArray:
+        """[..., trajectory]. It may be a copy, so ask for one row where that will do."""
+        parts = [outcome[key][row] for outcome in self.outcomes]
+        return np.concatenate(parts, axis=-1) if len(parts) > 1 else parts[0]
+
+    def by_replicate(self, key: str) -> FloatArray:
+        """[..., replicate], of what is the same in all blocks."""
+        return np.stack([own[0][key] for own in self.blocks], axis=-1)
+
+    def mean_by_replicate(self, key: str) -> FloatArray:
+        """[..., replicate], of what is a mean over a block."""
+        sizes = [outcome["ssb"].shape[1] for outcome in self.blocks[0]]
+        if len(sizes) == 1:
+            return self.by_replicate(key)
+        means = [np.average([each[key] for each in own], 0, sizes) for own in self.blocks]
+        return np.stack(means, axis=-1)
+
+    def by_trajectory(self, key: str) -> FloatArray:
+        return np.repeat(self.by_replicate(key), self.settings.simulations, axis=-1)
+
+    def quantity(self, name: str) -> FloatArray:
+        """[year, trajectory], of one of those in the summary."""
+        if name == "ssb_over_unfished":
+            return ratio(self.joined("ssb"), self.joined("unfished"))
+        if name == "abc":
+            return self.joined("ofl") * [[self.buffers.get(year, 0.0)] for year in self.years]
+        return self.joined(name)
+
+    def level(self, fixed: FloatArray, threshold: Threshold) -> FloatArray:
+        """[year, trajectory], from the threshold's value by trajectory."""
+        if threshold.unfished_fraction:
+            return threshold.unfished_fraction * self.joined("unfished")
+        return np.broadcast_to(fixed, (len(self.years), len(fixed)))
+
+    def above(self, values: FloatArray, level: FloatArray, threshold: Threshold) -> BoolArray:
+        return values >= allowing_for_rounding(level, threshold, self.years, self.last_assessed)
+
+    def status(self) -> tuple[FloatArray, FloatArray] | None:
+        """SSB and fishing intensity over their values at MSY, if every replicate has one."""
+        ssb_msy, spr_msy = self.by_trajectory("msy")
+        if np.isnan(ssb_msy).any():
+            return None
+        return self.joined("ssb") / ssb_msy, (1 - self.joined("spr")) / (1 - spr_msy)
+
+
+def kobe_events(ssb: FloatArray, intensity: FloatArray) -> dict[str, BoolArray]:
+    return {
+        "p_green": (ssb > 1) & (intensity < 1),
+        "p_ssb_above": ssb > 1,
+        "p_f_below": intensity < 1,
+    }

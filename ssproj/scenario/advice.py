@@ -1,0 +1,152 @@
+"""The keys of the user's own tables, and of a variant's goal."""
+
+import re
+from collections.abc import Iterable
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from ssproj.errors import ScenarioError
+from ssproj.scenario.values import (
+    Fleets,
+    Fraction,
+    Name,
+    Section,
+    Span,
+    Year,
+    any_case,
+    grid_number,
+)
+
+KOBE_CHANCES = ("p_green", "p_ssb_above", "p_f_below")
+PREFIX = "table_"
+
+Probability = Annotated[Fraction, Field(gt=0, lt=1)]
+Quantity = Literal[
+    "ssb",
+    "biomass",
+    "recruits",
+    "catch",
+    "retained",
+    "shortfall",
+    "spr",
+    "apical_f",
+    "fbar",
+    "ofl",
+    "abc",
+    "ssb_over_unfished",
+    "p_green",
+    "p_ssb_above",
+    "p_f_below",
+]
+
+
+def _statistic(value: Any) -> str:
+    text = str(value).strip().lower().replace("median", "p50")
+    if not re.fullmatch(r"mean|sd|p(100|[0-9]{1,2}(\.[0-9]+)?)", text):
+        raise ValueError(f'"{value}" is not mean, sd, median or a percentile such as p05')
+    return text
+
+
+class InYears(Section):
+    year: Year | None = Field(default=None, description="Default: the last.")
+    years: Span | None = Field(default=None, description="Or a range of years.")
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if self.year is not None and self.years:
+            raise ScenarioError(("years",), "give year or years, not both")
+        return self
+
+    @property
+    def span(self) -> tuple[int, int] | None:
+        return self.years if self.year is None else (self.year, self.year)
+
+
+class Column(InYears):
+    label: Name = Field(description="The column's heading.")
+    quantity: Annotated[Quantity, any_case] | None = Field(
+        default=None, description="What it shows, or what is held to a threshold."
+    )
+    statistic: Annotated[str, BeforeValidator(_statistic)] | None = Field(
+        default=None, description="Over trajectories: mean, sd, or any percentile. Default: p50."
+    )
+    fleets: Fleets | None = Field(default=None, description="For catch: only these fleets'.")
+    change_from: Year | None = Field(
+        default=None, description="Show the change from this year, in percent."
+    )
+    relative_to: Name | None = Field(default=None, description="Divide by this threshold.")
+    below: Name | None = Field(default=None, description="The chance of being below a threshold.")
+    above: Name | None = Field(default=None, description="The chance of being above one.")
+    first_year_above: Name | None = Field(
+        default=None, description="The first year in which that chance reaches `probability`."
+    )
+    probability: Annotated[Fraction, Field(gt=0)] | None = Field(
+        default=None, description="For first_year_above. Default: 0.5."
+    )
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        kinds = [key for key in ("below", "above", "first_year_above") if getattr(self, key)]
+        if not (kinds or self.quantity):
+            raise ScenarioError((), "give one of quantity, below, above and first_year_above")
+        unused = [*kinds[1:], *["probability"] * (not self.first_year_above)]
+        if kinds or self.quantity in KOBE_CHANCES:
+            unused += ["statistic", "change_from", "relative_to"]
+        unused += ["below", "above", "first_year_above"] * (self.quantity in KOBE_CHANCES)
+        unused += ["fleets"] * (self.quantity != "catch") + ["year"] * bool(self.first_year_above)
+        unused += ["relative_to"] * (self.change_from is not None)
+        for key in unused:
+            if getattr(self, key) is not None:
+                raise ScenarioError((key,), "it does not go with this column's other keys")
+        return self
+
+    @property
+    def threshold(self) -> tuple[str, str] | None:
+        """The key that names one, and the name or level that it gives."""
+        keys = ("below", "above", "first_year_above", "relative_to")
+        return next(((key, getattr(self, key)) for key in keys if getattr(self, key)), None)
+
+
+def check_labels(name: str, columns: Iterable[Column]) -> None:
+    taken = {"variant", "note"}
+    for place, column in enumerate(columns):
+        if column.label in taken:
+            raise ScenarioError(("tables", name, place, "label"), "this heading is taken")
+        taken.add(column.label)
+
+
+def table_names(names: Iterable[str]) -> dict[str, str]:
+    """Each of the user's names for a table, with one that suits a file on any system."""
+    found: dict[str, str] = {}
+    for number, name in enumerate(names, 1):
+        plain = PREFIX + (re.sub("[^a-z0-9]+", "_", name.lower()).strip("_")[:60] or str(number))
+        while plain in found.values():
+            plain += f"_{number}"
+        found[name] = plain
+    return found
+
+
+_Number = Annotated[float, BeforeValidator(grid_number, json_schema_input_type=float | str)]
+
+
+class Solve(InYears):
+    threshold: Name = Field(description="The level to be above, or the name of one.")
+    probability: Probability = Field(default=0.5, description="Of being above it.")
+    ever: bool = Field(
+        default=False, description="Above in any one of the years, or in any year up to `year`."
+    )
+    parameter: Annotated[str, Field(pattern=r"^\w+$")] | None = Field(
+        default=None, description="The $parameter to vary. Default: scale the last phase's F."
+    )
+    between: tuple[_Number, _Number] | None = Field(
+        default=None, description="Where to search. Default: the range of the grid's values."
+    )
+
+    @model_validator(mode="after")
+    def _low_end_first(self) -> Self:
+        if self.between and not self.between[0] < self.between[1]:
+            raise ScenarioError(("between",), "give the low end first")
+        if self.between and self.between[0] < 0 and not self.parameter:
+            raise ScenarioError(("between",), "F cannot be negative")
+        return self
