@@ -285,7 +285,7 @@ class Stock(_Frozen):
     dynamic_b0: DynamicB0 | None = None
     benchmarks: Benchmarks | None = None
     estimates: Estimates | None = None
-    # A draw's point estimate, if it has the same biology in every year: it is then planned once.
+    # Its point estimate, if that has the same biology in every year: it is then planned once.
     same_biology: "Stock | None" = None
     females: tuple[bool, ...] = ()  # by morph
     notices: tuple[Notice, ...] = ()

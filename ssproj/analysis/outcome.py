@@ -118,10 +118,14 @@ def outcome_of(settings: Settings, replicate: Replicate) -> Outcome:
         "ofl": not calendar_of(settings, replicate).programme.buffers,
     }
     outcome = {
-        **{name: ran.totals[name].copy() for name in TOTALS if not unwanted.get(name)},
+        **{
+            name: np.ascontiguousarray(ran.totals[name])
+            for name in TOTALS
+            if not unwanted.get(name)
+        },
         "spr": ran.totals["ssb_per_recruit"] / unfished_per_recruit(settings, stock, plan),
         "unfished": unfished_ssb(settings, replicate)[1:],
-        "fleets": ran.fleets.copy(),
+        "fleets": np.ascontiguousarray(ran.fleets),
         **reference_levels(settings, replicate),
     }
     if len(plan.quotas.periods):
@@ -137,7 +141,7 @@ def outcome_of(settings: Settings, replicate: Replicate) -> Outcome:
     if "msy" in outcome:
         outcome["status"] = _last_status(stock)
     if stock.structure.areas > 1:
-        outcome["areas"] = ran.areas.copy()
+        outcome["areas"] = np.ascontiguousarray(ran.areas)
     if output.impact:
         outcome["impact"] = _impact(impact_groups(settings, stock), harvest, plan, ran)
     if seasonal:

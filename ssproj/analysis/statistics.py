@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from ssproj.arrays import BoolArray, FloatArray, IntArray
-from ssproj.compiled.ranks import order_statistics
 
 Z_95 = 1.96  # standard errors to either side of a 95% interval
 PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
 STATISTICS = ("mean", "sd", *(f"p{percent:02}" for percent in PERCENTILES))
+_PROBABILITIES = np.divide(PERCENTILES, 100)
 
 Columns = dict[str, Sequence[Any] | np.ndarray]
 
@@ -37,7 +37,7 @@ class Sample:
     def weights(self) -> FloatArray:
         return np.repeat(self.replicate_weights / self.simulations, self.simulations)
 
-    @property
+    @cached_property
     def even(self) -> bool:
         return bool((self.models == self.models[0]).all())
 
@@ -63,8 +63,8 @@ class Sample:
         if self.even or count == 1:
             place = np.multiply(probabilities, count - 1)
             below = place.astype(np.int64)
-            ranks = np.concatenate([below, np.minimum(below + 1, count - 1)])
-            low, high = np.split(order_statistics(values, ranks), 2, axis=-1)
+            ranked = np.sort(values)
+            low, high = ranked[..., below], ranked[..., np.minimum(below + 1, count - 1)]
             between: FloatArray = low + (high - low) * (place - below)
             return between
         found = []
@@ -81,17 +81,20 @@ class Sample:
 
     def describe(self, values: FloatArray) -> FloatArray:
         """[..., statistic]"""
-        mean, rows = self.mean(values), values.reshape(-1, values.shape[-1])
-        # A few rows at a time, so that the squares stay in the processor's cache.
-        step, centres = 1 + 2**16 // rows.shape[1], mean.reshape(-1, 1)
-        squares = [
-            self.mean((rows[at : at + step] - centres[at : at + step]) ** 2)
-            for at in range(0, len(rows), step)
-        ]
-        spare = 1 - (self.weights**2).sum() if values.shape[-1] > 1 else 1.0  # (n - 1) / n
-        sd = np.sqrt(np.concatenate(squares) / spare).reshape(mean.shape)
-        quantiles = self.quantiles(values, np.divide(PERCENTILES, 100))
-        return np.concatenate([mean[..., None], sd[..., None], quantiles], axis=-1)
+        rows = values.reshape(-1, values.shape[-1])
+        described = np.empty((len(rows), len(STATISTICS)))
+        step = 1 + 2**16 // rows.shape[1]  # so that the copies stay in the processor's cache
+        for at in range(0, len(rows), step):
+            some, own = rows[at : at + step], described[at : at + step]
+            own[:, 0] = mean = self.mean(some)
+            own[:, 1] = np.sqrt(self.mean((some - mean[:, None]) ** 2) / self._spare)
+            own[:, 2:] = self.quantiles(some, _PROBABILITIES) if some.any() else 0
+        return described.reshape(*values.shape[:-1], -1)
+
+    @cached_property
+    def _spare(self) -> float:
+        """(n - 1) / n, where the weights are equal."""
+        return float(1 - (self.weights**2).sum()) if len(self.weights) > 1 else 1.0
 
     def describe_known(self, values: FloatArray) -> FloatArray:
         """[row, statistic] from [row, replicate], leaving out NaN."""

@@ -1,6 +1,7 @@
 """Each projected year's biology: the last assessed year's, past years', or the report's own."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import accumulate
 
 import numpy as np
@@ -36,6 +37,10 @@ class Timeline:
     # [year, settlement], for the cohort that settles in the year:
     share: FloatArray  # settlers for each recruit
     per_recruit: FloatArray  # the sum of all its shares
+
+    @cached_property
+    def discards(self) -> bool:
+        return bool((self.retained_weight != self.catch_weight).any())
 
 
 def timeline(stock: Stock, phases: Phases | None, years: range) -> Timeline:

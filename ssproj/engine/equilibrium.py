@@ -98,7 +98,7 @@ class PerRecruit:
         channel = np.zeros((1, *f.shape), np.int64) + fixed[:, None]
         held = np.array([[False, True][: 1 + fixed.any()]])
         pattern = np.zeros(1, np.int64)
-        self._fishing = fishing_arrays(f[None], weight[None], weight, pattern, channel, held)
+        self._fishing = fishing_arrays(f[None], weight[None], None, pattern, channel, held)
 
     def at(self, multipliers: FloatArray) -> Values:
         """For each recruit."""

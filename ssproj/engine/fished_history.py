@@ -55,7 +55,7 @@ def fished_history(stock: Stock) -> FishedHistory:
     fishing = fishing_arrays(
         flat,
         weight[None],
-        weight,
+        None,
         pattern=own,
         channel=np.broadcast_to(np.arange(1, fleets + 1)[:, None], flat.shape).copy(),
         fixed=np.zeros((len(years), fleets + 1), bool),

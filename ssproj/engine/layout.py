@@ -80,7 +80,7 @@ def _flow(structure: Structure, lives: Sequence[Biology]) -> tuple[FloatArray, I
 def fishing_arrays(
     f: FloatArray,
     counts: FloatArray,
-    retained_weight: FloatArray,
+    retained_weight: FloatArray | None,
     pattern: IntArray,
     channel: IntArray | None = None,
     fixed: BoolArray | None = None,
@@ -88,26 +88,38 @@ def fishing_arrays(
     """Collapse f[pattern, season, fleet, cell] to channels, so that solving ignores the fleets.
 
     `counts` holds, for each basis, what a dead fish counts for: first its weight. `fixed` is by
-    pattern and channel, and so says how many channels there are.
+    pattern and channel, and so says how many channels there are. Without `retained_weight`, all
+    is landed.
     """
-    patterns, seasons, _, cells = f.shape
+    patterns, seasons, _, _ = f.shape
     channel = np.zeros(f.shape, np.int64) if channel is None else channel
     fixed = np.zeros((patterns, 1), bool) if fixed is None else fixed
     by_basis = [np.ascontiguousarray(f * each) for each in counts]
     rate, *yields = by_channel(channel, fixed.shape[1], f, *by_basis)
-    fished = rate > 0
+    first_cell, end_cell = _fished_cells(rate)
     return Fishing(
         pattern=pattern,
         channel=channel,
         fleet_yield=by_basis[data.DEAD],
-        fleet_landed=np.ascontiguousarray(f * retained_weight),
+        fleet_landed=np.zeros((0,) * 4)
+        if retained_weight is None
+        else np.ascontiguousarray(f * retained_weight),
+        fleet_cells=np.stack(_fished_cells(f), axis=-1),
         f=rate,
         yields=np.array(yields),
-        first_cell=fished.argmax(axis=3),
-        end_cell=(cells - fished[..., ::-1].argmax(axis=3)) * fished.any(axis=3),
+        first_cell=first_cell,
+        end_cell=end_cell,
         most_effort=np.zeros((patterns, seasons, 0)),
         fixed=fixed,
         in_fbar=np.zeros(0),
+    )
+
+
+def _fished_cells(f: FloatArray) -> tuple[IntArray, IntArray]:
+    """Along the last axis, the first with any F and the one after the last."""
+    fished = f > 0
+    return fished.argmax(axis=-1), (f.shape[-1] - fished[..., ::-1].argmax(axis=-1)) * fished.any(
+        axis=-1
     )
 
 
@@ -163,7 +175,7 @@ def given_recruits(structure: Structure, settlers: FloatArray, per_recruit: Floa
 def no_fishing(population: Population) -> Fishing:
     lives, seasons, cells = population.mortality.shape
     nothing = np.zeros((lives, seasons, 1, cells))
-    return fishing_arrays(nothing, nothing[None], nothing, population.life)
+    return fishing_arrays(nothing, nothing[None], None, population.life)
 
 
 def no_quotas(

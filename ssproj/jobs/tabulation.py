@@ -110,7 +110,7 @@ def _labels(inputs: Inputs, settings: Settings, point: Replicate) -> Labels:
         periods=tuple(calendar.periods),
         first_age=structure.ages[0],
         recruit_lag=min(structure.lags),
-        discards=any((each.retained_weight != each.catch_weight).any() for each in timelines),
+        discards=any(each.discards for each in timelines),
         impact_groups=tuple(impact_groups(settings, point.stock)) if output.impact else (),
         central=tuple(central),
         buffers=tuple(calendar.programme.buffers.items()),

@@ -7,10 +7,12 @@ import csv
 import io
 import re
 from collections.abc import Mapping, Sequence
+from itertools import groupby, repeat
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import orjson
 
 from ssproj.analysis.statistics import Columns
 from ssproj.errors import InputError
@@ -91,20 +93,44 @@ def write_table(table: Table, path: Path) -> None:
         as_frame(table, copy=False).to_parquet(path, index=False)
         return
     with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(_cells(np.array(list(table), object)))
+        file.write(",".join(map(_text_cell, table)) + "\n")
         for first in range(0, len(table["variant"]), _ROWS_AT_A_TIME):
-            columns = (_cells(values[first : first + _ROWS_AT_A_TIME]) for values in table.values())
-            writer.writerows(zip(*columns, strict=True))
+            columns = (values[first : first + _ROWS_AT_A_TIME] for values in table.values())
+            parts: list[list[str]] = []
+            for are_floats, neighbours in groupby(columns, _are_floats):
+                run = list(neighbours)
+                parts += [_float_cells(run)] if are_floats else map(_cells, run)
+            file.write("\n".join(map(",".join, zip(*parts, strict=True))) + "\n")
 
 
-def _cells(values: np.ndarray) -> list[Any]:
-    """Numbers keep every digit, and NaN is left empty."""
+def _are_floats(values: np.ndarray) -> bool:
+    return values.dtype == np.float64 and not np.isinf(values).any()
+
+
+def _float_cells(columns: list[np.ndarray]) -> list[str]:
+    """Each row's, with every digit and NaN left empty. Python's own repr is ten times slower."""
+    text = orjson.dumps(np.column_stack(columns), option=orjson.OPT_SERIALIZE_NUMPY).decode()
+    return text[2:-2].replace("null", "").split("],[")
+
+
+def _cells(values: np.ndarray) -> list[str]:
     cells: list[Any] = values.tolist()
-    if values.dtype.kind in "ib" or (values.dtype.kind == "f" and not np.isnan(values).any()):
-        return cells
-    texts = {cell: guarded(cell) for cell in set(cells) if isinstance(cell, str)}
-    return [texts.get(cell, cell) if cell == cell else None for cell in cells]
+    if values.dtype.kind == "O" and not all(isinstance(cell, str) for cell in set(cells)):
+        return list(map(_cell, cells))
+    return list(
+        map({cell: _cell(cell) for cell in set(cells) if cell == cell}.get, cells, repeat(""))
+    )
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, str):
+        return _text_cell(value)
+    return "" if value is None or value != value else str(value)
+
+
+def _text_cell(text: str) -> str:
+    text = guarded(text)
+    return '"' + text.replace('"', '""') + '"' if re.search('[,"\r\n]', text) else text
 
 
 def guarded(text: str) -> str:

@@ -23,6 +23,12 @@ TESTS = Path(__file__).resolve().parents[1]
 DEMO = TESTS.parent / "scenarios" / "demo" / "scenario.yaml"
 DATA = TESTS.parents[1] / "shared" / "data"
 SSPROJ = [sys.executable, "-m", "ssproj"]
+# As on Windows and macOS, which lack this function.
+UNFORKED = [
+    sys.executable,
+    "-c",
+    "import os; del os.memfd_create; import ssproj.cli as c; c.main()",
+]
 
 GROUPS = {"g1": 1, "g2": [2, 3, 4], "g3": [5, 6, 7, 8, 9, 10, 14], "g4": 11, "g5": 12, "g6": 13}
 # Ages 0-2 and 3+. Each is below what its group would take, so that it binds.
@@ -57,6 +63,28 @@ def bluefin(bootstraps="reports/Report_*.sso", caps=False, **more):
             ],
         }
     return scenario | more
+
+
+def one_fit(simulations=1000, variants=1, years=30):
+    scenario = {
+        "stock": {"report": str(DATA / "reports" / "pbf-2024-v33024.sso.gz")},
+        "simulations": simulations,
+        "years": years,
+        "current_f": {"average": "arithmetic"},
+        "thresholds": {"median": "median"},
+    }
+    grid = {"m": [round(0.5 + step / variants, 6) for step in range(variants)]}
+    return scenario | ({"harvest": {"f_multiplier": "$m"}, "grid": grid} if variants > 1 else {})
+
+
+SWORDFISH = {  # as the first release's `init` wrote it
+    "stock": {"report": str(DATA / "reports" / "ioswo-2020-v33015.sso.gz")},
+    "simulations": 1000,
+    "recruitment": {"model": "resample", "years": [1970, 2018]},
+    "thresholds": {"lowest": "min", "median": "median", "20% of SSB0": "20%ssb0"},
+    "unfished_from": 1950,
+    "reference": {"recruitment": {"model": "assessment"}},
+}
 
 
 def haddock(harvest):
@@ -128,19 +156,27 @@ class Bench:
     def wanted(self, name):
         return self.options.only in name
 
-    def job(self, name, arguments, target, yardstick=None, content=None):
+    def job(self, name, arguments, target, yardstick=None, content=None, command=SSPROJ):
         if not self.wanted(name):
             return None
         if content:
             self.scenario(content)
-        seconds, memory = self.time([*SSPROJ, *arguments])
+        seconds, memory = self.time([*command, *arguments])
         ratio = (
             f"{seconds / yardstick[1]:5.2f} x {yardstick[0]}" if yardstick and yardstick[1] else ""
         )
         print(
-            f"{name:38} {seconds:6.2f} s {memory:6.0f} MB  {ratio:24} target: {target}", flush=True
+            f"{name:42} {seconds:6.2f} s {memory:6.0f} MB  {ratio:24} target: {target}", flush=True
         )
         return seconds
+
+    def on_two_cores(self, name, arguments, target, content):
+        """Beside the same job on one worker. Returns its time on two."""
+        one = self.job(f"{name}, one worker", [*arguments, "--workers", "1"], "none", None, content)
+        two = self.job(name, [*arguments, "--workers", "2"], target, ("one worker", one))
+        if two:
+            self.memory_with_workers([*arguments, "--workers", "2"])
+        return two
 
     def twin(self, name, seconds, trajectories):
         """The twin's time for the job just run, from a few of its trajectories."""
@@ -166,6 +202,8 @@ class Bench:
 
 
 def bluefin_jobs(bench):
+    if not bench.wanted("bluefin") and not bench.options.only.startswith("bluefin"):
+        return
     folder = bench.folder
     (folder / "reports").mkdir()
     report = gzip.decompress((DATA / "reports" / "pbf-2012-v323b.sso.gz").read_bytes())
@@ -176,10 +214,13 @@ def bluefin_jobs(bench):
     md5 = ("md5sum", bench.time(["md5sum", *copies], repeat=6)[0])
     print(f"{'md5sum of 300 bluefin reports':38} {md5[1]:6.2f} s")
 
-    seconds = bench.job("bluefin, constant F", ["run"], "10 s, 600 MB", md5, bluefin())
+    seconds = bench.job("bluefin, constant F", ["run"], "none", md5, bluefin())
     bench.twin("constant F", seconds, 6000)
-    capped = bench.job("bluefin, twelve caps", ["run"], "2 x, 600 MB", md5, bluefin(caps=True))
+    capped = bench.job("bluefin, twelve caps", ["run"], "0.8 x", md5, bluefin(caps=True))
     bench.twin("twelve caps", capped, 6000)
+    bench.job(
+        "bluefin, twelve caps, no forks", ["run"], "1.25 x", ("forked", capped), None, UNFORKED
+    )
     if capped:
         bench.memory_with_workers(["run"])
         rows = [
@@ -200,9 +241,9 @@ def bluefin_jobs(bench):
         bluefin(),
     )
     grid = {"m": [round(0.88 + 0.01 * step, 2) for step in range(25)]}
-    bench.job(
-        "bluefin, twelve caps, 25 variants", ["run"], "12 x", md5, bluefin(caps=True, grid=grid)
-    )
+    many = bluefin(caps=True, grid=grid)
+    if bench.job("bluefin, twelve caps, 25 variants", ["run"], "3 x, 500 MB", md5, many):
+        bench.memory_with_workers(["run"])
     once = ("twelve caps", capped)
     bench.job(
         "bluefin, twelve caps, 10 x simulations",
@@ -220,9 +261,26 @@ def bluefin_jobs(bench):
     )
 
 
+def one_fit_jobs(bench):
+    name = "one fit, 100 variants"
+    forked = bench.on_two_cores(name, ["run"], "0.625 x, 400 MB", one_fit(variants=100))
+    bench.job(f"{name}, no forks", ["run"], "1.25 x", ("forked", forked), None, UNFORKED)
+    bench.job(f"{name} x 10", ["run"], "11 x", ("100 variants", forked), one_fit(variants=1000))
+    bench.on_two_cores(
+        "one fit, 100,000 simulations", ["run"], "0.625 x, 1,200 MB", one_fit(100_000)
+    )
+    bench.on_two_cores("one fit, fssb on swordfish", ["fssb"], "0.625 x", SWORDFISH)
+    short = bench.job("one fit, years: 30 x 10,000", ["run"], "none", None, one_fit(10_000))
+    bench.job(
+        "one fit, years: 300", ["run"], "11 x", ("30 years", short), one_fit(10_000, years=300)
+    )
+    alone = bench.job("one fit, report: run alone", ["run"], "none", None, one_fit())
+    bench.job("one fit, report", ["run", "--report"], "4 x", ("the run", alone))
+
+
 def haddock_jobs(bench):
     for name, harvest in (("constant-f", {}), ("constant-catch", {"catch": {"tonnes": 500}})):
-        seconds = bench.job(f"haddock, {name}", ["run"], "AGEPRO / 10", content=haddock(harvest))
+        seconds = bench.job(f"haddock, {name}", ["run"], "AGEPRO / 25", content=haddock(harvest))
         bench.twin(name, seconds, 100_000)
         if seconds and bench.options.agepro:
             for file in ("numbers.bsn", f"agepro-{name}.inp"):
@@ -246,9 +304,13 @@ def draws_jobs(bench):
         point = keys | {"stock": {"report": report}, "simulations": 10_000}
         seconds = bench.job(f"draws, {name}: point x 10,000", ["run"], "none", content=point)
         drawn = keys | {"stock": {"report": report, "draws": 1000}, "simulations": 10}
-        bench.job(f"draws, {name}: 1,000 x 10", ["run"], "2 x, 500 MB", ("point", seconds), drawn)
+        seconds = bench.job(
+            f"draws, {name}: 1,000 x 10", ["run"], "2 x, 500 MB", ("point", seconds), drawn
+        )
         if seconds:
             bench.memory_with_workers(["run"])
+    more = drawn | {"stock": {"report": report, "draws": 10_000}}
+    bench.job("draws, defaults: 10,000 x 10", ["run"], "11 x", ("1,000 draws", seconds), more)
 
 
 def small_jobs(bench):
@@ -279,7 +341,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(Path(folder), options)
         bench.time([*SSPROJ, "run", DEMO, "--out", "demo"], repeat=1)  # compiles, if it must
-        for jobs in (bluefin_jobs, haddock_jobs, draws_jobs, small_jobs):
+        for jobs in (bluefin_jobs, one_fit_jobs, haddock_jobs, draws_jobs, small_jobs):
             jobs(bench)
 
 

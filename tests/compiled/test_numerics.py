@@ -7,7 +7,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from ssproj.analysis.statistics import Sample
 from ssproj.compiled.lanes import WIDTH, decay, get, put
-from ssproj.compiled.ranks import order_statistics
 from ssproj.readers.ss3.population import solve_catch_equation
 from ssproj.readers.ss3.scan import split_rows
 
@@ -29,22 +28,6 @@ def test_exponential_has_double_precision():
     both(z, surviving, dying)
     assert_allclose(surviving, np.exp(-z), rtol=5e-16)
     assert_allclose(dying, -np.expm1(-z), rtol=5e-16)
-
-
-@pytest.mark.parametrize(
-    "values",
-    [
-        RNG.lognormal(0, 3, (4, 5000)),
-        RNG.integers(0, 3, (4, 5000)).astype(float),
-        np.minimum(RNG.normal(size=(4, 5000)), 0) + 1e-13 * RNG.random((4, 5000)),
-        np.full((2, 3000), 7.0),
-        RNG.random((3, 3000)) * 1e-310,
-        RNG.random((3, 5)),
-    ],
-)
-def test_order_statistics_are_those_of_sorting(values):
-    ranks = np.append(RNG.integers(values.shape[1], size=30), [0, values.shape[1] - 1, 1, 1])
-    assert_array_equal(order_statistics(values, ranks), np.sort(values)[:, ranks])
 
 
 def test_statistics_are_numpys():

@@ -21,7 +21,11 @@ from helpers import (
 )
 
 import ssproj
+from ssproj.analysis.outcome import bytes_kept, outcome_of
 from ssproj.execution import pools, resources
+from ssproj.jobs import room
+from ssproj.jobs.shards import read_shards
+from ssproj.jobs.study import open_study
 
 RICH = {
     "bootstraps": 20,
@@ -53,6 +57,73 @@ def test_any_number_of_threads_or_processes(monkeypatch):
     assert contents(Path("forked")) == one
     monkeypatch.setattr(pools, "can_fork", lambda: False)
     assert everything("threads", "--workers", 3) == one
+
+
+CHANCY = {
+    "years": 13,
+    "biology": {"cv": {"m": 0.1}},
+    "recruitment": {"model": "assessment", "deviations": "lognormal", "autocorrelation": 0.3},
+    "harvest": RICH["harvest"] | {"f_multiplier": "$f"},
+    "thresholds": {"floor": "20%ssbf0"},
+    "tables": {"t": {"label": "catch", "quantity": "catch", "statistic": "mean"}},
+    "output": {"impact": 1},
+}
+# Each is dealt out in its own way: by blocks, by whole variants, or by replicates.
+LAYOUTS = {
+    "blocks": CHANCY | {"simulations": 4100, "grid": {"f": [1]}},
+    "variants": CHANCY | {"grid": {"f": [0.2, 0.4, 0.6, 0.8, 1, 1.2]}},
+    "draws": CHANCY | {"stock": drawn(5), "grid": {"f": [0.5, 1]}},
+}
+
+
+def saved(folder, *options):
+    cli("run", "--out", folder, *options)
+    return contents(Path(folder))
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_one_fit_gives_the_same_bytes_however_its_work_is_dealt_out(layout, monkeypatch):
+    scenario(**LAYOUTS[layout])
+    one = saved("one", "--workers", 1)
+    assert command("run", "--out", "forked", "--workers", 2).returncode == 0
+    assert contents(Path("forked")) == one
+    for number in (1, 2, 3):
+        cli("run", "--out", "parts", "--shard", f"{number}/3")
+    cli("merge", "parts")
+    merged = contents(Path("parts"))
+    assert {name: data for name, data in merged.items() if "shard" not in name} == one
+    assert all(shard.done[0] for shard in read_shards(Path("parts")))
+    monkeypatch.setattr(pools, "can_fork", lambda: False)
+    assert saved("threads", "--workers", 3) == one
+
+
+@pytest.mark.parametrize("replicates", [{"bootstraps": 3}, {"stock": drawn(3)}])
+def test_layouts_that_save_memory_give_the_same_bytes(replicates, monkeypatch):
+    path = scenario(**CHANCY | replicates | {"simulations": 400, "grid": {"f": list(range(8))}})
+    together, (inputs,) = saved("together", "--workers", 2), open_study(path).stocks
+    one_variant = 3 * bytes_kept(inputs.scenario.variants[0].settings, inputs.points[0].stock)
+    for name, size in (("batches", 0.5), ("variants", 2.5)):
+        monkeypatch.setattr(room, "_BATCH_BYTES", size * one_variant)
+        layout = room.layout_of(inputs, 2, True, bytes_kept)
+        assert layout.by_variant == (name == "variants") and layout.bytes < 6 * one_variant
+        assert saved(name, "--workers", 2) == together
+
+
+def test_blocks_have_the_draws_of_the_whole():
+    """As one plan for all simulations has them, which is how they were first released."""
+    mixture = [
+        {"model": "beverton_holt", "refit": True},
+        CHANCY["recruitment"],
+        {"model": "resample"},
+    ]
+    keys = {"recruitment": {"model": "mixture", "rules": mixture}, "years": 3}
+    path = scenario(**LAYOUTS["blocks"] | keys | {"output": {"trajectories": True}})
+    (inputs,) = open_study(path).stocks
+    whole = outcome_of(inputs.scenario.variants[0].settings, inputs.points[0])
+    results = ssproj.run(path)
+    ssb = results["trajectories"]["ssb"].dropna().to_numpy().reshape(4100, 3)
+    assert (ssb == whole["ssb"].T).all()
+    assert results["limits"]["p_binding"].tolist() == pytest.approx(whole["period_binding"])
 
 
 def test_merged_shards_written_side_by_side():
@@ -129,6 +200,9 @@ def test_dask_with_a_worker_killed_mid_run(cluster):
     assert everything("dask", "--scheduler", address) == everything("local")
     scenario(**RICH | {"stock": drawn(4), "simulations": 20})
     assert everything("dask-draws", "--scheduler", address) == everything("local-draws")
+    for layout in ("blocks", "variants"):
+        scenario(**LAYOUTS[layout])
+        assert saved(f"dask-{layout}", "--scheduler", address) == saved(f"local-{layout}")
     scenario(stock={"report": str(DEMO), "bootstraps": ["absent.sso"]})
     assert "absent.sso: no such file" in refusal("run", "--scheduler", address)
 
@@ -218,7 +292,11 @@ def test_progress_without_a_terminal_is_plain_lines():
 
 @pytest.mark.skipif(sys.platform != "linux", reason="sets the cache's place as Linux has it")
 def test_many_processes_compile_at_once_without_a_writable_home(tmp_path):
-    """`init` compiles only the reader, which keeps this quick. No one can write under a file."""
+    """Reading compiles only the reader, which keeps this quick. No one can write under a file."""
+    reading = (
+        "import logging, sys, ssproj; logging.basicConfig(level=20); ssproj.load_stock(sys.argv[1])"
+    )
+    arguments = [sys.executable, "-c", reading, DEMO]
     blocked = str(write("file", "").absolute() / "home")
     Path("tmp").mkdir()
     environment = (
@@ -228,16 +306,16 @@ def test_many_processes_compile_at_once_without_a_writable_home(tmp_path):
     )
     racers = [
         subprocess.Popen(
-            [*COMMAND, "init", DEMO, "--out", f"out{n}"],
+            arguments,
             env=environment,
             stderr=subprocess.PIPE,
             text=True,
         )
-        for n in range(4)
+        for _ in range(4)
     ]
     said = [racer.communicate()[1] for racer in racers]
     assert [racer.returncode for racer in racers] == [0] * 4 and any(
         "Compiling" in each for each in said
     )
-    later = command("init", DEMO, "--out", "later", env=environment)
+    later = subprocess.run(arguments, env=environment, capture_output=True, text=True, check=False)
     assert later.returncode == 0 and "Compiling" not in later.stderr

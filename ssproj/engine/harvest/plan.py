@@ -77,7 +77,7 @@ def plan_harvest(settings: Settings, replicate: Replicate) -> Harvest:
     fishing = fishing_arrays(
         f,
         counts[:, lives_of],
-        timeline.retained_weight[lives_of],
+        timeline.retained_weight[lives_of] if timeline.discards else None,
         pattern,
         channel,
         _fixed(calendar)[places],

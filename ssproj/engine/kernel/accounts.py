@@ -130,16 +130,23 @@ def _book_fleets(fishing: Fishing, work: Work, record: Record, now: Now) -> None
     _, _, fleets, cells = fishing.channel.shape
     for cell in range(cells):
         put(work.slope, cell, get(work.numbers, cell) * get(work.exposure, (now.season, cell)))
-    landed = spread(0.0)
+    landed, discards = spread(0.0), len(fishing.fleet_landed) > 0
     for fleet in range(fleets):
         dead = spread(0.0)
-        for cell in range(cells):
+        first, end = (
+            fishing.fleet_cells[now.pattern, now.season, fleet, 0],
+            fishing.fleet_cells[now.pattern, now.season, fleet, 1],
+        )
+        for cell in range(first, end):
             at = (now.pattern, now.season, fleet, cell)
-            if fishing.fleet_yield[at] > 0:
-                fished = get(work.effort, (now.season, fishing.channel[at])) * get(work.slope, cell)
-                dead += fished * fishing.fleet_yield[at]
+            fished = get(work.effort, (now.season, fishing.channel[at])) * get(work.slope, cell)
+            dead += fished * fishing.fleet_yield[at]
+            if discards:
                 landed += fished * fishing.fleet_landed[at]
-        add(record.fleets, (now.season % len(record.fleets), fleet, now.year, now.block), dead)
+        if end > first:
+            add(record.fleets, (now.season % len(record.fleets), fleet, now.year, now.block), dead)
+        if not discards:
+            landed += dead
     add(record.totals, (RETAINED, now.year, now.block), landed)
 
 

@@ -149,7 +149,8 @@ class Fishing(NamedTuple):
     pattern: IntArray  # [pass]
     channel: IntArray  # [pattern, season, fleet, cell]
     fleet_yield: FloatArray  # [pattern, season, fleet, cell], F x catch weight
-    fleet_landed: FloatArray  # [pattern, season, fleet, cell], F x retained weight
+    fleet_landed: FloatArray  # [pattern, season, fleet, cell], F x retained weight; or empty
+    fleet_cells: IntArray  # [pattern, season, fleet, (first, end)]: F is zero outside these
     f: FloatArray  # [pattern, season, channel, cell]
     yields: FloatArray  # [basis, pattern, season, channel, cell], F x what a dead fish counts
     first_cell: IntArray  # [pattern, season, channel]: F is zero before this cell

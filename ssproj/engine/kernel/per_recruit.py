@@ -3,6 +3,7 @@
 from ssproj.arrays import FloatArray
 from ssproj.compiled.jit import entry_point, routine
 from ssproj.compiled.lanes import Lanes, add, get, put, solve_linear, spread
+from ssproj.compiled.references import by_reference
 from ssproj.engine.kernel.catch_solver import set_mortality, set_survival_to_spawning
 from ssproj.engine.kernel.data import DEAD, LIVED, Fishing, Now, Population, Work
 
@@ -72,6 +73,7 @@ def per_recruit(
     population: Population, fishing: Fishing, work: Work, multipliers: FloatArray, out: FloatArray
 ) -> None:
     """SSB, biomass and yield for each recruit, into out[3, block], at multiples of one F."""
+    population, fishing, work = by_reference(population), by_reference(fishing), by_reference(work)
     _, seasons, channels, cells = fishing.f.shape
     life, pattern = population.life[0], fishing.pattern[0]
     for block in range(len(multipliers)):

@@ -2,6 +2,7 @@
 
 from ssproj.compiled.jit import entry_point, routine
 from ssproj.compiled.lanes import WIDTH, get, put
+from ssproj.compiled.references import by_reference
 from ssproj.engine.kernel.accounts import book_quotas, book_season, book_year
 from ssproj.engine.kernel.allowances import set_allowances
 from ssproj.engine.kernel.catch_solver import fish
@@ -47,6 +48,11 @@ def project(
     record: Record,
 ) -> bool:
     """Fill the record, which must start as zeros. False if a season's catches were not solved."""
+    population, fishing = by_reference(population), by_reference(fishing)
+    quotas, control = by_reference(quotas), by_reference(control)
+    recruits, variation = by_reference(recruits), by_reference(variation)
+    anchors, start = by_reference(anchors), by_reference(start)
+    work, record = by_reference(work), by_reference(record)
     fecundity = population.fecundity
     for block in range(len(start.scale)):
         _begin(start, work, block)

@@ -51,7 +51,7 @@ def read_table_stock(
     )
     order = [1 + list(numbers.fleets).index(each) for each in columns if numbers.fleets]
 
-    stocks = {}
+    stocks: dict[int, Stock] = {}
     for replicate, at_age, total in zip(numbers.replicates, numbers.values, totals, strict=True):
         by_year = dict(zip(numbers.years, at_age[..., 0], strict=True))
         fished = dict(_fished_years(biology, by_year, at_age[..., order])) if order else {}
@@ -64,6 +64,7 @@ def read_table_stock(
             start_numbers={year: values[None, None] for year, values in by_year.items()},
             default_start=numbers.years[-1],
             given_f=given_f,
+            same_biology=stocks.get(0),
         )
     return stocks, [given.table.record, numbers.record, *([history.record] if history else [])]
 

@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from ssproj.arrays import FloatArray, ratio
 from ssproj.engine.draws import Draws, Purpose
@@ -37,15 +38,16 @@ def draw_from_covariance(
     estimates = design.estimates
     covariance = read_covariance(path, used_labels(estimates))
     _check_same_fit(path, covariance, stock, estimates)
-    sds, loadings = _loadings(path, design, estimates, covariance)
-    # In whole blocks, so that not even the rounding of a draw depends on their number.
-    stream = Draws(seed, model, loadings.shape[1])
-    normal = np.concatenate(
-        [
-            stream.normal(Purpose.COVARIANCE_RADIUS, range(first, first + _BLOCK)) @ loadings.T
-            for first in range(0, count, _BLOCK)
-        ]
-    )
+    with threadpool_limits(1):  # The rounding of matrix products depends on their threads.
+        sds, loadings = _loadings(path, design, estimates, covariance)
+        # In whole blocks, so that not even the rounding of a draw depends on their number.
+        stream = Draws(seed, model, loadings.shape[1])
+        normal = np.concatenate(
+            [
+                stream.normal(Purpose.COVARIANCE_RADIUS, range(first, first + _BLOCK)) @ loadings.T
+                for first in range(0, count, _BLOCK)
+            ]
+        )
     columns = map(_on_own_scale, design.quantities, design.estimate, sds, normal.T)
     return np.stack(list(columns), axis=1)[:count], covariance.record
 
