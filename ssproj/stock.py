@@ -10,11 +10,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ssproj.arrays import BoolArray, FloatArray, IntArray
+from ssproj.arrays import BoolArray, FloatArray, IntArray, ratio
 from ssproj.errors import Notice
 from ssproj.estimates import Estimates
 
@@ -24,6 +24,9 @@ LEAST_MORTALITY = 1e-6
 SUSPECT_GRADIENT, DIVERGED_GRADIENT = 0.01, 1.0
 # Always read at age: current F averages them by default, and the checks replay them.
 RECENT_YEARS = 3
+
+# "eggs" is any measure of fecundity other than weight.
+SsbUnit = Literal["tonnes", "eggs", "unknown"]
 
 
 class _Frozen:
@@ -116,6 +119,11 @@ class Biology(_Frozen):
         return replace(
             self, natural_mortality=mortality, recruit_shares=self.recruit_shares * change
         )
+
+
+def fecundity_per_kg(structure: Structure, biology: Biology) -> float:
+    """Of the morph and age that count most for their weight."""
+    return float(ratio(biology.fecundity, biology.weight[structure.spawning_season]).max())
 
 
 def settling_factor(structure: Structure, mortality: FloatArray) -> FloatArray:
@@ -291,6 +299,7 @@ class Stock(_Frozen):
     notices: tuple[Notice, ...] = ()
     # [season, fleet, morph, age]: a landed fish's weight over a killed one's, if fleets discard.
     landed_size: FloatArray | None = None
+    ssb_unit: SsbUnit = "tonnes"
 
     @property
     def from_report(self) -> bool:
@@ -326,10 +335,7 @@ class Stock(_Frozen):
 
     @property
     def ssb_in_tonnes(self) -> bool:
-        """For labels only. It is taken to be so if an old spawner counts about her own weight."""
-        weight = self.biology.weight[self.structure.spawning_season, :, -1]
-        counted = (self.biology.fecundity[:, -1] / np.maximum(weight, 1e-300)).max()
-        return not self.from_report or bool(0.9 < counted < 1.1)
+        return self.ssb_unit == "tonnes"
 
     def forecast_is_steady(self, year: int, with_f: bool) -> bool:
         """Whether its forecast goes on as it is in that year, so that a shorter one would do."""

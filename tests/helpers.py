@@ -40,6 +40,10 @@ def real_report(name):
     return next((DATA / "reports").glob(f"{name}*.sso.gz"))
 
 
+def plain_report(name):
+    return ROOT / "tests" / "data" / "plain" / f"{name}.sso.xz"
+
+
 def made_report(name):
     return DYNAMICS / name / "Report.sso.xz"
 

@@ -40,5 +40,12 @@ class Printed:
         rows = self._rows_after(r"\nSpawning_Biomass_Report_1")[3:]
         return pd.Series({int(row[0]): sum(map(float, row[2:])) for row in rows})
 
+    @cached_property
+    def recruits(self):
+        """SPAWN_RECRUIT, by year."""
+        header, *rows = self._rows_after(r"\nYr SpawnBio exp_recr")
+        years = [row[:6] for row in rows if row[0].isdecimal()]
+        return pd.DataFrame(years, columns=header[:6]).astype(float).set_index("Yr")
+
     def derived(self, label):
         return float(re.search(rf"\n ?{label} (\S+)", self.text)[1])

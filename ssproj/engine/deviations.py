@@ -8,12 +8,14 @@ import numpy as np
 from ssproj.arrays import FloatArray, IntArray, ratio
 from ssproj.engine.curves import expected
 from ssproj.engine.draws import Draws, Purpose
-from ssproj.engine.expectation import Rule, past_curves, rule_curve
+from ssproj.engine.expectation import Rule, past_curves, rule_curve, takes_report_curve
 from ssproj.engine.kernel import recruits as forms
 from ssproj.engine.past_recruits import past_pairs, past_recruits
 from ssproj.engine.report_curve import Dated
 from ssproj.errors import ScenarioError
 from ssproj.stock import Stock
+
+_CONSTANT_FUNCTION = 4  # Stock Synthesis applies no bias correction to it.
 
 
 class Deviations(NamedTuple):
@@ -24,7 +26,8 @@ class Deviations(NamedTuple):
     def factors(self, years: range, draws: Draws) -> FloatArray:
         """exp(x - correction) by year and simulation, where x is AR(1) with mean 0.
 
-        The correction is log E exp(x) in the long run, so the factors' mean is 1.
+        The correction is log E exp(x) in the long run, so the factors' mean is 1. A curve
+        that `is_median` has none.
         """
         rho = self.rule.keys.autocorrelation or 0.0
         damping = math.sqrt(1 - rho**2)
@@ -39,12 +42,26 @@ class Deviations(NamedTuple):
             weights = damping * rho ** np.arange(terms)
             x = draws.choose(residuals, years)
             correction = float(np.log(np.exp(weights[:, None] * residuals).mean(axis=1)).sum())
+        if self.is_median:
+            correction = 0.0
         if rho:
             previous = self._last_deviation(years[0], correction, rho)
             for year in range(len(years)):
                 x[year] = previous = rho * previous + damping * x[year]
         factors: FloatArray = np.exp(x - correction)
         return factors
+
+    @property
+    def is_median(self) -> bool:
+        """Whether the rule's curve was fitted as the median of recruits, not as their mean."""
+        curve = self.stock.curve
+        uncorrected = curve is not None and curve.function == _CONSTANT_FUNCTION
+        return uncorrected and takes_report_curve(self.rule.keys)
+
+    def past_over_projected(self) -> float:
+        """The mean of the past deviations' factors, over that of their centred resamples."""
+        relative = self.relative_recruits()
+        return float(np.exp(np.log(relative).mean()) if self.is_median else relative.mean())
 
     def relative_recruits(self) -> FloatArray:
         """Past recruits over those expected."""

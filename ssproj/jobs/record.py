@@ -51,7 +51,7 @@ def opening_record(inputs: Inputs) -> dict[str, Any]:
             "version": point.stock.version,
             "years": [structure.first_year, structure.last_year],
             "seasons": structure.seasons,
-            "ssb_in_tonnes": point.stock.ssb_in_tonnes,
+            "ssb_in_tonnes": all(each.stock.ssb_in_tonnes for each in inputs.points),
             "ssb0": point.stock.curve.ssb0 if point.stock.curve else None,
             "fleets": [fleet._asdict() for fleet in structure.fleets],
         },

@@ -122,7 +122,7 @@ def read_starter(path: Path, data: bytes) -> Starter:
     control_file = values.file_name("the name of the control file")
     values.whole("the source of initial values")
     values.whole("the screen detail")
-    custom_tables = values.whole("the detailed output") == _CUSTOM
+    custom_tables = values.whole("report_table_selection (the detailed output)") == _CUSTOM
     while custom_tables and values.whole("the custom list of tables (ended by -999)") != _END:
         pass
     for name in ("the checkup", "the parameter trace", "the cumulative report"):

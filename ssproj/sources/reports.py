@@ -13,8 +13,11 @@ from ssproj.readers.ss3.report import read_report
 from ssproj.scenario.stock import EnsembleModel, StockFiles
 from ssproj.sources.draws.source import open_draws
 from ssproj.sources.source import Model, Needs, Origin, Ready, Source, existing
-from ssproj.stock import DIVERGED_GRADIENT, Stock, Structure
+from ssproj.stock import DIVERGED_GRADIENT, Stock, Structure, fecundity_per_kg
 from ssproj.text import natural_order, user_path
+
+# Between two models' SSB for each kg of fish. More is another unit, such as millions of eggs.
+_MOST_FECUNDITY_RATIO = 10
 
 
 class ReportFile(NamedTuple):
@@ -30,7 +33,7 @@ class ReportFile(NamedTuple):
                 "cluster, every worker must see the same files under the same paths."
             )
         stock, record = read_report(path, needs.years, needs.forecast)
-        if difference := mismatch(stock.structure, point.structure):
+        if difference := mismatch(stock.structure, point.structure) or _other_unit(stock, point):
             raise InputError(f"{stock.name}: not the model of the point estimate: {difference}")
         limit = needs.max_gradient or max(DIVERGED_GRADIENT, point.gradient or 0.0)
         if stock.fit_gradient > limit:
@@ -69,8 +72,8 @@ def open_reports(files: StockFiles, folder: Path, start_year: int | None, seed: 
         where: KeyPath = ("stock", "ensemble", place) if files.ensemble else ("stock",)
         path = report_in(existing(member.report, folder, (*where, "report")))
         point, record = read_report(path)
-        if models:
-            _check_member(point, models[0].point, start_year, where)
+        for earlier in models:
+            _check_member(point, earlier.point, start_year, where)
         model = Model(point, member.weight, {}, [record], [], Origin("none"))
         sources: list[Source] = [Ready(point)] * bool(files.ensemble)
         if member.draws:
@@ -114,13 +117,29 @@ def _bootstraps(
         yield from others
 
 
-def _check_member(stock: Stock, first: Stock, start_year: int | None, where: KeyPath) -> None:
+def _check_member(stock: Stock, earlier: Stock, start_year: int | None, where: KeyPath) -> None:
     """An ensemble's models may differ in anything that the tables do not add up."""
     aspects = ["fleets", "seasons"] + ["last_year"] * (start_year is None)
-    if difference := mismatch(stock.structure, first.structure, aspects):
+    if difference := mismatch(stock.structure, earlier.structure, aspects):
         raise ScenarioError(
             (*where, "report"), f"{stock.name} differs from the first model: {difference}"
         )
+    if difference := _other_unit(stock, earlier):
+        raise ScenarioError(
+            (*where, "report"),
+            f"{stock.name} cannot be added to {earlier.name}: {difference}. Give each to a "
+            "variant of its own, and compare their ratios.",
+        )
+
+
+def _other_unit(stock: Stock, expected: Stock) -> str:
+    """In words; empty if their SSB may be added up."""
+    if {stock.ssb_unit, expected.ssb_unit} == {"tonnes", "eggs"}:
+        return f"its SSB is in {stock.ssb_unit}, not {expected.ssb_unit}"
+    own, other = (fecundity_per_kg(each.structure, each.biology) for each in (stock, expected))
+    if max(own, other) > _MOST_FECUNDITY_RATIO * min(own, other):
+        return f"its SSB is in another unit: a kg of fish counts {own:.3g}, not {other:.3g}"
+    return ""
 
 
 def mismatch(structure: Structure, expected: Structure, aspects: list[str] | None = None) -> str:

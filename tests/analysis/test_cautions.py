@@ -15,6 +15,7 @@ from helpers import (
     run,
     scenario,
     series,
+    tiny_stock,
     write,
 )
 from printed import Printed
@@ -142,6 +143,43 @@ def test_recruitment_that_cannot_reach_the_reference():
         assert has_about(warning, recruits) and "reference.recruitment" in warning
         assert any(abs(each / at_msy - 1) < 0.01 for each in numbers_in(warning))
     assert warnings(round(at_msy * 1.2)) == []
+
+
+def test_resampled_deviations_whose_mean_is_lost():
+    recruits = Printed(DEMO).recruits
+    ratios = recruits["pred_recr"] / recruits["exp_recr"]
+    last = int(ratios.loc[1994:2020].rolling(3).mean().idxmax())
+    past = float(ratios.loc[last - 2 : last].mean())
+    rule = {"model": "assessment", "deviations": "resample", "years": [last - 2, last]}
+    warning = only_warning(run(recruitment=rule))
+    assert f'"multiplier: {past:.2f}"' in warning and f"by {1 / past - 1:+.0%}" in warning
+    mixture = {"model": "mixture", "rules": [rule | {"weight": 1}, {"model": "mean", "weight": 1}]}
+    assert only_warning(run(recruitment=mixture)) == warning
+    for remedy in ({"multiplier": 1}, {"multiplier": past}, {"years": [1994, 2020]}):
+        assert run(recruitment=rule | remedy).warnings == []
+
+
+@pytest.mark.parametrize("scale", [1000, 0.001])
+def test_start_that_is_out_of_line_with_the_recruits(scale):
+    def warnings(scale):
+        table = tiny_stock()["table"] | {"numbers": "numbers.bsn", "bsn_scale": scale}
+        write("numbers.bsn", "1000 500 400\n")
+        rule = {"model": "fixed", "recruits": 900}
+        return run(stock={"table": table}, start_year=2020, recruitment=rule).warnings
+
+    (warning,) = warnings(scale)
+    assert has_about(warning, 1000 * scale) and has_about(warning, 900) and "bsn_scale" in warning
+    assert warnings(1) == []
+
+
+def test_start_that_is_out_of_line_with_the_history():
+    def warnings(ssb):
+        history = {"year": [2018, 2019], "ssb": [ssb, ssb], "recruits": [900, 1100]}
+        return run(stock=tiny_stock(history=history)).warnings
+
+    (warning,) = warnings(2)
+    assert has_about(warning, 500 * 0.5 * 2 + 400 * 4) and "SSB in 2019 is 2 t" in warning
+    assert warnings(1500) == []
 
 
 def test_warning_names_the_first_variant_that_calls_for_it():

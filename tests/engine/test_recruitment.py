@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
-from helpers import DEMO, FORECAST, run, series, tiny_stock
+from helpers import DEMO, FORECAST, plain_report, run, series, tiny_stock
 from numpy.testing import assert_allclose, assert_array_equal
+from printed import Printed
 
 import ssproj
 
@@ -240,3 +241,24 @@ def test_autocorrelation_continues_from_a_phase_of_estimated_recruits():
     }
     recruits, _ = project([{"model": "estimated"}, {"from": 2021, **rule}], 1, years=3)
     assert_allclose(recruits[0], 500 * 2 ** np.array([1, 0.5, 0.25]))
+
+
+@pytest.mark.parametrize("deviations", ["lognormal", "resample"])
+def test_constant_function_gets_no_bias_correction(deviations):
+    """Stock Synthesis fits R0 exp(deviation) under its function 4, so R0 is the median."""
+    report = plain_report("constant-recruits")
+    printed = Printed(report).recruits
+    assert (printed["bias_adjusted"] == printed["exp_recr"]).all()
+    r0 = float(printed["exp_recr"].iloc[0])
+
+    def recruits(**rule):
+        return run(
+            stock={"report": str(report)},
+            recruitment=rule | {"deviations": deviations},
+            simulations=10_000,
+            output={"trajectories": True},
+        )["trajectories"]["recruits"]
+
+    assert np.log(recruits(model="assessment") / r0).mean() == pytest.approx(0, abs=0.01)
+    # A level that the user gives is a mean, as on any report.
+    assert recruits(model="fixed", recruits=r0).mean() == pytest.approx(r0, rel=0.01)

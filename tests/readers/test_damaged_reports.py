@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 import pytest
-from helpers import DEMO, cli, demo_text, refusal, run, series, write
+from helpers import DEMO, cli, demo_text, plain_report, refusal, run, series, write
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -195,3 +195,8 @@ def test_weights_printed_only_for_the_years_in_which_growth_changes():
     table = "\n".join(["", "MEAN_BODY_WT(Begin) report:48", header, *rows, ""])
     years = ssproj.load_stock(write("Report.sso", demo_text() + table)).years
     assert_allclose([years[year].biology.weight[:, 0] for year in (2009, 2023)], [first / 2, first])
+
+
+def test_predator_model_without_its_table_of_mortality():
+    message = refusal("validate", plain_report("predator-without-43"))
+    assert "no Natural_Mortality table" in message and "add 43 to its custom list" in message

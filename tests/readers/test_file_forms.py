@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -185,3 +186,13 @@ def test_users_names_stay_text():
     written = pd.read_csv(folder / "summary.csv", keep_default_na=False)["variant"].unique()
     assert list(written[:3]) == ["'=1+1", "'@x", "'-10%"]
     assert list(ssproj.load_results(folder)["summary"]["variant"].unique()) == names
+
+
+@pytest.mark.parametrize("comment", ["# checked in 2024\n", "#\n# two lines of it\n"])
+def test_comment_under_each_tables_header(comment):
+    headers = (
+        r"(?m)^(Area Yr Era|Area Bio_Pattern|Factor Fleet|Area Fleet|Yr SpawnBio|Seas Morph).*\n"
+    )
+    text, count = re.subn(headers, lambda header: header[0] + comment, demo_text())
+    assert count >= 6
+    assert_same(run(stock={"report": str(write("Report.sso", text))}), run())

@@ -20,9 +20,27 @@ from numpy.testing import assert_allclose
 
 import ssproj
 
-ALL = sorted((DATA / "reports").glob("*.sso.gz"))
-COMPLETE = [DEMO, *(path for path in ALL if "reduced" not in path.name)]
-every_report = pytest.mark.parametrize("report", COMPLETE, ids=lambda path: path.name.split(".")[0])
+# By name, so that each is skipped where the data are absent, and fails if it alone is.
+COMPLETE = """
+anchovy-ricker-v324u cod-v33014 dogfish-v33022 flatfish-om-v324o growthtv-pope-v33024
+hake-2015-v324u herring-v33015 ioalb-2019-v33016 ioskj-2020-v33016 ioswo-2020-v33015 maaji-v321d
+marlin-midseason-v33024 morph-area-forecast-v33024 morph-seas-area-v33022 nhake-v33016
+npalb-2011-v311b pbf-2012-v323b pbf-2024-v33024 platoons-v33022 sablefish-pope-v33022
+simple-v304b simple-v33001 simplesmall-v33025 vermilion-v324ac vermilion-v33022
+wcpobet-quarters-v33024
+"""
+REDUCED = "anchovy-reduced-v324u ssdl-reduced-v33015 wcpobet-reduced-v33024"
+
+
+def shared(names):
+    folder = DATA / "reports"
+    return [
+        pytest.param(folder / f"{name}.sso.gz", id=name, marks=needs_shared)
+        for name in names.split()
+    ]
+
+
+every_report = pytest.mark.parametrize("report", [pytest.param(DEMO, id="demo"), *shared(COMPLETE)])
 
 
 @every_report
@@ -88,13 +106,10 @@ def test_validate_replays_the_reports_forecast(name):
     assert 0 < gaps["ssb"] < 1e-4
 
 
-@needs_shared
-@pytest.mark.parametrize(
-    "report", [path for path in ALL if "reduced" in path.name], ids=lambda path: path.name
-)
+@pytest.mark.parametrize("report", shared(REDUCED))
 def test_reduced_report_is_refused_with_the_setting_that_restores_it(report):
     message = refusal("validate", report)
-    assert "CATCH_AT_AGE" in message and '"detailed output" in starter.ss' in message
+    assert "CATCH_AT_AGE" in message and "report_table_selection in starter.ss" in message
 
 
 @needs_shared

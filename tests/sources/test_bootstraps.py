@@ -8,6 +8,7 @@ import pytest
 from helpers import (
     BOOTSTRAPS,
     DEMO,
+    ROOT,
     cli,
     demo_text,
     needs_shared,
@@ -20,6 +21,7 @@ from helpers import (
     write,
 )
 from numpy.testing import assert_allclose
+from printed import Printed
 
 import ssproj
 
@@ -97,11 +99,20 @@ def test_skipping_everything_is_an_error(messy):
     )
 
 
-def test_mcmc_draws_are_replicates_whatever_their_gradient():
-    for number in (1, 2):
-        write(f"Report_mce_000{number}.sso", with_gradient(900))
-    results = run(stock={"report": str(DEMO), "bootstraps": "Report_mce_*.sso"})
-    assert results.record["replicates"] == 2 and not results.warnings
+def test_reports_of_mcmc_draws_are_replicates():
+    """A chain may stay where it was, so a draw that repeats gets no warning."""
+    draws = sorted((ROOT / "tests" / "data" / "mcmc").glob("Report_mce_*"))
+    draws.append(write("Report_mce_0004.sso.xz", draws[-1].read_bytes()))
+    results = run(
+        stock={"report": str(DEMO), "bootstraps": list(map(str, draws))},
+        output={"trajectories": True},
+        simulations=1,
+    )
+    theirs = [Printed(path).forecast["SpawnBio"][2024] for path in draws]
+    assert_allclose(
+        results["trajectories"].query("year == 2024")["ssb"].dropna(), theirs, rtol=1e-5
+    )
+    assert theirs[0] != theirs[1] and not results.warnings
 
 
 def test_glob_does_not_take_the_point_estimate_for_a_bootstrap():

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from ssproj.analysis.cautions import biology, fishing, recruitment, unfished
+from ssproj.analysis.cautions import biology, fishing, recruitment, start, unfished
 from ssproj.analysis.cautions.use import Use
 from ssproj.errors import ScenarioError
 from ssproj.scenario.load import Variant
@@ -21,9 +21,11 @@ _CAUTIONS: tuple[_Caution, ...] = (
     recruitment.forecast_recruits,
     recruitment.regime_left_out,
     recruitment.no_deviations,
+    recruitment.centred_deviations,
     recruitment.msy_is_fmax,
     recruitment.msy_on_another_curve,
     recruitment.unreachable_reference,
+    start.out_of_line,
     unfished.level_without_history,
     unfished.fished_at_first,
 )

@@ -7,6 +7,7 @@ import numpy as np
 
 from ssproj.analysis.cautions.use import Use, amount, changed
 from ssproj.analysis.proof.verdict import prove
+from ssproj.engine.deviations import Deviations
 from ssproj.engine.expectation import mean_recruitment, takes_report_curve
 from ssproj.engine.projected import phases_of, timeline_of
 from ssproj.engine.recruitment import curve_date
@@ -17,6 +18,7 @@ from ssproj.scenario.recruitment import CURVES, RecruitmentRule
 from ssproj.stock import Replicate, Stock, YearCurve
 
 MOST_DISAGREEMENT = 1.4
+_MOST_SHIFT = 1.2  # of mean recruits, by centring their deviations
 
 
 def _rules(settings: Settings, point: Replicate) -> list[tuple[RecruitmentRule, range]]:
@@ -63,6 +65,26 @@ def no_deviations(settings: Settings, point: Replicate, use: Use) -> Iterator[st
                 f'Risks are understated: the {keys.model} rule has no "deviations", so recruits '
                 "lie exactly on the curve. Set it to lognormal, resample or none."
             )
+
+
+def centred_deviations(settings: Settings, point: Replicate, use: Use) -> Iterator[str]:
+    """A level that the user gave is meant to differ from the past. The report's may not be."""
+    follows = timeline_of(settings, point.stock).as_reported
+    for phase, own in phases_of(settings, point) if use.projects else ():
+        for rule in phase.parts or [phase]:
+            keys = rule.keys
+            chosen = "multiplier" in keys.model_fields_set
+            if keys.deviations != "resample" or chosen or not takes_report_curve(keys):
+                continue
+            as_run = follows[own[0]] and keys.model == "assessment"
+            past = Deviations(point.stock, rule, as_run).past_over_projected()
+            if max(past, 1 / past) > _MOST_SHIFT:
+                yield (
+                    f"{point.stock.name}: the resampled years' recruits were {past:.2f} times the "
+                    f"curve's. Their deviations are centred, which changes recruits by "
+                    f'{1 / past - 1:+.0%}. Set "multiplier: {past:.2f}" to keep those years\' '
+                    'level, or "multiplier: 1" for the curve\'s.'
+                )
 
 
 def msy_is_fmax(settings: Settings, point: Replicate, use: Use) -> Iterator[str]:

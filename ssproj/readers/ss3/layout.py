@@ -33,6 +33,7 @@ class Layout:
     spawning_month: float | None  # None where the version does not print it
     spawning_time: float | None
     popes_f: bool
+    empirical_weights: bool  # false too where the version does not say
     males_share: float | None  # of their biomass that counts as SSB; None without sex change
     ssb: FloatArray  # [year]
     biomass: FloatArray  # [year]
@@ -95,6 +96,7 @@ def read_layout(text: ReportText) -> Layout:
         last_year=last_year,
         retrospective_year=retrospective if retrospective < last_year else None,
         forecast_failed=len(values) < len(years),
+        empirical_weights=bool(stated.number("empirical_wt_at_age(0,1)")),
         spawning_season=int(spawning[0]),
         spawning_month=stated.number("spawn_month"),
         spawning_time=None if timing is None else timing / lengths[spawning[0]],

@@ -20,6 +20,8 @@ def printed_mortality(tables: Tables, years: Sequence[int]) -> FloatArray:
     table = _table(tables, "Natural_Mortality")
     if table and "era" in table.header:
         yearly = _listed(tables, table, years)
+    elif layout.has_predators and text.version >= "3.30.20":
+        raise text.missing("Natural_Mortality")  # No other table has the predators' part.
     elif layout.has_predators:
         raise text.error(
             "the model has predator fleets, and this version does not print their mortality"

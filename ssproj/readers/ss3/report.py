@@ -25,6 +25,7 @@ from ssproj.readers.ss3.sections import ReportText
 from ssproj.readers.ss3.settlement import read_settling
 from ssproj.readers.ss3.table import Table
 from ssproj.readers.ss3.tables import Tables
+from ssproj.readers.ss3.unit import ssb_unit
 from ssproj.readers.ss3.years import fit_assessed, fit_forecast, read_years, sharing_biology
 from ssproj.stock import RECENT_YEARS, Series, Stock, Structure
 
@@ -115,6 +116,7 @@ def _assessed(tables: Tables, wanted: Collection[int] | None) -> Stock:
         females=tuple(tables.females.tolist()),
         notices=tuple(fitter.notices),
         landed_size=landed_size(tables),
+        ssb_unit=ssb_unit(tables, structure, years[last].biology),
     )
     _check_no_movement(text, stock)
     if recruits and first in years:

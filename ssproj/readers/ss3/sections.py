@@ -108,8 +108,8 @@ class ReportText:
         cut = " The file is cut off: did the run crash, or is it still writing?"
         return self.error(
             f"no {' or '.join(titles)} table.{cut if self._is_cut_off() else ''} To have it "
-            'written, set "detailed output" in starter.ss to 1 (or add '
-            f"{numbers} to its custom list) and run Stock Synthesis again."
+            'written, set report_table_selection in starter.ss ("detailed output" before 3.30.24) '
+            f"to 1, or add {numbers} to its custom list, and run Stock Synthesis again."
         )
 
     def check_whole(self) -> None:

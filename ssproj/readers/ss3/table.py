@@ -29,6 +29,7 @@ _RENAMED = {
 _NOT_GIVEN = np.array([word("_"), word("NA")])
 _DIVERGED = re.compile(r"(?i)[-+]?(nan|inf|1\.#)")
 _HEADER_WITHIN = 90  # lines after the title
+_LEAST_COLUMNS = 4
 
 
 class Table:
@@ -44,10 +45,16 @@ class Table:
         else:
             raise text.missing(title)
         self.header_line = line
-        # A table ends at a blank line, a comment or the next title.
         initial = text.words[line + 1 : section.stop].astype(np.uint8)
-        ends = (initial == 0) | (initial == ord("#"))
-        self.lines: IntArray = np.arange(line + 1, line + 1 + _first(ends))
+        comments = initial == ord("#")
+        # Comments may stand between a header and its rows. Under an empty table, a title follows.
+        first = _first(~comments)
+        if first and (first == len(initial) or len(text.tokens(line + 1 + first)) < _LEAST_COLUMNS):
+            first = 0
+        # A table ends at a blank line, a comment or the next title.
+        rows = _first(((initial == 0) | comments)[first:])
+        self._first_row = line + 1 + first
+        self.lines: IntArray = np.arange(self._first_row, self._first_row + rows)
         self.ages = len(self.header) - self.header.index("0") if "0" in self.header else 0
 
     def error(self, cause: str, line: int | None = None) -> InputError:
@@ -59,7 +66,7 @@ class Table:
         return self.header.index(name)
 
     def starting_with(self, label: str) -> IntArray:
-        first = self.header_line + 1
+        first = self._first_row
         lines: IntArray = first + np.flatnonzero(
             self.text.words[first:][: len(self.lines)] == word(label)
         )

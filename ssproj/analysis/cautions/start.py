@@ -1,0 +1,53 @@
+"""A warning about starting numbers that may be in the wrong unit."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ssproj.analysis.cautions.use import Use, amount
+from ssproj.engine.expectation import mean_recruitment
+from ssproj.engine.projected import phases_of, timeline_of
+from ssproj.engine.recruitment import curve_date
+from ssproj.scenario.model import Settings
+from ssproj.stock import Replicate
+
+# SSB changes slowly. A single cohort may be twenty times the usual one, and is no mistake.
+_MOST_CHANGE_OF_SSB, _MOST_COHORT = 10, 50
+
+
+def out_of_line(settings: Settings, point: Replicate, use: Use) -> Iterator[str]:
+    """A table stock's numbers, history and recruits come from three places."""
+    stock, table = point.stock, settings.stock.table
+    if table is None or not use.projects:
+        return
+    timeline = timeline_of(settings, stock)
+    start = timeline.years[0]
+    if (numbers := stock.start_numbers.get(start)) is None or not numbers.any():
+        return
+    remedy = "All numbers must be thousands of fish."
+    if ".bsn" in table.numbers.lower():
+        remedy += " stock.table.bsn_scale is AGEPRO's scale factor divided by 1,000."
+    mature = float((numbers * stock.biology.fecundity).sum())
+    years, ssb = stock.history("ssb")
+    for last in np.flatnonzero((years < start) & (ssb > 0))[-1:]:
+        if mature and _apart(mature, ssb[last], _MOST_CHANGE_OF_SSB):
+            yield (
+                f"{stock.name}: the mature fish at the start of {start} weigh {amount(mature)} t, "
+                f"and the history's SSB in {years[last]} is {amount(ssb[last])} t. {remedy}"
+            )
+            return
+    rule = phases_of(settings, point)[-1][0]
+    if rule.keys.model == "estimated":
+        return
+    expected = mean_recruitment(stock, rule, curve_date(stock, timeline, timeline.years[-1]))
+    recruits = float(expected.at(np.array([mature]))[0])
+    if recruits and _apart(numbers.max(), recruits, _MOST_COHORT):
+        yield (
+            f"{stock.name}: the largest cohort at the start of {start} has "
+            f"{amount(numbers.max())} thousand fish, and the scenario expects {amount(recruits)} "
+            f"thousand recruits a year. {remedy}"
+        )
+
+
+def _apart(one: float, other: float, factor: float) -> bool:
+    return max(one, other) > factor * min(one, other)
