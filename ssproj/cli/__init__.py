@@ -23,6 +23,7 @@ from ssproj.cli import (
     solve,
     validate,
 )
+from ssproj.cli.terminal import say
 from ssproj.version import __version__
 
 app = typer.Typer(
@@ -36,7 +37,7 @@ app = typer.Typer(
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(f"ssproj {__version__}")
+        say(f"ssproj {__version__}")
         raise typer.Exit
 
 
@@ -76,6 +77,9 @@ def main() -> None:
     # Workers are the only parallelism. This must precede NumPy's import.
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[name] = "1"
+    os.environ.pop(
+        "NUMBA_DISABLE_JIT", None
+    )  # It is meant for other code: ours runs only compiled.
     # A name that the terminal cannot show must not stop a run.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

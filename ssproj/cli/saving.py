@@ -15,10 +15,14 @@ if TYPE_CHECKING:
 
 
 def destination(out: str | None, scenario_name: str) -> Path:
-    from ssproj.output.folder import check_destination, safe_name
+    from ssproj.output.folder import check_destination, open_elsewhere, safe_name
 
     folder = Path("results", safe_name(scenario_name)) if out is None else user_path(out)
     check_destination(folder)
+    warn(
+        f"{path} is open in another program. Close it now, or the new results cannot replace it."
+        for path in open_elsewhere(folder)
+    )
     return folder
 
 

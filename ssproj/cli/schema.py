@@ -2,6 +2,8 @@
 
 import json
 
+from ssproj.cli.terminal import say
+
 
 def schema() -> None:
     """Print the scenario file's JSON Schema, for completion and checking in editors.
@@ -14,4 +16,4 @@ def schema() -> None:
     """
     from ssproj.scenario.schema import scenario_schema
 
-    print(json.dumps(scenario_schema(), indent=1))
+    say(json.dumps(scenario_schema(), indent=1))

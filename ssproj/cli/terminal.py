@@ -1,13 +1,15 @@
 """What the user sees. Results go to stdout; progress, warnings and errors to stderr."""
 
+import errno
 import logging
 import math
+import os
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 import typer
 
@@ -23,11 +25,23 @@ _LOG_SECONDS = 5
 
 
 def tell(text: str) -> None:
-    print(printable(text), file=sys.stderr, flush=True)
+    _write(text, sys.stderr)
 
 
 def say(text: str) -> None:
-    print(printable(text))
+    _write(text, sys.stdout)
+
+
+def _write(text: str, stream: TextIO) -> None:
+    """A reader that has gone, as `head` does, stops nothing: the rest goes nowhere."""
+    try:
+        print(printable(text), file=stream, flush=True)
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # The second is Windows's word for it.
+            raise
+        nowhere = os.open(os.devnull, os.O_WRONLY)
+        os.dup2(nowhere, stream.fileno())
+        os.close(nowhere)
 
 
 def warn(warnings: Iterable[str]) -> None:

@@ -48,7 +48,7 @@ def validate(
             if not as_json:
                 _show(findings)
         if as_json:
-            print(json.dumps(found, indent=1))
+            say(json.dumps(found, indent=1))
     raise typer.Exit(code)
 
 

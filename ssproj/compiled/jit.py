@@ -10,12 +10,16 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import llvmlite.binding
 import numba
 import platformdirs
 import xxhash
 from numba.core import event
 from numba.core.caching import FunctionCache
+from numba.core.codegen import get_host_cpu_features
 from numba.core.registry import CPUDispatcher
+
+from ssproj.errors import SsprojError
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -25,6 +29,9 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 _ROUTINE_OPTIONS = {"nopython": True, "no_cpython_wrapper": True, "forceinline": True, **_OPTIONS}
 _COMPILED_FOLDERS = ("compiled", "engine/kernel", "readers/ss3")
+
+if numba.config.DISABLE_JIT:
+    raise SsprojError("ssproj runs only compiled. Unset NUMBA_DISABLE_JIT before Python starts.")
 
 
 def entry_point(function: _Function) -> _Function:
@@ -47,7 +54,11 @@ class _Cache(FunctionCache):  # type: ignore[misc]
         # takes half a second, and compiled code that has no runtime needs none of it.
         try:
             return self._load_overload(signature, context)
-        except (OSError, EOFError, pickle.UnpicklingError):
+        except OSError:
+            return None
+        except Exception:  # A damaged pickle may raise anything.
+            with suppress(OSError):
+                self.flush()  # Saving reads the index first, so a damaged one would stay for ever.
             return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -69,12 +80,13 @@ class _Routine(CPUDispatcher):  # type: ignore[misc]
 
 @functools.cache
 def _cache_folder() -> Path | None:
-    """The first writable place, in a subfolder named by a checksum of the compiled sources.
+    """The first writable place, in a subfolder named by a checksum of the sources and processor.
 
-    Numba's own cache notices changes only to the file of the outermost function.
+    Numba's own cache notices changes only to the file of the outermost function. It tells
+    processors apart, but two that compile at once may each file their code under the same name.
     """
     package = Path(__file__).parents[1]
-    digest = xxhash.xxh3_64(numba.__version__.encode())
+    digest = xxhash.xxh3_64(repr((numba.__version__, _processor())).encode())
     for name in _COMPILED_FOLDERS:
         for source in sorted((package / name).glob("*.py")):
             digest.update(source.read_bytes())
@@ -91,6 +103,11 @@ def _cache_folder() -> Path | None:
             continue
         return folder
     return None
+
+
+def _processor() -> tuple[str | None, ...]:
+    host = llvmlite.binding.get_process_triple(), llvmlite.binding.get_host_cpu_name()
+    return *host, get_host_cpu_features(), numba.config.CPU_NAME, numba.config.CPU_FEATURES
 
 
 def _cache_places() -> Iterator[Path]:

@@ -1,12 +1,20 @@
-"""Tasks on a Dask cluster, whose workers must see the same files under the same paths."""
+"""Tasks on a Dask cluster, whose workers must see the same files under the same paths.
 
+Dask is given only bytes and a function that travels by value. So the scheduler needs no ssproj,
+and a worker without it gives an error, where it would otherwise drop out in silence.
+"""
+
+import pickle
+import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, TypeVar
 
+import cloudpickle
 from distributed import Client, Future, KilledWorker, as_completed, get_worker
 
 from ssproj.errors import InputError, SsprojError
@@ -16,26 +24,43 @@ from ssproj.version import __version__
 _Result = TypeVar("_Result")
 
 _CONNECT_SECONDS = 10
-_WORKER_WAIT_SECONDS = 3600
+# A first worker may have to queue. Later, only a restart or a job that is due is worth the wait.
+_FIRST_WORKER_SECONDS, _NEXT_WORKER_SECONDS = 3600, 300
+_WATCH_SECONDS = 1.0
 
 
-class _Opaque:
-    """Keeps Dask from searching a value for tasks, and from rebuilding its tuples."""
+def _launcher() -> Callable[..., Any]:
+    """An inner function is pickled whole, not by the name of its module."""
+    wanted = __version__
 
-    def __init__(self, value: Any) -> None:
-        self.value = value
+    def launch(shared: bytes, item: Any, is_pickled: bool) -> Any:
+        try:
+            from ssproj.version import __version__ as found
+        except ImportError:
+            found = ""
+        if found != wanted:
+            raise ImportError(
+                f"the worker at {get_worker().address} has "
+                + (f"ssproj {found}" if found else "no ssproj")
+                + f", and the command has {wanted}. Start workers in its Python environment."
+            )
+        from ssproj.execution.cluster import _perform
+
+        return _perform(shared, item, is_pickled)
+
+    return launch
 
 
-def _itself(value: _Opaque) -> _Opaque:
-    return value
+@lru_cache(maxsize=2)
+def _opened(shared: bytes) -> Any:
+    """Once for each worker, so that its tasks share what is planned from the context."""
+    return pickle.loads(shared)
 
 
-def _perform(shared: _Opaque, item: Any) -> Any:
-    version, task, context = shared.value
-    if version != __version__:
-        raise SsprojError(f"a worker has ssproj {__version__}, and the command has {version}")
+def _perform(shared: bytes, item: Any, is_pickled: bool) -> Any:
+    task, context = _opened(shared)
     with abandoned_when(_is_cancelled):
-        return task(context, item.value if isinstance(item, _Opaque) else item)
+        return task(context, pickle.loads(item) if is_pickled else item)
 
 
 def _is_cancelled() -> bool:
@@ -52,17 +77,38 @@ class Cluster:
 
     @property
     def workers(self) -> int:
-        return max(sum(self.client.nthreads().values()), 1)
+        return max(self._threads(), 1)
+
+    def _threads(self) -> int:
+        try:
+            return sum(self.client.nthreads().values())
+        except OSError:
+            raise TimeoutError("its scheduler has gone") from None
+
+    def require_workers(self, label: str, seconds: float) -> None:
+        """Dask itself would wait for ever."""
+        deadline = time.monotonic() + seconds
+        if self._threads():
+            return
+        self.progress(label, 0, 1)
+        while not self._threads():
+            if time.monotonic() > deadline:
+                raise TimeoutError(
+                    f"it has had no worker for {seconds:g} s. If their jobs ran out of time, give "
+                    "them a longer walltime, or use --shard."
+                )
+            time.sleep(_WATCH_SECONDS / 10)
 
     def keep(
         self, task: Callable[[Any, Any], Any], context: Any, items: Sequence[Any], label: str
     ) -> list[Any]:
         # As a task's result, unlike scattered data, the context survives the loss of any worker.
         name = f"ssproj-{uuid.uuid4().hex}"
-        shared = self.client.submit(_itself, _Opaque((__version__, task, context)), key=name)
-        wrapped = [item if isinstance(item, Future) else _Opaque(item) for item in items]
+        shared = self.client.submit(bytes, cloudpickle.dumps((task, context)), key=name)
+        pickled = [not isinstance(item, Future) for item in items]
+        sent = [item if isinstance(item, Future) else cloudpickle.dumps(item) for item in items]
         keys = [(name, place) for place in range(len(items))]
-        return list(self.client.map(_perform, [shared] * len(items), wrapped, key=keys))
+        return list(self.client.map(_launcher(), [shared] * len(items), sent, pickled, key=keys))
 
     def map(
         self, task: Callable[[Any, Any], _Result], context: Any, items: Sequence[Any], label: str
@@ -70,12 +116,26 @@ class Cluster:
         futures = self.keep(task, context, items, label)
         results: dict[Any, _Result] = {}
         self.progress(label, 0, len(items))
-        for batch in as_completed(futures, loop=self.client.loop).batches():
-            results.update(
-                zip((future.key for future in batch), self.client.gather(batch), strict=True)
-            )
+        for future, result in self._arrivals(futures):
+            results[future.key] = result
             self.progress(label, len(results), len(items))
         return [results[future.key] for future in futures]
+
+    def _arrivals(self, futures: list[Any]) -> Iterator[tuple[Any, Any]]:
+        arriving = as_completed(futures, loop=self.client.loop, with_results=True)
+        heard = time.monotonic()
+        while not arriving.is_empty():
+            if arriving.has_ready():
+                future, result = next(arriving)
+                if isinstance(result, CancelledError):
+                    raise result
+                yield future, result
+            elif time.monotonic() > heard + _WATCH_SECONDS:
+                self.require_workers("Waiting for another worker", _NEXT_WORKER_SECONDS)
+            else:
+                time.sleep(0.005)
+                continue
+            heard = time.monotonic()
 
 
 @contextmanager
@@ -86,9 +146,8 @@ def connect(address: str, progress: Callable[[str, int, int], None]) -> Iterator
         raise InputError(f"--scheduler {address}: cannot connect: {error}") from None
     with client:
         try:
-            if not client.nthreads():
-                progress("Waiting for the cluster's first worker", 0, 1)
-                client.wait_for_workers(1, timeout=_WORKER_WAIT_SECONDS)
-            yield Cluster(client, progress)
-        except (KilledWorker, TimeoutError, CancelledError) as error:
+            cluster = Cluster(client, progress)
+            cluster.require_workers("Waiting for the cluster's first worker", _FIRST_WORKER_SECONDS)
+            yield cluster
+        except (KilledWorker, TimeoutError, CancelledError, ImportError) as error:
             raise SsprojError(f"the cluster at {address} failed: {error}") from None

@@ -12,9 +12,12 @@ import pickle
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from contextlib import suppress
 from itertools import accumulate
+from pathlib import Path
 from typing import Any
 
 from ssproj.errors import SsprojError
@@ -23,18 +26,31 @@ from ssproj.errors import SsprojError
 _Parcel = tuple[bytes, list[tuple[int, int]]]
 
 _ALIGNMENT = 64
+_SURVIVES_FORKS = b"jemalloc_bg_thd"  # PyArrow's allocator, which prepares for a fork itself
 _inherited: list[Any] = []
 
 
 def can_fork() -> bool:
-    """Forking is safe only on Linux, and with no other threads."""
-    alone = threading.active_count() == 1 and not multiprocessing.current_process().daemon
+    """Forking is safe only on Linux, and with no other thread, whose locks would stay held."""
     return (
-        alone
-        and hasattr(os, "memfd_create")
+        hasattr(os, "memfd_create")
         and sys.platform == "linux"
         and os.access("/dev/shm", os.W_OK)
+        and not multiprocessing.current_process().daemon
+        and threading.active_count() == 1
+        and _has_one_native_thread()
     )
+
+
+def _has_one_native_thread() -> bool:
+    """Python does not know of the threads of a library, or of a host such as R."""
+    for _ in range(10):  # One that has just been joined takes a moment to go.
+        with suppress(OSError):
+            names = [path.read_bytes().strip() for path in Path("/proc/self/task").glob("*/comm")]
+            if sum(name != _SURVIVES_FORKS for name in names) == 1:
+                return True
+        time.sleep(0.002)
+    return False
 
 
 def forked_map(

@@ -11,6 +11,8 @@ from ssproj.errors import InputError
 
 _CGROUP_ROOT = Path("/sys/fs/cgroup")
 _OWN_CGROUPS = Path("/proc/self/cgroup")
+# The cores granted on this node by Slurm, PBS Pro, Torque, and Grid Engine.
+_GRANTS = ("SLURM_CPUS_PER_TASK", "NCPUS", "PBS_NUM_PPN", "NSLOTS")
 
 
 def _cgroup_folders() -> Iterator[Path]:
@@ -48,8 +50,8 @@ def usable_cores() -> int:
             folder, "cpu.cfs_quota_us", "cpu.cfs_period_us"
         ):
             limits.append(math.ceil(quota[0] / quota[1]))
-    if (granted := os.environ.get("SLURM_CPUS_PER_TASK", "")).isdecimal():
-        limits.append(int(granted))
+    grants = (os.environ.get(name, "") for name in _GRANTS)
+    limits += [int(granted) for granted in grants if granted.isdecimal()]
     return max(min(limits), 1)
 
 

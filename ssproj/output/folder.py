@@ -5,6 +5,7 @@ to a hidden folder. Then the old ones move aside, run.json first, and the new on
 last. So a folder with a run.json is always whole, and one without it is rolled back.
 """
 
+import errno
 import json
 import os
 import re
@@ -14,14 +15,13 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
 from ssproj.errors import InputError, SsprojError
+from ssproj.output.lock import locked
 from ssproj.version import FORMAT_VERSION
 
 RECORD = "run.json"
 
-_NEW, _OLD, _LOCK = ".ssproj-new", ".ssproj-old", ".ssproj-lock"
+_NEW, _OLD = ".ssproj-new", ".ssproj-old"
 # Only such names are ever written, so an edited run.json cannot point outside the folder.
 _OWN_NAME = re.compile(r"(figures/)?[a-z0-9_]+\.(csv|parquet|png|pdf|html|xlsx)")
 
@@ -74,21 +74,37 @@ def opened(folder: Path) -> Iterator[dict[str, Any] | None]:
     """Hold the folder against other runs, finish any recovery, and give its record."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(folder / _LOCK, timeout=600)
-        with suppress(NotImplementedError):  # Some cluster file systems have no locks.
-            lock.acquire()
-        try:
+        with locked(folder):
             _recover(folder)
             yield read_record(folder)
-        finally:
-            lock.release()
-    except Timeout:
-        raise SsprojError(f"{folder}: another ssproj is writing here") from None
     except OSError as error:
-        raise SsprojError(
-            f"{folder}: cannot write the results: {error.strerror or error}. Earlier "
-            "results are unchanged."
-        ) from None
+        raise SsprojError(f"{_failure(folder, error)} Earlier results are unchanged.") from None
+
+
+def _failure(folder: Path, error: OSError) -> str:
+    cause = error.strerror or error
+    named = (Path(os.fsdecode(each)) for each in (error.filename, error.filename2) if each)
+    for path in named:
+        if path != folder and not {_NEW, _OLD}.intersection(path.parts):
+            close = " If it is open in Excel or another program, close it."
+            return f"{path}: cannot be written: {cause}." + close * _may_be_open(error)
+    return f"{folder}: cannot write the results: {cause}."
+
+
+def _may_be_open(error: OSError) -> bool:
+    """Windows denies access to an open file, and a Windows share calls it busy."""
+    return isinstance(error, PermissionError) or error.errno == errno.EBUSY
+
+
+def open_elsewhere(folder: Path) -> list[Path]:
+    """Earlier results that could not be replaced now. Windows will not rename a file in use."""
+    held = []
+    for name in (read_record(folder) or {}).get("files", ()):
+        try:
+            (folder / name).replace(folder / name)
+        except OSError as error:
+            held += [folder / name] * _may_be_open(error)
+    return held
 
 
 def needs_recovery(folder: Path) -> bool:
