@@ -2,17 +2,25 @@
 
 from typing import Any
 
+from pydantic.json_schema import GenerateJsonSchema
+
 from ssproj.scenario.load import SHARED_KEYS
 from ssproj.scenario.model import Settings
 
 
+class _Generator(GenerateJsonSchema):
+    def encode_default(self, dft: Any) -> Any:
+        """Only plain defaults are shown. Pydantic 2.12 cannot encode a model that is not built."""
+        return dft if isinstance(dft, str | int | float) else None
+
+
 def scenario_schema() -> dict[str, Any]:
-    schema = Settings.model_json_schema(by_alias=True)
+    schema = Settings.model_json_schema(by_alias=True, schema_generator=_Generator)
     definitions = schema["$defs"]
     for section in (schema, *definitions.values()):
         for entry in section.get("properties", {}).values():
             entry.pop("title", None)
-            if entry.get("default") is None or isinstance(entry["default"], dict | list):
+            if entry.get("default") is None:
                 entry.pop("default", None)
     # A variant gives only the keys that it changes, so the schema cannot require any of them.
     changes = {
