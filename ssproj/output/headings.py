@@ -110,8 +110,10 @@ def own_heading(column: dict[str, Any], record: dict[str, Any]) -> Heading:
     return Heading(column["label"], "" if said else unit)
 
 
-def decimals(values: list[Any]) -> int | None:
+def decimals(heading: Heading, values: list[Any]) -> int | None:
     """For a whole column: three digits of its typical value. None where that needs an exponent."""
+    if heading.whole.endswith("(probability)") or heading.text.startswith("P("):
+        return 3  # More would be the noise of the simulations.
     sizes = [abs(each) for each in values if isinstance(each, float) and abs(each) > 1e-12]
     if not sizes:
         return 0

@@ -65,11 +65,22 @@ def _table(sheet: Sheet, anchor: str) -> dict[str, Any]:
     ]
     return sheet._asdict() | {
         "id": anchor,
+        "unit": _common_unit(sheet),
         "numeric": [not any(isinstance(cell, str) for cell in column) for column in columns],
         "rows": [list(map(cell_text, row, sheet.decimals)) for row in rows],
         "text": "\n".join(map("\t".join, copied)),
         "omitted": len(sheet.rows) - len(rows),
     }
+
+
+def _common_unit(sheet: Sheet) -> str:
+    """That of all the measured columns, if they are enough to make it worth saying only once."""
+    units = [
+        heading.unit
+        for heading, places, *cells in zip(sheet.headings, sheet.decimals, *sheet.rows, strict=True)
+        if places is not None and any(isinstance(cell, float) for cell in cells)
+    ]
+    return units[0] if len(units) > 3 and len(set(units)) == 1 else ""
 
 
 def _figure(figure: Shown) -> dict[str, Any]:

@@ -43,7 +43,7 @@ def sheet_of(source: Digest, record: dict[str, Any]) -> Sheet:
             values = [PLAIN_WORDS.get(str(each), each) for each in values]
         columns.append(values)
         headings.append(Heading(name) if is_parameter else own or usual_heading(name, record))
-        places.append(None if place in source.exact else decimals(values))
+        places.append(None if place in source.exact else decimals(headings[-1], values))
     meets = "meets" in source.header and not source.headings
     marked = [meets and row[source.header.index("meets")] is True for row in source.rows]
     rows = [list(row) for row in zip(*columns, strict=True)]

@@ -4,6 +4,7 @@ import datetime
 import io
 import math
 import re
+import textwrap
 from typing import Any
 
 import xlsxwriter
@@ -15,6 +16,7 @@ from ssproj.output.sheets import Sheet, cell_text, sheets_of
 WORKBOOK = "tables.xlsx"
 
 _ABOUT = "About"
+_ABOUT_WIDTHS, _LINE_POINTS = (30, 110), 15
 _LONGEST_NAME = 31
 _CREATED = datetime.datetime(2000, 1, 1)  # so that the same results give the same bytes
 
@@ -70,7 +72,7 @@ def _write_table(book: Any, name: str, sheet: Sheet) -> None:
             elif value is not None:
                 page.write_string(row, column, str(value), text_format)
         words = [*heading.whole.split(), *(cell_text(each, places) for each in cells)]
-        width = max(len(heading.whole) / 2, *map(len, words), 8)
+        width = max(len(heading.whole) / 2 + 1, *map(len, words), 8)
         page.set_column(column, column, min(width + 3, 70))
     page.set_row(0, 48)
 
@@ -79,10 +81,13 @@ def _write_about(book: Any, lines: list[tuple[str, str]]) -> None:
     page = book.add_worksheet(_ABOUT)
     page.set_landscape()
     page.fit_to_pages(1, 0)
-    for column, (width, bold) in enumerate(((24, True), (110, False))):
+    for column, (width, bold) in enumerate(zip(_ABOUT_WIDTHS, (True, False), strict=True)):
         page.set_column(column, column, width)
         style = book.add_format(
             {"bold": bold, "text_wrap": True, "valign": "top", "num_format": "@"}
         )
         for row, line in enumerate(lines):
             page.write_string(row, column, line[column], style)
+    for row, line in enumerate(lines):  # Not every reader fits a row to its wrapped text.
+        wrapped = map(textwrap.wrap, line, (width - 4 for width in _ABOUT_WIDTHS))
+        page.set_row(row, _LINE_POINTS * max(1, *map(len, wrapped)))

@@ -1,6 +1,7 @@
 """The figures and the page."""
 
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -22,6 +23,7 @@ from helpers import (
 from printed import Printed
 
 import ssproj
+from ssproj.output.page import page_bytes
 
 EVIL = "<script>document.title='run'</script> $\\bad{ & \"x\""
 
@@ -151,6 +153,16 @@ def test_reader_copies_a_table(page, full):
         [name, f"{catch:.0f}"]
         for name, catch in zip(table["variant"], table["=my catch"], strict=True)
     ]
+
+
+def test_matrix_of_chances_has_its_unit_once_and_three_decimals():
+    columns = [{"label": year, "above": "low", "year": year} for year in range(2025, 2030)]
+    results = ssproj.run(scenario(thresholds={"low": 30_000}, tables={"m": columns}, simulations=7))
+    matrix = re.search(r'id="table-1".*?</section>', page_bytes(results, []).decode(), re.S)[0]
+    shown = re.sub(r'data-text="[^"]*"', "", matrix)
+    assert shown.count("(probability)") == 1
+    chances = results["table_m"].iloc[0, -5:]
+    assert re.findall(r'<td class="n">(.*?)</td>', shown) == [f"{each:.3f}" for each in chances]
 
 
 def test_page_fits_a_narrow_screen(page):
