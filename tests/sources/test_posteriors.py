@@ -2,6 +2,7 @@
 
 import gzip
 import lzma
+import re
 from pathlib import Path
 
 import numpy as np
@@ -166,6 +167,12 @@ def test_a_faulty_posterior_is_refused_by_name(file, change, words):
     stock = numbered_posterior()
     write(file, change(Path(file).read_text("utf-8")))
     assert words in refusal("run", scenario(stock=stock))
+
+
+def test_a_draw_that_overflows_is_named():
+    label = re.search(r"\w+_InitAge_3", Printed(REPORT).text)[0]
+    stock = write_posterior(REPORT, [{}, {label: 999}])
+    assert "draw 2: its numbers overflow" in refusal("run", scenario(stock=stock))
 
 
 @pytest.mark.parametrize(

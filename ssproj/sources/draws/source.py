@@ -31,7 +31,11 @@ class Draw(NamedTuple):
         places = design.ssb, design.recruits, design.curve[:, 0], design.mortality.ravel()
         if not (self.values[np.concatenate(places)] > 0).all():
             raise InputError(f"{name}: its SSB, recruits or M are not all above 0")
-        return drawn_stock(point, name, self.values, needs.forecast), None
+        try:
+            with np.errstate(over="raise", invalid="raise", divide="raise"):
+                return drawn_stock(point, name, self.values, needs.forecast), None
+        except FloatingPointError:
+            raise InputError(f"{name}: its numbers overflow. Is its file damaged?") from None
 
 
 class OpenedDraws(NamedTuple):
