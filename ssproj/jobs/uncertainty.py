@@ -13,6 +13,7 @@ Entry = dict[str, Any]  # one model's part of "uncertainty" in run.json
 
 MOST_CV = 0.5  # of the last year's SSB, for a lognormal to stand for the fit
 _MOST_GAP = 0.25
+_MOST_EXPONENT = 700  # that does not overflow
 _MOST_SHORT = 0.05  # of the draws
 _ENOUGH_DRAWS = 200  # to know a spread within 10%, 19 times in 20
 
@@ -40,7 +41,7 @@ def _cv(ssb: Sequence[float]) -> float | None:
     """That of a lognormal with their log SD, which a few large values sway less than their own."""
     if len(ssb) < 2 or min(ssb) <= 0:
         return None
-    return math.sqrt(math.expm1(np.log(ssb).var(ddof=1)))
+    return math.sqrt(math.expm1(min(np.log(ssb).var(ddof=1), _MOST_EXPONENT)))
 
 
 def closing_entries(

@@ -169,6 +169,11 @@ def test_a_faulty_posterior_is_refused_by_name(file, change, words):
     assert words in refusal("run", scenario(stock=stock))
 
 
+def test_a_posterior_with_an_absurd_spread_is_warned_of():
+    stock = write_posterior(REPORT, [{}, {"SSB_2023": 50_000, "SSB_2024": 1e30}])
+    assert any("and the posterior has 1.01e+152" in each for each in run(stock=stock).warnings)
+
+
 def test_a_draw_that_overflows_is_named():
     label = re.search(r"\w+_InitAge_3", Printed(REPORT).text)[0]
     stock = write_posterior(REPORT, [{}, {label: 999}])
