@@ -20,7 +20,7 @@ from ssproj.engine.layout import (
     no_quotas,
     population_arrays,
 )
-from ssproj.engine.simulate import Plan
+from ssproj.engine.simulate import Plan, in_lanes
 from ssproj.engine.start import state_in
 from ssproj.stock import Biology, Stock, Structure, settling_factor
 
@@ -71,7 +71,7 @@ def fished_history(stock: Stock) -> FishedHistory:
         given_recruits(structure, settlers, np.ones(settlers.shape)),
         state_in(stock, structure.first_year, "start_year"),
         anchors=Anchors(
-            dense(series.ssb[:assessed]),
+            in_lanes(series.ssb[:assessed, None]),
             dense([_maturity(structure, each) for each in lives[:assessed]]),
         ),
     )

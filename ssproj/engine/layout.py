@@ -21,7 +21,7 @@ from ssproj.engine.kernel.recruits import CONSTANT
 from ssproj.stock import Biology, Structure
 
 NO_VARIATION = Variation(np.zeros((0, 0), np.int64), np.zeros((0,) * 4), np.zeros(0, np.int64))
-NO_ANCHORS = Anchors(np.zeros(0), np.zeros((0, 0)))
+NO_ANCHORS = Anchors(np.zeros((0, 0, 0)), np.zeros((0, 0)))
 
 
 def dense(values: FloatArray | Sequence[FloatArray], *shape: int) -> FloatArray:
@@ -159,14 +159,16 @@ def curve_row(form: int, a: float, b: float = 0, c: float = math.inf, d: float =
     return np.array([form, a, b, c, d, 0.0, 1.0, 0.0])
 
 
-def given_recruits(structure: Structure, settlers: FloatArray, per_recruit: FloatArray) -> Recruits:
+def given_recruits(
+    structure: Structure, settlers: FloatArray, per_recruit: FloatArray, simulations: int = 1
+) -> Recruits:
     """settlers[year, settlement], whatever the SSB."""
     years, lags = len(settlers), structure.lags
     return Recruits(
         curves=curve_row(CONSTANT, 1)[None],
-        row=np.zeros((years, max(lags) - min(lags) + 1, 1), np.int64),
+        row=np.zeros((years, max(lags) - min(lags) + 1, simulations), np.int64),
         least_lag=min(lags),
-        factor=np.ones((years, 1, 2)),
+        factor=np.ones((years, simulations, 2)),
         share=settlers,
         per_recruit=per_recruit,
     )

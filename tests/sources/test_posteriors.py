@@ -174,6 +174,19 @@ def test_a_posterior_with_an_absurd_spread_is_warned_of():
     assert any("and the posterior has 1.01e+152" in each for each in run(stock=stock).warnings)
 
 
+def test_a_draw_is_the_same_beside_any_others():
+    """Eight at a time share a run of the kernel."""
+    own = {"SSB_2023": 40_000, "SSB_2010": 52_000, "Recr_2020": 9000}
+    label = re.search(r"\w+_InitAge_3", Printed(REPORT).text)[0]
+    found = []
+    for others in ([], [{"SSB_2010": 3e5}, {"Recr_2020": 0}, {label: 999}] * 3):
+        stock = write_posterior(REPORT, [own, *others]) | {"skip_bad": True}
+        results = run(stock=stock, output={"trajectories": True})
+        assert results.record["replicates"] == 1 + len(others) // 3
+        found.append(results["trajectories"].query("replicate == 1"))
+    pd.testing.assert_frame_equal(*found, check_exact=True)
+
+
 def test_a_draw_that_overflows_is_named():
     label = re.search(r"\w+_InitAge_3", Printed(REPORT).text)[0]
     stock = write_posterior(REPORT, [{}, {label: 999}])

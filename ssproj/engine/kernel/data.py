@@ -56,8 +56,8 @@ LEVELS = 4
 BOOKS = 2
 WHOLE, REMAINING = range(BOOKS)
 # The rows of Work.factors. The last is F's times weight's, and fecundity's includes weight's.
-FACTORS = 5
-ON_M, ON_WEIGHT, ON_FECUNDITY, ON_F, ON_CATCH = range(FACTORS)
+FACTORS = 6
+ON_M, ON_WEIGHT, ON_FECUNDITY, ON_F, ON_SETTLERS, ON_CATCH = range(FACTORS)
 # What a constraint counts: dead tonnes, or else these flags say otherwise.
 DEAD, LANDED, IN_NUMBERS = 0, 1, 2
 # The kinds of constraint.
@@ -194,14 +194,14 @@ class Variation(NamedTuple):
     # [year, simulation]: how many places after the year's own life and pattern its drawn ones lie.
     # All the lanes of a block must agree in this.
     choice: IntArray
-    factor: FloatArray  # [source, year, age, simulation]
-    source: IntArray  # of the factors on M, weight, maturity and selectivity; -1 for none
+    factor: FloatArray  # [source, year, age or cell, simulation]
+    source: IntArray  # of each row of factors from ON_M on; -1, or the list's end, for none
 
 
 class Anchors(NamedTuple):
     """The SSB that the first years must have. At spawning, numbers are scaled by g ** power."""
 
-    ssb: FloatArray  # [year]
+    ssb: FloatArray  # [year, block] lanes
     power: FloatArray  # [year, cell]
 
 
@@ -270,7 +270,7 @@ class Work(NamedTuple):
     ssb: FloatArray  # [year, from the oldest past one]
     settled: FloatArray  # [settlement]
     state: FloatArray  # [row]
-    factors: FloatArray  # [row, age]; without ages if there are none
+    factors: FloatArray  # [row, age or cell]; without ages if there are none
     listed: IntArray  # [channel]
     owner: IntArray  # [channel], the slot of the catch that it is to take; or NONE
     in_force: IntArray  # [slot]

@@ -17,6 +17,7 @@ from ssproj.compiled.lanes import (
 from ssproj.engine.kernel.data import (
     NEW_RECRUITS,
     ON_FECUNDITY,
+    ON_SETTLERS,
     SSB,
     Anchors,
     Now,
@@ -62,6 +63,7 @@ def recruit(
                 )
         cell = population.settling_cell[settlement]
         new = get(work.state, NEW_RECRUITS) * recruits.share[year, settlement]
+        new *= factor_on(work.factors, ON_SETTLERS, cell)
         old = get(work.numbers, cell)
         differs = greater(new - old, old - new) > 1e-13 * new
         changed |= any_lane(differs)
@@ -100,19 +102,21 @@ def anchor(
     """
     if now.year >= len(anchors.ssb):
         return False
-    wanted = anchors.ssb[now.year]
+    wanted = get(anchors.ssb, (now.year, now.block))
     for steps in range(_MOST_ANCHOR_STEPS):
-        gap, slope = spread(wanted), spread(1e-300)
+        gap, slope = wanted, spread(1e-300)
         for cell in range(len(numbers)):
             ssb = get(numbers, cell) * get(to_spawning, cell) * fecundity[now.life, cell]
             gap -= ssb
             slope += ssb * anchors.power[now.year, cell]
         size = greater(gap, 0.0 - gap)
-        if not any_lane(size > _ANCHOR_TOLERANCE * wanted):
+        off = size > _ANCHOR_TOLERANCE * wanted
+        if not any_lane(off):
             return steps > 0
         for cell in range(len(numbers)):
             fall = decay(lesser(size / slope, 1.0) * anchors.power[now.year, cell])[0]
-            put(numbers, cell, get(numbers, cell) * where(gap > 0.0, 1.0 / fall, fall))
+            factor = where(off, where(gap > 0.0, 1.0 / fall, fall), 1.0)
+            put(numbers, cell, get(numbers, cell) * factor)
     return True
 
 

@@ -1,4 +1,4 @@
-"""Factors on biology and selectivity that differ among trajectories, by year and age.
+"""Factors on biology, selectivity and settlers that differ among trajectories, by year and age.
 
 The steps of a season work with the year's usual biology, and multiply by these.
 """
@@ -24,8 +24,8 @@ from ssproj.engine.kernel.data import (
 def vary(variation: Variation, start: Start, work: Work, block: int, year: int) -> None:
     """Bring the year's factors into lanes."""
     ages = variation.factor.shape[2]
-    for row in range(len(variation.source)):
-        source = variation.source[row]
+    for row in range(ON_CATCH):
+        source = variation.source[row] if row < len(variation.source) else -1
         for age in range(ages):
             for lane in range(WIDTH):
                 draw = start.simulation[block, lane]

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ssproj.arrays import FloatArray, IntArray
+from ssproj.arrays import BoolArray, FloatArray, IntArray
 from ssproj.caching import cached
 from ssproj.engine.report_curve import yearly_curves
 from ssproj.errors import InputError
@@ -59,6 +59,11 @@ class Design:
     def factors(self, draw: FloatArray) -> FloatArray:
         """On the fit's own vector, where that is not zero."""
         return draw / np.where(self.estimate, self.estimate, 1)
+
+    def is_positive(self, draws: FloatArray) -> BoolArray:
+        """[...], from draws[..., quantity]: whether SSB, recruits and M are all above 0."""
+        places = self.ssb, self.recruits, self.curve[:, 0], self.mortality.ravel()
+        return np.asarray((draws[..., np.concatenate(places)] > 0).all(axis=-1))
 
 
 def used_labels(estimates: Estimates) -> set[str]:

@@ -1,11 +1,13 @@
 """A model's draws as sources of replicates."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from ssproj.arrays import FloatArray
+from ssproj.compiled.lanes import WIDTH
 from ssproj.errors import InputError, KeyPath, Notice, ScenarioError
 from ssproj.readers.files import InputRecord, file_in
 from ssproj.scenario.stock import FitDraws
@@ -14,6 +16,7 @@ from ssproj.sources.draws.history import drawn_stock
 from ssproj.sources.draws.mortality import estimated_m
 from ssproj.sources.draws.posterior import draw_from_posterior
 from ssproj.sources.draws.quantities import design_of
+from ssproj.sources.draws.rerun import rerun
 from ssproj.sources.source import Needs, Origin, Source, existing
 from ssproj.stock import Stock
 
@@ -23,19 +26,21 @@ COVARIANCE = "covar.sso"
 
 class Draw(NamedTuple):
     number: int  # within its model
-    values: FloatArray  # of the model's Design
+    block: FloatArray  # [draw, quantity of the model's Design]: those that are rerun together
     path: None = None
 
     def read(self, point: Stock, needs: Needs) -> tuple[Stock, None]:
-        name, design = f"{point.name}, draw {self.number}", design_of(point)
-        places = design.ssb, design.recruits, design.curve[:, 0], design.mortality.ravel()
-        if not (self.values[np.concatenate(places)] > 0).all():
+        name, place = f"{point.name}, draw {self.number}", (self.number - 1) % WIDTH
+        values, ran = self.block[place], rerun(point, self.block, place)
+        if ran:
+            with (
+                suppress(FloatingPointError),
+                np.errstate(over="raise", invalid="raise", divide="raise"),
+            ):
+                return drawn_stock(point, name, values, ran, needs.forecast), None
+        if not design_of(point).is_positive(values):
             raise InputError(f"{name}: its SSB, recruits or M are not all above 0")
-        try:
-            with np.errstate(over="raise", invalid="raise", divide="raise"):
-                return drawn_stock(point, name, self.values, needs.forecast), None
-        except FloatingPointError:
-            raise InputError(f"{name}: its numbers overflow. Is its file damaged?") from None
+        raise InputError(f"{name}: its numbers overflow. Is its file damaged?")
 
 
 class OpenedDraws(NamedTuple):
@@ -56,7 +61,8 @@ def open_draws(
         path = _covariance_file(point, keys, folder, where)
         values, record = draw_from_covariance(point, path, keys.count or USUAL_COUNT, seed, model)
         records, origin = [record], Origin("covariance")
-    sources: list[Source] = [Draw(number, own) for number, own in enumerate(values, 1)]
+    blocks = np.split(values, range(WIDTH, len(values), WIDTH))
+    sources: list[Source] = [Draw(at + 1, blocks[at // WIDTH]) for at in range(len(values))]
     return OpenedDraws(sources, records, _unfollowed_m(point), origin)
 
 
