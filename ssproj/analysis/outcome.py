@@ -17,7 +17,7 @@ from ssproj.engine.layout import by_channel
 from ssproj.engine.plan import plan_projection, unfished_per_recruit
 from ssproj.engine.projected import timeline_of
 from ssproj.engine.reference import at_msy, equilibrium_keys, level_of
-from ssproj.engine.selection import projected_years, selector_of
+from ssproj.engine.selection import Selector, projected_years, selector_of
 from ssproj.engine.simulate import Plan, Trajectories, simulate
 from ssproj.engine.unfished import unfished_ssb
 from ssproj.errors import KeyPath, ScenarioError
@@ -152,9 +152,14 @@ def outcome_of(settings: Settings, replicate: Replicate) -> Outcome:
 
 def impact_groups(settings: Settings, stock: Stock) -> dict[str, BoolArray]:
     """The fleets of each group, with "other" for those in none."""
-    selector, groups = selector_of(settings, stock.structure), {}
+    return _impact_groups(selector_of(settings, stock.structure), settings.output.impact)
+
+
+@cached
+def _impact_groups(selector: Selector, words: tuple[str, ...]) -> dict[str, BoolArray]:
+    groups = {}
     left = selector.fleets(["all"], ())
-    for place, word in enumerate(settings.output.impact):
+    for place, word in enumerate(words):
         fleets = selector.fleets([word], ("output", "impact", place))
         if (fleets & ~left).any():
             raise ScenarioError(
@@ -173,11 +178,13 @@ def _impact(
     up to the gap between SSB and SSB with no fishing at all from the start year.
     """
     fishing, ssb = plan.fishing, ran.totals["ssb"]
+    # Efforts that do not follow the stock come out the same again, and sooner than if given.
+    effort = ran.effort if len(plan.quotas.periods) or len(plan.control.decisions) else None
 
     def gain(stopped: BoolArray) -> FloatArray:
         f = by_channel(fishing.channel, fishing.f.shape[2], harvest.f * ~stopped[:, None])[0]
         fewer = fishing._replace(f=f)  # Its yields are now wrong, and no catch is wanted of it.
-        return simulate(plan._replace(fishing=fewer), effort=ran.effort).totals["ssb"] - ssb
+        return simulate(plan._replace(fishing=fewer), effort=effort).totals["ssb"] - ssb
 
     gains = np.array([gain(fleets) for fleets in groups.values()])
     total = gains.sum(axis=0)

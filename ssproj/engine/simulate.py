@@ -96,6 +96,8 @@ class Trajectories:
 def in_lanes(values: np.ndarray) -> np.ndarray:
     """Split the last axis into blocks and lanes, filling the last block with the last value."""
     *others, count = values.shape
+    if not count % WIDTH:
+        return values.copy().reshape(*others, count // WIDTH, WIDTH)
     padded = np.empty((*others, -(-count // WIDTH) * WIDTH), values.dtype)
     padded[..., :count], padded[..., count:] = values, values[..., -1:]
     return padded.reshape(*others, -1, WIDTH)

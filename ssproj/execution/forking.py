@@ -1,6 +1,6 @@
 """Workers forked from this process, with its inputs and compiled code but their own GIL.
 
-Their arrays come back through one file in memory, which the parent maps. That is several times
+Their results come back through one file in memory, which the parent maps. That is several times
 quicker than the executor's pipe.
 """
 
@@ -22,10 +22,11 @@ from typing import Any
 
 from ssproj.errors import SsprojError
 
-# A result's pickle, and where its arrays start and end in the shared file.
-_Parcel = tuple[bytes, list[tuple[int, int]]]
+# Where a result's pickle, and then each of its large arrays, start and end in the shared file.
+_Parcel = list[tuple[int, int]]
 
 _ALIGNMENT = 64
+_LEAST_APART = 2**14  # bytes of an array that is worth a write of its own
 _SURVIVES_FORKS = b"jemalloc_bg_thd"  # PyArrow's allocator, which prepares for a fork itself
 _inherited: list[Any] = []
 
@@ -83,10 +84,8 @@ def forked_map(
     finally:
         executor.shutdown(cancel_futures=True)
         os.close(file)
-    return [
-        pickle.loads(body, buffers=[shared[first:end] for first, end in spans])
-        for body, spans in parcels
-    ]
+    parts = ([shared[first:end] for first, end in spans] for spans in parcels)
+    return [pickle.loads(body, buffers=arrays) for body, *arrays in parts]
 
 
 def _inherit(*inheritance: Any) -> None:
@@ -104,8 +103,15 @@ def _end_with_parent() -> None:
 def _perform(place: int) -> _Parcel:
     perform, items, file, used = _inherited
     buffers: list[pickle.PickleBuffer] = []
-    body = pickle.dumps(perform(items[place]), 5, buffer_callback=buffers.append)
-    arrays = [buffer.raw() for buffer in buffers]
+
+    def is_small(buffer: pickle.PickleBuffer) -> bool:
+        """It then stays in the pickle. The others are noted."""
+        if not (small := buffer.raw().nbytes < _LEAST_APART):
+            buffers.append(buffer)
+        return small
+
+    body = pickle.dumps(perform(items[place]), 5, buffer_callback=is_small)
+    arrays = [memoryview(body), *(buffer.raw() for buffer in buffers)]
     sizes = [-(-len(data) // _ALIGNMENT) * _ALIGNMENT for data in arrays]
     with used.get_lock():
         first = used.value
@@ -116,4 +122,4 @@ def _perform(place: int) -> _Parcel:
         while written < len(data):
             written += os.pwrite(file, data[written:], start + written)
         spans.append((start, start + len(data)))
-    return body, spans
+    return spans
