@@ -24,6 +24,7 @@ from ssproj.cli import (
     validate,
 )
 from ssproj.cli.terminal import say
+from ssproj.execution.forking import own_the_process
 from ssproj.version import __version__
 
 app = typer.Typer(
@@ -80,6 +81,7 @@ def main() -> None:
     os.environ.pop(
         "NUMBA_DISABLE_JIT", None
     )  # It is meant for other code: ours runs only compiled.
+    own_the_process()
     # A name that the terminal cannot show must not stop a run.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -29,6 +29,12 @@ _ALIGNMENT = 64
 _LEAST_APART = 2**14  # bytes of an array that is worth a write of its own
 _SURVIVES_FORKS = b"jemalloc_bg_thd"  # PyArrow's allocator, which prepares for a fork itself
 _inherited: list[Any] = []
+_is_own_process = threading.Event()
+
+
+def own_the_process() -> None:
+    """For the command, whose only native threads are PyArrow's. Those prepare for a fork."""
+    _is_own_process.set()
 
 
 def can_fork() -> bool:
@@ -39,7 +45,7 @@ def can_fork() -> bool:
         and os.access("/dev/shm", os.W_OK)
         and not multiprocessing.current_process().daemon
         and threading.active_count() == 1
-        and _has_one_native_thread()
+        and (_is_own_process.is_set() or _has_one_native_thread())
     )
 
 

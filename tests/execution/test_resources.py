@@ -8,7 +8,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from helpers import refusal, scenario, write
+from helpers import refusal, run, scenario, write
 
 from ssproj.execution import resources
 
@@ -81,3 +81,23 @@ def test_no_forking_beside_a_thread_that_python_does_not_know():
         text=True,
     )
     assert said.split() == ["True", "1", "False"]
+
+
+COUNTING_FORKS = """
+import atexit, os, ssproj.cli
+forks = []
+os.register_at_fork(after_in_parent=lambda: forks.append(1))
+atexit.register(lambda: print(len(forks)))
+ssproj.cli.main()
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+@pytest.mark.skipif(resources.usable_cores() < 2, reason="needs two cores")
+def test_command_forks_beside_the_threads_of_its_own_libraries():
+    """Reading the saved tables for the page starts one of PyArrow's."""
+    run(years=2).save("out")
+    said = subprocess.check_output(
+        [sys.executable, "-c", COUNTING_FORKS, "report", "out"], text=True
+    )
+    assert int(said.split()[-1]) >= 2
