@@ -44,6 +44,7 @@ def style() -> dict[Any, Any]:
         "font.family": ["DejaVu Sans", *(name for name in _JAPANESE_FONTS if name in installed)],
         "font.size": 9,
         "axes.titlesize": 9,
+        "axes.titley": 1.0,  # Finding a place for it is slow, and nothing is in its way.
         "figure.labelsize": 9,
         "figure.titlesize": 10,
         "axes.spines.top": False,
@@ -200,6 +201,9 @@ def label_edges(axes: Sequence[Axes], x: str, y: str) -> None:
     """Axis labels for small panels: under the lowest of each column, and once at the side."""
     for each in axes[-across(axes) :]:
         each.set_xlabel(x)
+    for axis in (axis for each in axes for axis in (each.xaxis, each.yaxis)):
+        if not axis.get_label_text():  # Or each drawing would measure the ticks to place nothing.
+            axis.set_label_coords(0.5, 0.5)
     figure = axes[0].get_figure()
     assert figure is not None
     figure.supylabel(y)

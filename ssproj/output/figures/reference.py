@@ -40,6 +40,7 @@ def _mark_points(
                 "color": colour,
                 "lw": 0.6,
                 "relpos": (0.5, 0),
+                "patchA": None,
                 "shrinkA": 0,
                 "shrinkB": 0,
             },
