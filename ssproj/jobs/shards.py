@@ -6,9 +6,7 @@ end to end. The index names each array and gives its shape. Nothing in it is pic
 
 import json
 import math
-import os
 import re
-import tempfile
 import zipfile
 from collections import Counter
 from collections.abc import Sequence
@@ -19,11 +17,12 @@ import numpy as np
 
 from ssproj.analysis.pooled import Outcome
 from ssproj.arrays import FloatArray
-from ssproj.errors import InputError, Notice, SsprojError, spans
+from ssproj.errors import InputError, Notice, spans
 from ssproj.jobs.sweep import Made, Piece
 from ssproj.jobs.tasks import Done
 from ssproj.readers.files import InputRecord, checksum
 from ssproj.version import FORMAT_VERSION
+from ssproj.writing import write_whole
 
 _NAME = re.compile(r"shard-(\d+)-of-(\d+)\.npz")
 
@@ -76,21 +75,8 @@ def write_shard(shard: Shard, folder: Path) -> Path:
         {"format_version": FORMAT_VERSION, **shard._asdict(), "done": entries},
         default=lambda array: array.tolist(),
     )
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".writing-", dir=path.parent) as scratch:
-            unfinished = Path(scratch, path.name)
-            with unfinished.open("wb") as file:
-                np.savez(
-                    file,
-                    index=np.frombuffer(index.encode(), np.uint8),
-                    values=np.concatenate([[], *arrays]),
-                )
-                file.flush()
-                os.fsync(file.fileno())
-            unfinished.replace(path)
-    except OSError as error:
-        raise SsprojError(f"{path}: cannot be written: {error.strerror or error}") from None
+    text, values = np.frombuffer(index.encode(), np.uint8), np.concatenate([[], *arrays])
+    write_whole(path, lambda file: np.savez(file, index=text, values=values))
     return path
 
 

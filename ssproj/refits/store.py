@@ -4,16 +4,14 @@ import gzip
 import json
 import os
 import shutil
-import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ssproj.errors import InputError, SsprojError
+from ssproj.errors import InputError
 from ssproj.refits.workspace import CONSOLE, Failure
 from ssproj.text import path_from
+from ssproj.writing import write_whole, written_beside
 
 _RECORD, _DATA, _FAILED, _WHY = "bootstrap.json", "data-sets", "failed", "failure.txt"
 _LOGS = (CONSOLE, "warning.sso", "echoinput.sso", "*.ss", "*.par")
@@ -78,7 +76,7 @@ class Store:
     def claim(self, origin: dict[str, Any]) -> None:
         """Of shards that start together the first writes the record, and all must agree with it."""
         path = self.folder / _RECORD
-        with _unfinished(path, f"{json.dumps(origin, indent=2)}\n".encode()) as unfinished:
+        with written_beside(path, f"{json.dumps(origin, indent=2)}\n".encode()) as unfinished:
             try:
                 os.link(unfinished, path)
             except OSError:  # It exists, or the file system has no links.
@@ -111,26 +109,3 @@ class Store:
 
 def write_compressed(path: Path, data: bytes) -> None:
     write_whole(path, gzip.compress(data, 6, mtime=0))
-
-
-def write_whole(path: Path, data: bytes) -> None:
-    with _unfinished(path, data) as unfinished:
-        unfinished.replace(path)
-
-
-@contextmanager
-def _unfinished(path: Path, data: bytes) -> Iterator[Path]:
-    """The data on the disk beside `path`, under a name that no pattern of reports matches."""
-    unfinished = path.with_name(f".writing-{uuid.uuid4().hex}")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with unfinished.open("wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        yield unfinished
-    except OSError as error:
-        raise SsprojError(f"{path}: cannot be written: {error.strerror or error}") from None
-    finally:
-        with suppress(OSError):
-            unfinished.unlink()

@@ -1,4 +1,4 @@
-"""What `init` chooses for a report: the keys that spare its first scenario every warning."""
+"""What `init` chooses for a report: the keys that spare its first scenario needless warnings."""
 
 from collections.abc import Callable
 from typing import NamedTuple
