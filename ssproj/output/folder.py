@@ -101,7 +101,7 @@ def open_elsewhere(folder: Path) -> list[Path]:
     held = []
     for name in (read_record(folder) or {}).get("files", ()):
         try:
-            (folder / name).replace(folder / name)
+            (folder / name).rename(folder / name)
         except OSError as error:
             held += [folder / name] * _may_be_open(error)
     return held

@@ -88,7 +88,8 @@ def test_table_that_is_open_in_excel_is_named_before_and_after_the_run(monkeypat
             raise PermissionError(errno.EACCES, cause, str(source), None, str(target))
         return replace(source, target)
 
-    monkeypatch.setattr(Path, "replace", as_on_windows)
+    for name in ("rename", "replace"):
+        monkeypatch.setattr(Path, name, as_on_windows)
     said = cli("run", scenario(seed=2), "--out", "out", code=1).stderr.splitlines()
     assert said[0].startswith(f"warning: {table} is open in another program")
     assert said[-1].startswith(f"error: {table}: cannot be written") and "Excel" in said[-1]
