@@ -75,7 +75,7 @@ def read_input(path: Path, limit: int = MAX_REPORT_BYTES) -> tuple[bytes, InputR
 def plain_lines(data: bytes) -> bytes:
     """A file of Stock Synthesis's as bytes with line feeds, whatever has saved it since."""
     data = decode(data).encode() if wide_encoding(data) else data.removeprefix(codecs.BOM_UTF8)
-    return data if b"\n" in data[:_LONGEST_LINE] else data.replace(b"\r", b"\n")
+    return data if data.find(b"\n", 0, _LONGEST_LINE) >= 0 else data.replace(b"\r", b"\n")
 
 
 def file_in(folder: Path, name: str) -> Path | None:
