@@ -86,4 +86,4 @@ def fssb(
                 scheduler=scheduler,
                 progress=progress,
             )
-        deliver(results, folder, format, report, digest.of_tables(results, "fssb"))
+        deliver(results, folder, format, report, workers, digest.of_tables(results, "fssb"))

@@ -22,4 +22,4 @@ def merge(
 
         path = destination(folder, "")
         results = ssproj.merge(path, workers=workers)
-        deliver(results, path, format, report, digest.of_run(results))
+        deliver(results, path, format, report, workers, digest.of_run(results))

@@ -51,4 +51,4 @@ def rebuild(
                 scheduler=scheduler,
                 progress=progress,
             )
-        deliver(results, folder, format, report, digest.of_tables(results, "rebuilding"))
+        deliver(results, folder, format, report, workers, digest.of_tables(results, "rebuilding"))

@@ -31,4 +31,4 @@ def refpoints(
             results = ssproj.refpoints(
                 loaded, workers=workers, scheduler=scheduler, progress=progress
             )
-        deliver(results, folder, format, report, digest.of_tables(results, "refpoints"))
+        deliver(results, folder, format, report, workers, digest.of_tables(results, "refpoints"))

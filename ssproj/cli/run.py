@@ -37,7 +37,7 @@ def run(
                 results = ssproj.run(
                     loaded, workers=workers, scheduler=scheduler, progress=progress
                 )
-            deliver(results, folder, format, report, digest.of_run(results))
+            deliver(results, folder, format, report, workers, digest.of_run(results))
             return
 
         from ssproj.jobs.merge import run_shard

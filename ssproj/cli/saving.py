@@ -31,6 +31,7 @@ def deliver(
     folder: Path,
     format: Format | None,
     report: bool,
+    workers: int | None,
     digests: "Iterable[Digest]",
 ) -> None:
     """Warn, save, draw the report if it is wanted, and show the short tables."""
@@ -39,7 +40,7 @@ def deliver(
     had_page = page.exists()
     results.save(folder, None if format is None else "csv" if format is Format.csv else "parquet")
     if report:
-        ssproj.report(folder)
+        ssproj.report(folder, workers=workers)
     elif "tables" in results.record["scenario"]["variants"][0]["settings"]:
         from ssproj.output.report import add_workbook
 

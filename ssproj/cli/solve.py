@@ -88,4 +88,4 @@ def solve(
                 scheduler=scheduler,
                 progress=progress,
             )
-        deliver(results, folder, format, report, digest.of_tables(results, "solution"))
+        deliver(results, folder, format, report, workers, digest.of_tables(results, "solution"))

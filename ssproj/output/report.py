@@ -13,10 +13,10 @@ from ssproj.text import user_path
 _PAGE = "report.html"
 
 
-def report(folder: str | Path) -> Path:
+def report(folder: str | Path, *, workers: int | None = None) -> Path:
     """Add figures, report.html and tables.xlsx to saved results. Returns the page's path."""
     folder = user_path(folder)
-    _add(folder, _whole_report)
+    _add(folder, partial(_whole_report, workers))
     return folder / _PAGE
 
 
@@ -25,12 +25,12 @@ def add_workbook(folder: Path) -> Path:
     return folder / WORKBOOK
 
 
-def _whole_report(results: Results) -> dict[str, bytes]:
+def _whole_report(workers: int | None, results: Results) -> dict[str, bytes]:
     # Matplotlib is slow to import, and a workbook alone needs none of it.
     from ssproj.output.figures.rendering import render
     from ssproj.output.page import page_bytes
 
-    figures = render(results)
+    figures = render(results, workers)
     files = {
         f"figures/{each.drawings[0].name}.{kind}": image
         for each in figures

@@ -3,7 +3,6 @@
 import io
 import logging
 import warnings
-from functools import partial
 from typing import NamedTuple
 
 import matplotlib
@@ -11,8 +10,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from ssproj.execution.forking import can_fork, forked_map
-from ssproj.execution.resources import usable_cores
+from ssproj.execution.forking import can_fork
+from ssproj.execution.pools import Local
 from ssproj.output.figures import FIGURES, Kind
 from ssproj.output.figures.canvas import MOST_PANELS, View, style
 from ssproj.output.results import Results
@@ -40,7 +39,7 @@ class _Job(NamedTuple):
     for_files: bool
 
 
-def render(results: Results) -> list[Shown]:
+def render(results: Results, workers: int | None = None) -> list[Shown]:
     view = View(results)
     chosen = {kind: _distinct(view, kind) for kind in FIGURES if kind.tables[0] in results}
     jobs = [
@@ -49,10 +48,7 @@ def render(results: Results) -> list[Shown]:
         for place, label in enumerate(dict.fromkeys(same_as.values()))
     ]
     # Matplotlib's settings are global, so figures are drawn side by side only in forks.
-    draw, workers = partial(_draw, view), min(usable_cores(), len(jobs)) if can_fork() else 1
-    groups = (
-        forked_map(draw, jobs, workers, lambda done: None) if workers > 1 else list(map(draw, jobs))
-    )
+    groups = Local(workers if can_fork() else 1).map(_draw, view, jobs, "")
     if any(each.lacks_letters for group in groups for each in group):
         logging.getLogger("ssproj").warning(
             "warning: no installed font has all the letters of the names in the figures."
