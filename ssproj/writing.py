@@ -13,6 +13,15 @@ from ssproj.errors import SsprojError
 Content = bytes | Callable[[BinaryIO], object]
 
 
+def stamp(path: Path) -> tuple[int, int, int] | None:
+    """What changes when a file is replaced."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_ino, status.st_mtime_ns, status.st_size
+
+
 def write_whole(path: Path, content: Content) -> None:
     with written_beside(path, content) as unfinished:
         unfinished.replace(path)

@@ -1,5 +1,7 @@
 """`run --shard` and `merge`: a run in parts, and the same tables from them."""
 
+from collections import Counter
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -7,15 +9,28 @@ from pydantic import TypeAdapter
 
 from ssproj.analysis.outcome import bytes_kept
 from ssproj.execution.pools import Local, Progress, open_pool
+from ssproj.execution.resources import require_memory
 from ssproj.jobs import tasks
+from ssproj.jobs.archive import count_of
 from ssproj.jobs.checks import ScenarioLike
 from ssproj.jobs.record import Part, fingerprint, finish, unmet_parts
-from ssproj.jobs.room import require_room
+from ssproj.jobs.room import SORTING, require_room
 from ssproj.jobs.run import projection
-from ssproj.jobs.shards import Shard, read_shards, write_shard
+from ssproj.jobs.shards import Shard, StoredOutcome, read_shards, write_shard
 from ssproj.jobs.study import open_study, resolved
-from ssproj.jobs.sweep import Share, dealt, histories, joined, perform, pieces_of, reduce_all
-from ssproj.jobs.tabulation import Context, describe, summarise, tabulated
+from ssproj.jobs.sweep import (
+    Gathered,
+    Made,
+    Share,
+    dealt,
+    histories,
+    joined,
+    perform,
+    pieces_of,
+    reduce_all,
+)
+from ssproj.jobs.tabulation import Context, Summarised, describe, summarise, tabulated
+from ssproj.jobs.tasks import Done
 from ssproj.output.results import Results
 from ssproj.sources.inputs import Inputs
 from ssproj.text import path_from, user_path
@@ -74,7 +89,7 @@ def _own_shares(inputs: Inputs, number: int, total: int, workers: int) -> list[S
     own = dealt(inputs.replicates, pieces, total)[number - 1 :: total]
     fraction = sum(len(each.pieces) for each in own) / len(pieces)
     require_room(
-        inputs, 2 * fraction * sum(bytes_kept(each.settings, stock) for each in variants), workers
+        inputs, fraction * sum(bytes_kept(each.settings, stock) for each in variants), workers
     )
     wanted = workers if len(own) < workers else 1
     return [share for each in own for share in dealt([each.listed], each.pieces, wanted)]
@@ -82,17 +97,36 @@ def _own_shares(inputs: Inputs, number: int, total: int, workers: int) -> list[S
 
 def merge(folder: str | Path, *, workers: int | None = None) -> Results:
     """The results of the shards in a folder, exactly as one run would have given them."""
-    shards, parts = read_shards(user_path(folder)), []
+    folder, here = user_path(folder), Local(workers)
+    shards, parts = read_shards(folder), []
     for place, stored in enumerate(shards[0].contexts):
         context = TypeAdapter(Context).validate_python(stored)
         made = joined([each for shard in shards for each in shard.done[place]])
+        require_memory(SORTING * _bytes_in_hand(made, here.workers), folder)
         summaries = reduce_all(
             made,
             range(len(context.variants)),
-            partial(summarise, context),
+            partial(_summarise_stored, context),
             context.weights,
             context.skip_bad,
-            Local(workers),
+            here,
         )
         parts.append(tabulated(context, list(map(histories, made)), summaries))
     return finish("run", {}, parts + [Part(**each) for each in shards[0].unmet])
+
+
+def _bytes_in_hand(made: Sequence[Done[Made[StoredOutcome]]], workers: int) -> int:
+    """Each worker holds one variant's trajectories."""
+    counts: Counter[int] = Counter()
+    for values in (each.value.values for each in made if each.value):
+        for piece, stored in values.items():
+            counts[piece.variant] += count_of(stored.shapes)
+    return 8 * sum(count for _, count in counts.most_common(workers))
+
+
+def _summarise_stored(
+    context: Context, place: int, stored: Gathered[StoredOutcome], threads: int
+) -> Summarised:
+    blocks = [[block.read() for block in own] for own in stored.blocks]
+    gathered = Gathered(blocks, stored.numbers, stored.sample, stored.history)
+    return summarise(context, place, gathered, threads)

@@ -12,6 +12,7 @@ from ssproj.sources.source import Ready
 from ssproj.stock import RECENT_YEARS, Stock
 
 BLOCK = 2000  # simulations, at most, that are planned and run together
+SORTING = 1.3  # times the bytes of a variant, some of whose arrays are copied to be sorted
 
 # Its numbers and labels, held once for each variant and once more in the whole table.
 _BYTES_A_ROW = 330
@@ -98,6 +99,6 @@ def table_bytes(inputs: Inputs) -> float:
 
 
 def check_fits_in_memory(inputs: Inputs, workers: int, local: bool = True) -> None:
-    """For `run`. Some of a variant's arrays are copied to be sorted."""
+    """For `run`."""
     layout = layout_of(inputs, workers, local, bytes_kept)
-    require_room(inputs, 1.3 * layout.bytes + table_bytes(inputs), workers)
+    require_room(inputs, SORTING * layout.bytes + table_bytes(inputs), workers)

@@ -1,33 +1,43 @@
 """Part of a run, stored so that `merge` needs nothing else.
 
-A shard is a NumPy .npz archive of two arrays: `index`, UTF-8 JSON, and `values`, all the numbers
-end to end. The index names each array and gives its shape. Nothing in it is pickled.
+The index of its archive is JSON, which names each array among the values and gives its shape.
 """
 
 import json
-import math
 import re
 import zipfile
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from ssproj.analysis.pooled import Outcome
-from ssproj.arrays import FloatArray
 from ssproj.errors import InputError, Notice, spans
+from ssproj.jobs.archive import Shapes, Values, count_of, open_archive, write_archive
 from ssproj.jobs.sweep import Made, Piece
 from ssproj.jobs.tasks import Done
 from ssproj.readers.files import InputRecord, checksum
 from ssproj.version import FORMAT_VERSION
-from ssproj.writing import write_whole
 
 _NAME = re.compile(r"shard-(\d+)-of-(\d+)\.npz")
 
+_Outcome = TypeVar("_Outcome")
 
-class Shard(NamedTuple):
+
+class StoredOutcome(NamedTuple):
+    """It stays on the disk until its variant is summarised."""
+
+    values: Values
+    first: int
+    shapes: Shapes
+    version: int
+
+    def read(self) -> Outcome:
+        outcome = self.values.read(self.first, self.shapes)
+        return _from_format_1(outcome) if self.version == 1 else outcome
+
+
+class Shard(NamedTuple, Generic[_Outcome]):
     number: int
     total: int
     scenario: str  # fingerprints, which all shards of one run share
@@ -35,7 +45,7 @@ class Shard(NamedTuple):
     folder: str  # of the scenario, from the results folder: the inputs may still be checked
     contexts: list[dict[str, Any]]  # by stock: all that the tables need besides the replicates
     unmet: list[dict[str, Any]]  # what is to be said of the variants that have no solution
-    done: Sequence[Sequence[Done[Made[Outcome]]]]  # by stock
+    done: Sequence[Sequence[Done[Made[_Outcome]]]]  # by stock
 
 
 def parse_shard(text: str) -> tuple[int, int]:
@@ -61,10 +71,10 @@ def _entry(done: Done[Made[Outcome]]) -> dict[str, Any]:
     }
 
 
-def write_shard(shard: Shard, folder: Path) -> Path:
+def write_shard(shard: Shard[Outcome], folder: Path) -> Path:
     path = folder / "shards" / _file_name(shard.number, shard.total)
     arrays = [
-        array.ravel()
+        array
         for own in shard.done
         for each in own
         for outcome in _outcomes(each.value)
@@ -75,34 +85,35 @@ def write_shard(shard: Shard, folder: Path) -> Path:
         {"format_version": FORMAT_VERSION, **shard._asdict(), "done": entries},
         default=lambda array: array.tolist(),
     )
-    text, values = np.frombuffer(index.encode(), np.uint8), np.concatenate([[], *arrays])
-    write_whole(path, lambda file: np.savez(file, index=text, values=values))
+    write_archive(path, index, arrays)
     return path
 
 
-def _read_shard(path: Path) -> Shard:
-    with np.load(path, allow_pickle=False) as archive:
-        index, values = json.loads(archive["index"].tobytes()), archive["values"]
+def _read_shard(path: Path) -> Shard[StoredOutcome]:
+    text, values = open_archive(path)
+    index = json.loads(text)
     if (version := index.pop("format_version")) > FORMAT_VERSION:
         raise InputError(f"{path}: written by a later ssproj. Upgrade to merge it.")
     if version < 3:  # It had one stock, and every variant of a replicate in one block.
         for each in index["done"]:
             each["pieces"] = [(place, 0) for place in range(len(each["value"] or [0]) - 1)]
         index.update(contexts=[index.pop("plan")], unmet=[], done=[index["done"]])
+    if index["number"] > 1:  # Every shard repeats them, and they are large.
+        index["contexts"] = []
     at = 0
 
-    def array(shape: list[int]) -> FloatArray:
+    def stored(shapes: Shapes) -> StoredOutcome:
         nonlocal at
-        return np.reshape(values[at : (at := at + math.prod(shape))], shape)
+        first, at = at, at + count_of(shapes)
+        if at > values.length:
+            raise ValueError("the index names more values than there are")
+        return StoredOutcome(values, first, shapes, version)
 
-    def done(entry: dict[str, Any]) -> Done[Made[Outcome]]:
+    def done(entry: dict[str, Any]) -> Done[Made[StoredOutcome]]:
         pieces, made = map(Piece._make, entry.pop("pieces")), None
         if entry["value"]:
-            first, *outcomes = (
-                {key: array(shape) for key, shape in shapes.items()} for shapes in entry["value"]
-            )
-            outcomes = list(map(_from_format_1, outcomes)) if version == 1 else outcomes
-            made = Made(first["history"], dict(zip(pieces, outcomes, strict=True)))
+            first, *outcomes = map(stored, entry["value"])
+            made = Made(first.read()["history"], dict(zip(pieces, outcomes, strict=True)))
         record = entry["record"] and InputRecord(*entry["record"])
         notices = tuple(map(Notice._make, entry["notices"]))
         entry.update(value=made, record=record, notices=notices)
@@ -123,8 +134,11 @@ def _from_format_1(outcome: Outcome) -> Outcome:
     return named
 
 
-def read_shards(folder: Path) -> list[Shard]:
-    """All shards of one run, in order; or an error that says which to rerun."""
+def read_shards(folder: Path) -> list[Shard[StoredOutcome]]:
+    """All shards of one run, in order; or an error that says which to rerun.
+
+    Only the first keeps its contexts.
+    """
     paths = [
         path for path in sorted((folder / "shards").glob("*.npz")) if _NAME.fullmatch(path.name)
     ]
@@ -173,7 +187,7 @@ def read_shards(folder: Path) -> list[Shard]:
     return [good[number] for number in sorted(good)]
 
 
-def _changed_input(shard: Shard, results: Path) -> str:
+def _changed_input(shard: Shard[StoredOutcome], results: Path) -> str:
     """A replicate's file that has changed since the shard read it. Absent files are not checked."""
     for record in (each.record for own in shard.done for each in own if each.record):
         try:

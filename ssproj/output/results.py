@@ -19,6 +19,7 @@ from ssproj.output.tables import (
     write_table,
 )
 from ssproj.text import user_path
+from ssproj.writing import stamp
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -103,15 +104,6 @@ def columns_of(results: Results, name: str) -> Table:
     return results._tables[name]
 
 
-def _stamp(path: Path) -> tuple[int, int, int] | None:
-    """What changes when a file is replaced."""
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    return status.st_ino, status.st_mtime_ns, status.st_size
-
-
 class _Stored(Mapping[str, Table]):
     """The tables as they were when it was made, whatever is saved in the folder later.
 
@@ -125,7 +117,7 @@ class _Stored(Mapping[str, Table]):
             if command != REPORT
         }
         self._parameters = list(record["scenario"]["variants"][0]["parameters"])
-        self._stamps = {name: _stamp(path) for name, path in self._paths.items()}
+        self._stamps = {name: stamp(path) for name, path in self._paths.items()}
         self._held: dict[str, bytes] = {}
         self._read: dict[str, Table] = {}
         for name in self._paths.keys() - ALWAYS_PARQUET:
@@ -138,7 +130,7 @@ class _Stored(Mapping[str, Table]):
             data: bytes = path.read_bytes()
         except OSError as error:
             raise unreadable_table(path, error) from None
-        if _stamp(path) != self._stamps[name]:
+        if stamp(path) != self._stamps[name]:
             raise InputError(f"{path}: replaced since these results were loaded. Load them again.")
         return data
 

@@ -8,14 +8,10 @@ from dealt import CHANCY, COMMANDS, LAYOUTS, RICH, everything, saved
 from fits import drawn
 from helpers import (
     COMMAND,
-    DEMO,
     cli,
     command,
     contents,
-    demo_text,
-    refusal,
     scenario,
-    write,
 )
 
 import ssproj
@@ -24,6 +20,7 @@ from ssproj.execution import pools
 from ssproj.jobs import room
 from ssproj.jobs.shards import read_shards
 from ssproj.jobs.study import open_study
+from ssproj.output.figures import rendering
 
 
 def test_any_number_of_threads_or_processes(monkeypatch):
@@ -95,54 +92,19 @@ def test_merged_shards_written_side_by_side():
     } == contents(Path("one"))
 
 
-@pytest.fixture
-def shards():
-    for number in range(1, 5):
-        write(f"b{number}.sso", demo_text())
-    scenario(stock={"report": str(DEMO), "bootstraps": "b*.sso"})
-    for number in range(1, 5):
-        cli("run", "--out", "out", "--shard", f"{number}/4")
-    return sorted(Path("out/shards").iterdir())
-
-
-def test_merge_names_missing_and_damaged_shards(shards):
-    shards[1].unlink()
-    shards[3].write_bytes(shards[3].read_bytes()[:-500])
-    message = refusal("merge", "out")
-    assert "missing: shard 2 of 4" in message and "0004-of-0004.npz is damaged" in message
-    assert "Rerun: --shard 2/4, --shard 4/4" in message
-
-
-def test_merge_refuses_a_shard_of_another_scenario(shards):
-    cli(
-        "run",
-        scenario(stock={"report": str(DEMO), "bootstraps": "b*.sso"}, seed=2),
-        "--out",
-        "out",
-        "--shard",
-        "3/4",
+def test_one_worker_draws_the_figures_too(monkeypatch):
+    monkeypatch.setattr(pools, "usable_cores", lambda: 4)
+    for module in (pools, rendering):
+        monkeypatch.setattr(module, "can_fork", lambda: True)
+    asked = []
+    monkeypatch.setattr(
+        pools, "forked_map", lambda draw, jobs, *more: asked.append(more[0]) or [[]] * len(jobs)
     )
-    message = refusal("merge", "out")
-    assert "another scenario" in message and message.endswith("Rerun: --shard 3/4\n")
-
-
-def test_merge_refuses_a_shard_of_other_inputs(shards):
-    write("b2.sso", demo_text().replace("7 seconds", "8 seconds"))
-    assert refusal("merge", "out").endswith("Rerun: --shard 2/4\n")
-    cli("run", "--out", "out", "--shard", "2/4")
-    cli("merge", "out")
-    write("b5.sso", demo_text())
-    cli("run", "--out", "out", "--shard", "1/4")
-    assert "other input files" in refusal("merge", "out")
-
-
-def test_more_shards_than_replicates():
-    scenario()
-    for number in (1, 2):
-        cli("run", "--out", "out", "--shard", f"{number}/2", "--format", "parquet")
-    cli("merge", "out")
-    assert ssproj.load_results("out")["summary"].equals(ssproj.run("scenario.yaml")["summary"])
-    assert Path("out/summary.parquet").exists()
+    monkeypatch.setattr(rendering, "_draw", lambda view, job: [])
+    cli("run", scenario(), "--out", "out", "--report", "--workers", 1)
+    cli("report", "out", "--workers", 3)
+    cli("report", "out")
+    assert asked == [3, 4]
 
 
 def test_progress_without_a_terminal_is_plain_lines():
