@@ -4,7 +4,9 @@ It has two arrays, not compressed: `index`, which is text, and `values`, all the
 Nothing in it is pickled.
 """
 
+import io
 import math
+import struct
 import zipfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -21,6 +23,8 @@ Shapes = Mapping[str, Sequence[int]]  # of arrays that stand end to end, by name
 
 _NUMBER = np.dtype("<f8")
 _BYTES_AT_A_TIME = 2**20
+# Before each member of a ZIP file. It ends in the lengths of the two fields that follow it.
+_LOCAL_HEADER = struct.Struct("<26xHH")
 
 
 def count_of(shapes: Shapes) -> int:
@@ -69,19 +73,31 @@ def write_archive(path: Path, index: str, arrays: Sequence[FloatArray]) -> None:
 
 
 def open_archive(path: Path) -> tuple[bytes, Values]:
-    """The index, and the place of the values. A damaged file raises what zipfile or NumPy does."""
+    """The index, and the place of the values. Raises ValueError if the file is damaged."""
     before = stamp(path)
-    with path.open("rb") as file, zipfile.ZipFile(file) as archive:
-        with archive.open("index.npy") as member:
-            index = npy.read_array(member, allow_pickle=False).tobytes()
-        with archive.open("values.npy") as member:
-            npy.read_magic(member)
-            (length,), _, kind = npy.read_array_header_1_0(member)
-            size = 0
-            while chunk := member.read(_BYTES_AT_A_TIME):  # At its end the checksum is tested.
-                size += len(chunk)
-            end = file.tell()
-        is_plain = archive.getinfo("values.npy").compress_type == zipfile.ZIP_STORED
-    if not is_plain or kind != _NUMBER or size != length * _NUMBER.itemsize:
+    try:
+        with path.open("rb") as file, zipfile.ZipFile(file) as archive:
+            with archive.open("index.npy") as member:
+                index = npy.read_array(io.BytesIO(member.read()), allow_pickle=False).tobytes()
+            return index, Values(path, before, *_place_of_values(file, archive))
+    except MemoryError:
+        raise
+    except Exception as error:  # Damaged headers make zipfile and NumPy raise almost anything.
+        raise ValueError(error) from None
+
+
+def _place_of_values(file: BinaryIO, archive: zipfile.ZipFile) -> tuple[int, int]:
+    """Their first byte and their number."""
+    stored = archive.getinfo("values.npy")
+    with archive.open(stored) as member:
+        npy.read_magic(member)
+        (length,), _, kind = npy.read_array_header_1_0(member)
+        header, size = member.tell(), 0
+        while chunk := member.read(_BYTES_AT_A_TIME):  # At its end the checksum is tested.
+            size += len(chunk)
+    is_plain = stored.compress_type == zipfile.ZIP_STORED and kind == _NUMBER
+    if not is_plain or size != length * _NUMBER.itemsize:
         raise ValueError("the values are not as ssproj writes them")
-    return index, Values(path, before, end - size, length)
+    file.seek(stored.header_offset)
+    fields = sum(_LOCAL_HEADER.unpack(file.read(_LOCAL_HEADER.size)))
+    return file.tell() + fields + header, length

@@ -5,7 +5,6 @@ The index of its archive is JSON, which names each array among the values and gi
 
 import json
 import re
-import zipfile
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -148,7 +147,7 @@ def read_shards(folder: Path) -> list[Shard[StoredOutcome]]:
     for path in paths:
         try:
             shards[path] = _read_shard(path)
-        except (OSError, ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile):
+        except (ValueError, LookupError, TypeError):
             problems.append(f"{path.name} is damaged")
     if not shards:
         raise InputError(f"{folder}: every shard is damaged. Rerun them all.")
