@@ -178,13 +178,11 @@ def _impact(
     up to the gap between SSB and SSB with no fishing at all from the start year.
     """
     fishing, ssb = plan.fishing, ran.totals["ssb"]
-    # Efforts that do not follow the stock come out the same again, and sooner than if given.
-    effort = ran.effort if len(plan.quotas.periods) or len(plan.control.decisions) else None
 
     def gain(stopped: BoolArray) -> FloatArray:
         f = by_channel(fishing.channel, fishing.f.shape[2], harvest.f * ~stopped[:, None])[0]
         fewer = fishing._replace(f=f)  # Its yields are now wrong, and no catch is wanted of it.
-        return simulate(plan._replace(fishing=fewer), effort=effort).totals["ssb"] - ssb
+        return simulate(plan._replace(fishing=fewer), effort=ran.effort).totals["ssb"] - ssb
 
     gains = np.array([gain(fleets) for fleets in groups.values()])
     total = gains.sum(axis=0)

@@ -324,6 +324,17 @@ def test_fishery_impact_shares_the_gap_by_each_fleets_removal():
     assert last["ssb_lost"].sum() == pytest.approx(ssb(all=0) - ssb(all=1))
 
 
+def test_impact_holds_the_others_f_under_a_buffer_on_catch():
+    """The same catches, stated by fleet, take the same F and so have the same impact."""
+    variants = {
+        "buffered": {"harvest": {"buffer": {"value": 0.6}}},
+        "stated": {"harvest": {"catch_from": "buffered"}},
+    }
+    impact = run(**FORECAST, variants=variants, output={"impact": "SeineSmall"})["fishery_impact"]
+    buffered, stated = (impact.query(f"variant == '{name}'")["share"] for name in variants)
+    assert_allclose(buffered, stated, rtol=1e-6)
+
+
 def test_impact_holds_the_others_f_when_they_share_a_catch():
     impact = run(**FORECAST, harvest={"catch": {"tonnes": 8000}}, output={"impact": "SeineSmall"})[
         "fishery_impact"
