@@ -24,7 +24,7 @@ from ssproj.cli import (
     validate,
 )
 from ssproj.cli.terminal import say
-from ssproj.execution.forking import own_the_process
+from ssproj.execution.threads import own_the_process
 from ssproj.version import __version__
 
 app = typer.Typer(
@@ -78,9 +78,8 @@ def main() -> None:
     # Workers are the only parallelism. This must precede NumPy's import.
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[name] = "1"
-    os.environ.pop(
-        "NUMBA_DISABLE_JIT", None
-    )  # It is meant for other code: ours runs only compiled.
+    # This is meant for other code: ours runs only compiled.
+    os.environ.pop("NUMBA_DISABLE_JIT", None)
     own_the_process()
     # A name that the terminal cannot show must not stop a run.
     for stream in (sys.stdout, sys.stderr):

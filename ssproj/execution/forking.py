@@ -12,29 +12,20 @@ import pickle
 import signal
 import sys
 import threading
-import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from contextlib import suppress
 from itertools import accumulate
-from pathlib import Path
 from typing import Any
 
 from ssproj.errors import SsprojError
+from ssproj.execution.threads import is_only_thread
 
 # Where a result's pickle, and then each of its large arrays, start and end in the shared file.
 _Parcel = list[tuple[int, int]]
 
 _ALIGNMENT = 64
 _LEAST_APART = 2**14  # bytes of an array that is worth a write of its own
-_SURVIVES_FORKS = b"jemalloc_bg_thd"  # PyArrow's allocator, which prepares for a fork itself
 _inherited: list[Any] = []
-_is_own_process = threading.Event()
-
-
-def own_the_process() -> None:
-    """For the command, whose only native threads are PyArrow's. Those prepare for a fork."""
-    _is_own_process.set()
 
 
 def can_fork() -> bool:
@@ -44,20 +35,8 @@ def can_fork() -> bool:
         and sys.platform == "linux"
         and os.access("/dev/shm", os.W_OK)
         and not multiprocessing.current_process().daemon
-        and threading.active_count() == 1
-        and (_is_own_process.is_set() or _has_one_native_thread())
+        and is_only_thread()
     )
-
-
-def _has_one_native_thread() -> bool:
-    """Python does not know of the threads of a library, or of a host such as R."""
-    for _ in range(10):  # One that has just been joined takes a moment to go.
-        with suppress(OSError):
-            names = [path.read_bytes().strip() for path in Path("/proc/self/task").glob("*/comm")]
-            if sum(name != _SURVIVES_FORKS for name in names) == 1:
-                return True
-        time.sleep(0.002)
-    return False
 
 
 def forked_map(
