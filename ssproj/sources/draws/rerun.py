@@ -57,9 +57,11 @@ def _recent(point: Stock) -> dict[bytes, list[Rerun | None]]:
 def _rerun_all(point: Stock, block: FloatArray) -> list[Rerun | None]:
     design, history = design_of(point), fished_history(point)
     with np.errstate(all="ignore"):
-        sound = design.is_positive(block) & _is_finite(_changes(point, design, history, block))
-    block = np.where(sound[:, None], block, design.estimate)  # A bad draw must spoil no other.
-    changes = _changes(point, design, history, block)
+        changes = _changes(point, design, history, block)
+    sound = design.is_positive(block) & _is_finite(changes)
+    if not sound.all():  # A bad draw must spoil no other.
+        block = np.where(sound[:, None], block, design.estimate)
+        changes = _changes(point, design, history, block)
     ran = simulate(
         _plan(point, history, changes, block[:, design.ssb]), keep_effort=True, keep_numbers=True
     )
