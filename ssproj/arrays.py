@@ -19,6 +19,11 @@ def records(kind: np.dtype, rows: Sequence[Mapping[str, Any]]) -> Records:
     return np.array([tuple(row.get(name, 0) for name in kind.names or ()) for row in rows], kind)
 
 
+def far_apart(one: float, other: float, factor: float) -> bool:
+    """Whether either is over so many times the other."""
+    return max(one, other) > factor * min(one, other)
+
+
 def ratio(top: FloatArray, bottom: FloatArray, otherwise: FloatArray | float = 0.0) -> FloatArray:
     """top / bottom where bottom is more than next to nothing, and `otherwise` elsewhere."""
     quotient = np.empty(np.broadcast(top, bottom, otherwise).shape)

@@ -118,9 +118,8 @@ def fishing_arrays(
 def _fished_cells(f: FloatArray) -> tuple[IntArray, IntArray]:
     """Along the last axis, the first with any F and the one after the last."""
     fished = f > 0
-    return fished.argmax(axis=-1), (f.shape[-1] - fished[..., ::-1].argmax(axis=-1)) * fished.any(
-        axis=-1
-    )
+    end = f.shape[-1] - fished[..., ::-1].argmax(axis=-1)
+    return fished.argmax(axis=-1), end * fished.any(axis=-1)
 
 
 def most_efforts(

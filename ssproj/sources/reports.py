@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from ssproj.arrays import far_apart
 from ssproj.errors import InputError, KeyPath, Notice, ScenarioError, SsprojError, spans
 from ssproj.readers.files import InputRecord, report_in
 from ssproj.readers.ss3.report import read_report
@@ -137,7 +138,7 @@ def _other_unit(stock: Stock, expected: Stock) -> str:
     if {stock.ssb_unit, expected.ssb_unit} == {"tonnes", "eggs"}:
         return f"its SSB is in {stock.ssb_unit}, not {expected.ssb_unit}"
     own, other = (fecundity_per_kg(each.structure, each.biology) for each in (stock, expected))
-    if max(own, other) > _MOST_FECUNDITY_RATIO * min(own, other):
+    if far_apart(own, other, _MOST_FECUNDITY_RATIO):
         return f"its SSB is in another unit: a kg of fish counts {own:.3g}, not {other:.3g}"
     return ""
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ssproj.analysis.cautions.use import Use, amount, changed
 from ssproj.analysis.proof.verdict import prove
+from ssproj.arrays import far_apart
 from ssproj.engine.deviations import Deviations
 from ssproj.engine.expectation import mean_recruitment, takes_report_curve
 from ssproj.engine.projected import phases_of, timeline_of
@@ -78,7 +79,7 @@ def centred_deviations(settings: Settings, point: Replicate, use: Use) -> Iterat
                 continue
             as_run = follows[own[0]] and keys.model == "assessment"
             past = Deviations(point.stock, rule, as_run).past_over_projected()
-            if max(past, 1 / past) > _MOST_SHIFT:
+            if far_apart(past, 1, _MOST_SHIFT):
                 yield (
                     f"{point.stock.name}: the resampled years' recruits were {past:.2f} times the "
                     f"curve's. Their deviations are centred, which changes recruits by "
@@ -124,7 +125,7 @@ def unreachable_reference(settings: Settings, point: Replicate, use: Use) -> Ite
     if not (use.projects and use.needs_msy(settings, point.stock)):
         return
     projected, reference = recruits_at_msy(settings, point) or (0.0, 0.0)
-    if max(projected, reference) > MOST_DISAGREEMENT * min(projected, reference):
+    if far_apart(projected, reference, MOST_DISAGREEMENT):
         yield (
             f"{point.stock.name}: at the SSB of MSY, the projection has {amount(projected)} "
             f"thousand recruits and the reference points have {amount(reference)}. Status is thus "

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ssproj.analysis.cautions.use import Use, amount
+from ssproj.arrays import far_apart
 from ssproj.engine.expectation import mean_recruitment
 from ssproj.engine.projected import phases_of, timeline_of
 from ssproj.engine.recruitment import curve_date
@@ -30,7 +31,7 @@ def out_of_line(settings: Settings, point: Replicate, use: Use) -> Iterator[str]
     mature = float((numbers * stock.biology.fecundity).sum())
     years, ssb = stock.history("ssb")
     for last in np.flatnonzero((years < start) & (ssb > 0))[-1:]:
-        if mature and _apart(mature, ssb[last], _MOST_CHANGE_OF_SSB):
+        if mature and far_apart(mature, ssb[last], _MOST_CHANGE_OF_SSB):
             yield (
                 f"{stock.name}: the mature fish at the start of {start} weigh {amount(mature)} t, "
                 f"and the history's SSB in {years[last]} is {amount(ssb[last])} t. {remedy}"
@@ -41,13 +42,9 @@ def out_of_line(settings: Settings, point: Replicate, use: Use) -> Iterator[str]
         return
     expected = mean_recruitment(stock, rule, curve_date(stock, timeline, timeline.years[-1]))
     recruits = float(expected.at(np.array([mature]))[0])
-    if recruits and _apart(numbers.max(), recruits, _MOST_COHORT):
+    if recruits and far_apart(numbers.max(), recruits, _MOST_COHORT):
         yield (
             f"{stock.name}: the largest cohort at the start of {start} has "
             f"{amount(numbers.max())} thousand fish, and the scenario expects {amount(recruits)} "
             f"thousand recruits a year. {remedy}"
         )
-
-
-def _apart(one: float, other: float, factor: float) -> bool:
-    return max(one, other) > factor * min(one, other)

@@ -15,6 +15,7 @@ from ssproj.analysis.cautions.recruitment import (
 from ssproj.analysis.cautions.unfished import before_all_fishing
 from ssproj.analysis.cautions.use import Use, changed
 from ssproj.analysis.proof.verdict import prove
+from ssproj.arrays import far_apart
 from ssproj.engine.reference import reference_f
 from ssproj.engine.report_curve import FUNCTION_NAMES, curve_in
 from ssproj.errors import ScenarioError
@@ -118,7 +119,7 @@ def _bycatch_is_held(stock: Stock) -> bool:
 def _imposed(settings: Settings, stock: Stock) -> float | None:
     projected, on_curve = recruits_at_msy(settings, Replicate(0, stock, stock, {})) or (0.0, 0.0)
     # With room to spare, as the scenario's current F may differ from this one.
-    apart = 1.1 * max(projected, on_curve) > MOST_DISAGREEMENT * min(projected, on_curve)
+    apart = far_apart(projected, on_curve, MOST_DISAGREEMENT / 1.1)
     return round(projected / on_curve, 3) if apart else None
 
 
