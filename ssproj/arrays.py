@@ -20,7 +20,7 @@ def records(kind: np.dtype, rows: Sequence[Mapping[str, Any]]) -> Records:
 
 
 def far_apart(one: float, other: float, factor: float) -> bool:
-    """Whether either is over so many times the other."""
+    """Say whether either is over so many times the other."""
     return max(one, other) > factor * min(one, other)
 
 
@@ -29,3 +29,12 @@ def ratio(top: FloatArray, bottom: FloatArray, otherwise: FloatArray | float = 0
     quotient = np.empty(np.broadcast(top, bottom, otherwise).shape)
     quotient[...] = otherwise
     return np.divide(top, bottom, out=quotient, where=bottom > 1e-200)
+
+
+def stack(arrays: Sequence[FloatArray], axis: int = 1) -> FloatArray:
+    """Join arrays along a new axis, in C order. One that all replicates share is repeated."""
+    shape = np.broadcast_shapes(*(array.shape for array in arrays))
+    stacked = np.empty((*shape[:axis], len(arrays), *shape[axis:]))
+    for target, array in zip(np.moveaxis(stacked, axis, 0), arrays, strict=True):
+        target[...] = array
+    return stacked

@@ -1,39 +1,39 @@
-"""Reuse of what pure functions return, for as long as their first argument lives."""
+"""Lets a batch of replicates keep what several variants would each work out from it."""
 
 import functools
-import weakref
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar, cast
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-# Thousands of unlike variants would otherwise fill the memory with results that are used once.
-_MOST_RESULTS = 400
-
-_results: dict[int, dict[Hashable, Any]] = {}  # by the identity of their owner
+_MEMORY = "_remembered"
+_LATEST = 8  # results of each function, so that unlike variants do not fill the memory
 
 
-def cached(function: _Function) -> _Function:
-    """The arguments are the key, so they must be frozen and hashable, and given by position.
+class Remembering:
+    """An object that holds the results of `remembered` functions. A copy of it starts with none."""
 
-    The first is the owner: results go when it does, as a replicate's must when its task ends. So
-    neither the result nor another argument may refer to the owner.
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != _MEMORY}
+
+
+def remembered(function: _Function) -> _Function:
+    """Keep a pure function's latest results on its first argument, which is `Remembering`.
+
+    The other positional arguments are the key, so they must be frozen. Any that are given by name
+    must follow from those.
     """
 
     @functools.wraps(function)
-    def remembering(owner: Any, *arguments: Hashable) -> Any:
-        results = _results.get(id(owner))
-        if results is None:
-            results = _results.setdefault(id(owner), {})
-            weakref.finalize(owner, _results.pop, id(owner), None).atexit = False
-        key = (function, arguments)
+    def remembering(owner: Remembering, *arguments: Hashable, **others: Any) -> Any:
+        results = vars(owner).setdefault(_MEMORY, {}).setdefault(function, {})
         try:
-            return results[key]
+            return results[arguments]
         except KeyError:
             pass
-        if len(results) >= _MOST_RESULTS:
-            results.clear()
-        result = results[key] = function(owner, *arguments)
+        result = results[arguments] = function(owner, *arguments, **others)
+        for old in list(results)[:-_LATEST]:
+            results.pop(old, None)
         return result
 
     return cast(_Function, remembering)

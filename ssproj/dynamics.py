@@ -3,17 +3,18 @@
 import numpy as np
 
 from ssproj.arrays import FloatArray
-from ssproj.stock import Biology, Stock, Structure, Year
+from ssproj.stock import Stock, Structure, Year
 
 
-def fished_year(biology: Biology, numbers: FloatArray, fishing: FloatArray) -> Year:
-    """With the catch that its F takes."""
-    z = np.maximum(biology.natural_mortality + fishing.sum(axis=1), 1e-300)[:, None]
-    return Year(biology, numbers, fishing, fishing * numbers[:, None] * -np.expm1(-z) / z)
+def baranov_catch(numbers: FloatArray, f: FloatArray, natural: FloatArray) -> FloatArray:
+    """Give the dead fish in the shape of f[..., season, fleet, area, morph, age]."""
+    z = np.maximum(natural + f.sum(axis=-4), 1e-300)
+    caught: FloatArray = f * np.expand_dims(numbers * -np.expm1(-z) / z, -4)
+    return caught
 
 
 def spawners(structure: Structure, year: Year) -> FloatArray:
-    """[morph, age] alive at spawning."""
+    """Give the fish alive at spawning, by [morph, age]."""
     season = structure.spawning_season
     z = year.biology.natural_mortality[season] + year.fishing[season].sum(axis=0)
     alive: FloatArray = (year.numbers[season] * np.exp(-structure.spawning_time * z)).sum(axis=0)
@@ -21,11 +22,12 @@ def spawners(structure: Structure, year: Year) -> FloatArray:
 
 
 def spawning_biomass(structure: Structure, year: Year) -> float:
+    """Give a year's SSB from its numbers at age."""
     return float((spawners(structure, year) * year.biology.fecundity).sum())
 
 
 def aged(alive: FloatArray) -> FloatArray:
-    """[..., season, area, morph, age], with a birthday after the last season."""
+    """Give the fish of [..., season, area, morph, age] a birthday after the last season."""
     older = alive.copy()
     older[..., -1, :, :, 1:] = alive[..., -1, :, :, :-1]
     older[..., -1, :, :, 0] = 0
@@ -34,7 +36,7 @@ def aged(alive: FloatArray) -> FloatArray:
 
 
 def survivors(structure: Structure, year: Year) -> FloatArray:
-    """[season, area, morph, age] after each season's deaths, ageing, sex change and movement."""
+    """Give [season, area, morph, age] after deaths, ageing, sex change and movement."""
     biology = year.biology
     alive = aged(year.numbers * np.exp(-biology.natural_mortality - year.fishing.sum(axis=1)))
     if structure.other_sex:
@@ -45,7 +47,7 @@ def survivors(structure: Structure, year: Year) -> FloatArray:
 
 
 def survivor_gap(structure: Structure, year: Year, next_start: FloatArray) -> float:
-    """How far a year's survivors lie from the numbers that follow, as a part of the biomass."""
+    """Measure how far a year's survivors lie from the numbers that follow, as a part of biomass."""
     following = np.concatenate([year.numbers[1:], next_start[None]])
     gap = np.abs(survivors(structure, year) - following)
     for morph, settlement in enumerate(structure.settlements):

@@ -32,7 +32,7 @@ class Notice(NamedTuple):
 
 
 def suggestion(wrong: str, choices: Iterable[str]) -> str:
-    """A sentence that names the closest choice, or else lists the choices."""
+    """Write a sentence that names the closest choice, or else lists the choices."""
     by_folded = {choice.casefold(): choice for choice in choices}
     close = difflib.get_close_matches(wrong.casefold(), by_folded, n=1)
     if close:

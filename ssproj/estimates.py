@@ -47,12 +47,13 @@ class BlockParameter(NamedTuple):
 
 
 def blocks_of(name: str, labels: Iterable[str]) -> list[BlockParameter]:
+    """List a parameter's time blocks, from the labels of a fit."""
     found = (_BLOCK.fullmatch(label, len(name)) for label in labels if label.startswith(name))
     return [BlockParameter(each.string, each[1], int(each[2])) for each in found if each]
 
 
 def value_after(name: str, blocks: Sequence[BlockParameter], values: Mapping[str, Any]) -> Any:
-    """A parameter in the last of its first few blocks. The values are numbers or arrays."""
+    """Give a parameter in the last of its first few blocks. The values are numbers or arrays."""
     latest = base = values[name]
     for label, kind, _ in blocks:
         own = values[label]

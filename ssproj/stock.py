@@ -1,4 +1,4 @@
-"""Stock: all that the engine knows of an assessment, as frozen arrays with named axes.
+"""Stock: all that is known of one fit of an assessment, as frozen arrays with named axes.
 
 Numbers are thousands of fish, weights kg, biomass and catch tonnes. SSB keeps the assessment's own
 unit. A morph is a sex, growth pattern, settlement and platoon. Seasons, areas, morphs and ages are
@@ -10,11 +10,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from ssproj.arrays import BoolArray, FloatArray, IntArray, ratio
+from ssproj.caching import Remembering
 from ssproj.errors import Notice
 from ssproj.estimates import Estimates
 
@@ -113,6 +114,10 @@ class Biology(_Frozen):
     sex_change: FloatArray  # [season, morph, age after the season], the fraction that changes
     recruit_shares: FloatArray  # [area, morph], settlers for each recruit spawned in this year
 
+    def for_all_replicates(self) -> "Biology":
+        """Give each array a first axis with one entry, as a batch that shares it has them."""
+        return Biology(**{name: values[None] for name, values in vars(self).items()})
+
     def with_mortality(self, structure: Structure, mortality: FloatArray) -> "Biology":
         """With another M, and as many recruits alive on the day on which they settle."""
         change = settling_factor(structure, mortality - self.natural_mortality)
@@ -122,19 +127,20 @@ class Biology(_Frozen):
 
 
 def fecundity_per_kg(structure: Structure, biology: Biology) -> float:
-    """Of the morph and age that count most for their weight."""
+    """Give the highest spawning output for a kilogram of fish, of any morph and age."""
     return float(ratio(biology.fecundity, biology.weight[structure.spawning_season]).max())
 
 
 def settling_factor(structure: Structure, mortality: FloatArray) -> FloatArray:
-    """[area, morph]: settlers at their season's start, for each that is alive when it settles.
+    """Give [..., area, morph]: settlers at their season's start, for each alive when it settles.
 
     Stock Synthesis raises fish that settle inside a season back to its start, by the M of the
     season in which they were spawned.
     """
     _, ages, _, times = map(np.array, zip(*structure.settlements, strict=True))
     season = structure.spawning_season
-    yearly = mortality[season][:, np.arange(len(ages)), ages] / structure.season_lengths[season]
+    in_season = mortality[..., season, :, :, :][..., np.arange(len(ages)), ages]
+    yearly = np.ascontiguousarray(in_season) / structure.season_lengths[season]
     factor: FloatArray = np.exp(yearly * times)
     return factor
 
@@ -174,9 +180,11 @@ class Block(NamedTuple):
 
 
 class YearCurve(NamedTuple):
-    parameters: tuple[float, ...]  # log R0, then the shape
-    r0: float
-    ssb0: float
+    """A curve's values in one year. Each may be an array of them, with `parameters` last."""
+
+    parameters: Any  # log R0, then the shape
+    r0: Any
+    ssb0: Any
 
 
 @dataclass(frozen=True, eq=False)
@@ -200,7 +208,6 @@ class Curve(_Frozen):
     unfished_per_recruit: FloatArray  # SSB, under each year's biology
     deviation_years: tuple[int, ...]  # years of appearance with an estimated deviation
     main_years: tuple[int, ...]  # those of them in the main period
-    by_year: tuple[YearCurve, ...] = ()  # of a draw, if it varies; a report's must be searched for
 
     @property
     def varies(self) -> bool:
@@ -230,7 +237,7 @@ class Unfished(_Frozen):
     """The first year as it would be had there been no fishing before it."""
 
     numbers: FloatArray  # [area, morph, age]
-    recruit_factor: float  # on the cohorts that were spawned before that year
+    recruit_factor: FloatArray | float  # on the cohorts that were spawned before that year
 
 
 @dataclass(frozen=True, eq=False)
@@ -253,9 +260,8 @@ class KnownCatch(NamedTuple):
     in_numbers: bool = False  # thousands of fish, not tonnes
 
 
-@dataclass(frozen=True, eq=False)
-class CatchFile:
-    name: str
+class KnownCatches(NamedTuple):
+    name: str  # of their file, or of the variant that they come from
     rows: tuple[KnownCatch, ...]
 
 
@@ -263,13 +269,61 @@ class Pairs(NamedTuple):
     """Cohorts, each with the SSB that spawned it."""
 
     years: IntArray  # of first appearance
-    ssb: FloatArray
+    ssb: FloatArray  # [..., cohort]
     recruits: FloatArray
+
+    def only(self, chosen: BoolArray) -> "Pairs":
+        """Keep some of the cohorts."""
+        years, ssb, recruits = (values.compress(chosen, axis=-1) for values in self)
+        return Pairs(years, ssb, recruits)
+
+
+class History(Remembering):
+    """What follows from a series, be it one fit's or, with a first axis, a batch's."""
+
+    structure: Structure
+    series: Series
+
+    @cached_property
+    def recruits(self) -> FloatArray:
+        """By the year in which they appear, along `series.years`."""
+        series = self.series
+        totals = series.recruit_shares.sum(axis=(-2, -1))
+        spawned = np.maximum(np.arange(len(series.years))[:, None] - self.structure.lags, 0)
+        by_morph = series.settlers.sum(axis=-2) / totals.take(spawned, axis=-1)
+        recruits: FloatArray = by_morph.sum(axis=-1)
+        recruits.setflags(write=False)
+        return recruits
+
+    def totals(self, quantity: str) -> FloatArray:
+        """Give ssb, biomass, recruits or catch, along `series.years`."""
+        return self.recruits if quantity == "recruits" else getattr(self.series, quantity)
+
+    def history(self, quantity: str) -> tuple[IntArray, FloatArray]:
+        """Give the assessed years in which one of the totals is known, and its values."""
+        years, values = self.series.years, self.totals(quantity)
+        known = (years <= self.structure.last_year) & _in_all(~np.isnan(values))
+        return years[known], values.compress(known, axis=-1)
+
+    def pairs(self) -> Pairs:
+        """Give the assessed cohorts whose size and spawners are both known."""
+        series, lags = self.series, self.structure.lags
+        count = max(self.structure.last_year - int(series.years[0]) + 1 - max(lags), 0)
+        settlers = by_cohort(series.settlers, lags).sum(axis=(-2, -1))
+        recruits = (settlers / series.recruit_shares.sum(axis=(-2, -1)))[..., :count]
+        pairs = Pairs(series.years[:count] + min(lags), series.ssb[..., :count], recruits)
+        # Less is none, and its ratios would overflow.
+        return pairs.only(_in_all((pairs.ssb > 1e-100) & (recruits > 1e-100)))
+
+
+def _in_all(flags: BoolArray) -> BoolArray:
+    """By year: whether it holds for every replicate."""
+    return np.asarray(np.atleast_2d(flags).all(axis=0))
 
 
 @dataclass(frozen=True, eq=False)
-class Stock(_Frozen):
-    """One fit of an assessment: the point estimate or a replicate."""
+class Stock(_Frozen, History):
+    """One fit of an assessment, as it was read."""
 
     name: str
     structure: Structure
@@ -293,13 +347,16 @@ class Stock(_Frozen):
     dynamic_b0: DynamicB0 | None = None
     benchmarks: Benchmarks | None = None
     estimates: Estimates | None = None
-    # Its point estimate, if that has the same biology in every year: it is then planned once.
-    same_biology: "Stock | None" = None
     females: tuple[bool, ...] = ()  # by morph
     notices: tuple[Notice, ...] = ()
     # [season, fleet, morph, age]: a landed fish's weight over a killed one's, if fleets discard.
     landed_size: FloatArray | None = None
     ssb_unit: SsbUnit = "tonnes"
+
+    @property
+    def recruit_shares(self) -> FloatArray:
+        """Those of the last year."""
+        return self.biology.recruit_shares
 
     @property
     def from_report(self) -> bool:
@@ -321,19 +378,6 @@ class Stock(_Frozen):
         return range(last + 1, max(self.years, default=last) + 1)
 
     @property
-    def recruit_shares(self) -> FloatArray:
-        return self.biology.recruit_shares
-
-    @cached_property
-    def recruits(self) -> FloatArray:
-        """By the year in which they appear, along `series.years`."""
-        settlers, totals = self.series.settlers, self.series.recruit_shares.sum(axis=(1, 2))
-        spawned = np.maximum(np.arange(len(totals))[:, None] - self.structure.lags, 0)
-        recruits: FloatArray = (settlers.sum(axis=1) / totals[spawned]).sum(axis=1)
-        recruits.setflags(write=False)
-        return recruits
-
-    @property
     def ssb_in_tonnes(self) -> bool:
         return self.ssb_unit == "tonnes"
 
@@ -348,45 +392,10 @@ class Stock(_Frozen):
             for each in later
         )
 
-    def totals(self, quantity: str) -> FloatArray:
-        """Of ssb, biomass, recruits or catch, along `series.years`."""
-        return self.recruits if quantity == "recruits" else getattr(self.series, quantity)
-
-    def history(self, quantity: str) -> tuple[IntArray, FloatArray]:
-        """The assessed years in which one of the totals is known, and its values."""
-        values = self.totals(quantity)
-        known = (self.series.years <= self.structure.last_year) & ~np.isnan(values)
-        return self.series.years[known], values[known]
-
-    def pairs(self) -> Pairs:
-        series, lags = self.series, self.structure.lags
-        count = max(self.structure.last_year - int(series.years[0]) + 1 - max(lags), 0)
-        settlers = by_cohort(series.settlers, lags)[:count].sum(axis=(1, 2))
-        recruits, ssb = (
-            settlers / series.recruit_shares[:count].sum(axis=(1, 2)),
-            series.ssb[:count],
-        )
-        known = (ssb > 1e-100) & (recruits > 1e-100)  # Less is none, and its ratios would overflow.
-        return Pairs(series.years[:count][known] + min(lags), ssb[known], recruits[known])
-
-
-@dataclass(frozen=True, eq=False)
-class Replicate:
-    """A stock as one of those that a scenario projects."""
-
-    number: int
-    stock: Stock
-    point: Stock  # the point estimate of its model, which may be the stock itself
-    catch_files: Mapping[str, CatchFile]
-
-    @property
-    def of_point(self) -> "Replicate":
-        return replace(self, number=0, stock=self.point)
-
 
 def by_cohort(settlers: FloatArray, lags: list[int]) -> FloatArray:
-    """settlers[year, area, morph] by year of spawning; NaN where they appear after the last."""
-    cohorts = np.full(settlers.shape, np.nan)
+    """Give settlers[..., year, area, morph] by year of spawning; NaN after the last is known."""
+    cohorts, years = np.full(settlers.shape, np.nan), settlers.shape[-3]
     for morph, lag in enumerate(lags):
-        cohorts[: max(len(settlers) - lag, 0), :, morph] = settlers[lag:, :, morph]
+        cohorts[..., : max(years - lag, 0), :, morph] = settlers[..., lag:, :, morph]
     return cohorts

@@ -17,7 +17,7 @@ PLAIN_NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)
 
 
 def wide_encoding(data: bytes) -> str | None:
-    """The name of the UTF-16 or UTF-32 form that the data is in, if any."""
+    """Name the UTF-16 or UTF-32 form that the data is in, if any."""
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -42,12 +42,12 @@ def decode(data: bytes) -> str:
 
 
 def printable(text: str) -> str:
-    """The text without the control characters that a terminal would act on."""
+    """Remove the control characters that a terminal would act on."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]", "\ufffd", text)
 
 
 def user_path(written: str | Path, folder: Path = Path()) -> Path:
-    """A path as typed on any system, taken from `folder`."""
+    """Read a path as typed on any system, starting from `folder`."""
     text = str(written)
     if "\0" in text:
         raise InputError(f"{printable(text)}: a path cannot hold a NUL character")
@@ -68,13 +68,14 @@ def path_from(folder: Path, path: Path) -> str:
 
 
 def unreadable(path: Path, error: OSError) -> InputError:
+    """Make the error for a file that cannot be read."""
     if isinstance(error, FileNotFoundError):
         return InputError(f"{path}: no such file")
     return InputError(f"{path}: cannot be read: {error.strerror or error}")
 
 
 def shown(value: object) -> str:
-    """A table's cell for people to read: three significant digits, or whole numbers from 100."""
+    """Write a cell for people to read: three significant digits, or whole numbers from 100."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if value is None or (isinstance(value, float) and math.isnan(value)):

@@ -3,4 +3,4 @@
 __version__ = "0.3.0"
 
 # Of run.json, the tables that it lists, and shards. Raise it only together with a migration.
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4

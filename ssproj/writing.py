@@ -14,7 +14,7 @@ Content = bytes | Callable[[BinaryIO], object]
 
 
 def stamp(path: Path) -> tuple[int, int, int] | None:
-    """What changes when a file is replaced."""
+    """Give what changes when a file is replaced."""
     try:
         status = path.stat()
     except OSError:
@@ -23,13 +23,14 @@ def stamp(path: Path) -> tuple[int, int, int] | None:
 
 
 def write_whole(path: Path, content: Content) -> None:
+    """Write a file either whole or not at all."""
     with written_beside(path, content) as unfinished:
         unfinished.replace(path)
 
 
 @contextmanager
 def written_beside(path: Path, content: Content) -> Iterator[Path]:
-    """On the disk, under a name that no pattern of reports or shards matches."""
+    """Put some content on the disk, under a name that no pattern of reports or shards matches."""
     unfinished = path.with_name(f".writing-{uuid.uuid4().hex}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -8,6 +8,9 @@ from pathlib import Path
 from helpers import FIT, write
 from printed import Printed
 
+from ssproj.sources.readings import read_source
+from ssproj.study.resolving import open_study
+
 AS_FORECAST = {
     "biology": "forecast",
     "current_f": {"years": "forecast"},
@@ -58,3 +61,11 @@ def write_posterior(report, rows=None, estimated=(), values=None):
         )
     Path("Report.sso").write_text(text, encoding="utf-8")
     return {"report": "Report.sso", "draws": {"posterior": "derived_posteriors.sso"}}
+
+
+def replicates_of(path):
+    """All of a scenario's replicates, as one batch."""
+    (inputs,) = open_study(path).stocks
+    (source,) = inputs.sources
+    (batch,) = read_source(inputs.points, inputs.needs, source).batches
+    return batch

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 import yaml
@@ -147,3 +148,15 @@ def contents(folder):
         for file in files
         if not file.parts[0].startswith(".")
     }
+
+
+def assert_same_table(ours, theirs, name, rtol=1e-6):
+    """A catch that is held to a limit has no spread but the solver's residue, 1e-11 of itself.
+
+    That residue is no result, so a standard deviation is compared on the scale of its mean.
+    """
+    if "sd" in theirs and "mean" in theirs:
+        residue = 1e-10 * theirs["mean"].abs().to_numpy()
+        alike = np.abs(ours["sd"].to_numpy() - theirs["sd"].to_numpy()) <= residue
+        ours = ours.assign(sd=np.where(alike, theirs["sd"], ours["sd"]))
+    pd.testing.assert_frame_equal(ours, theirs, check_dtype=False, rtol=rtol, atol=1e-9, obj=name)

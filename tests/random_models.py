@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ssproj.engine.plan import plan_projection
+from ssproj.engine.simulations import Simulations
+from ssproj.engine.stacking import batch_of_one
 from ssproj.scenario.model import Settings
+from ssproj.scenario.resolved import ResolvedVariant
 from ssproj.stock import (
     Biology,
-    CatchFile,
     Fleet,
     KnownCatch,
-    Replicate,
+    KnownCatches,
     Series,
     Settlement,
     Stock,
@@ -24,8 +26,16 @@ START, YEARS, SIMULATIONS = 2020, 6, 11
 
 
 class Case(NamedTuple):
-    settings: Settings
-    replicate: Replicate
+    variant: ResolvedVariant
+    simulations: Simulations
+
+    @property
+    def settings(self):
+        return self.variant.settings
+
+    @property
+    def stock(self):
+        return self.simulations.replicates.point
 
     def plan(self):
         return plan_projection(*self)
@@ -268,7 +278,7 @@ def agency_case(seed, collapse=False, chancy=False, **keys):
     divides_limit = second.get("shares") and (second["control_rule"] or {}).get("catch_limit")
     season = 1 if divides_limit else int(rng.integers(seasons)) + 1
     second["from"] = {"year": START + int(rng.integers(1, 4)), "season": season}
-    first, files = harvest[0], {}
+    first, known = harvest[0], {}
     if not (
         first["catch"] or first.get("shares") or (first["control_rule"] or {}).get("catch_limit")
     ):
@@ -276,8 +286,8 @@ def agency_case(seed, collapse=False, chancy=False, **keys):
         row = KnownCatch(
             2, START, pick(rng, None, seasons), "1", tonnes, pick(rng, "dead", "landed")
         )
-        first["catch_file"], files = "known", {"known": CatchFile("known", (row,))}
-    settings, replicate = case_of(
+        first["catch_file"], known = "known", {0: KnownCatches("known", (row,))}
+    variant, simulations = case_of(
         stock,
         recruitment=random_recruitment(rng, stock),
         harvest=harvest,
@@ -288,14 +298,14 @@ def agency_case(seed, collapse=False, chancy=False, **keys):
         seed=seed,
         **keys,
     )
-    return Case(settings, replace(replicate, catch_files=files))
+    return Case(replace(variant, known_catches=known), simulations)
 
 
 def case_of(stock, **keys):
     settings = Settings.model_validate(
         {"stock": {"report": "-"}, "years": YEARS, "simulations": SIMULATIONS} | keys
     )
-    return Case(settings, Replicate(0, stock, stock, {}))
+    return Case(ResolvedVariant.of(settings), Simulations.all_of(settings, batch_of_one(stock)))
 
 
 def chancy_biology(rng):

@@ -4,17 +4,18 @@ import gc
 
 from helpers import run
 
-from ssproj.caching import cached
+from ssproj.caching import Remembering, remembered
+from ssproj.replicates import Replicates
 from ssproj.stock import Stock
 
 
 def test_result_is_made_once_for_each_owner_and_arguments():
-    class Owner:
+    class Owner(Remembering):
         pass
 
     made = []
 
-    @cached
+    @remembered
     def make(owner, value):
         made.append(value)
 
@@ -28,7 +29,7 @@ def test_no_stock_outlives_its_run():
     def stocks():
         gc.collect()
         # isinstance would fail on a dead weak proxy that another test has left.
-        return sum(type(each) is Stock for each in gc.get_objects())
+        return sum(type(each) in (Stock, Replicates) for each in gc.get_objects())
 
     before = stocks()
     run(

@@ -5,7 +5,7 @@ import zipfile
 
 import pandas as pd
 import pytest
-from helpers import ROOT, SCENARIOS, needs_shared, real_report
+from helpers import ROOT, SCENARIOS, assert_same_table, needs_shared, real_report
 
 import ssproj
 
@@ -36,6 +36,4 @@ def test_shipped_scenario_gives_the_released_tables(stored):
         tables["solution"] = ssproj.solve(path, "rebuilt")["solution"]
     for table, theirs in released.items():
         ours = tables[table].replace("", float("nan"))
-        pd.testing.assert_frame_equal(
-            ours, theirs, check_dtype=False, rtol=1e-6, atol=1e-9, obj=table
-        )
+        assert_same_table(ours[list(theirs)], theirs, table)

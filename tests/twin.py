@@ -11,9 +11,9 @@ from dataclasses import replace
 import numpy as np
 from twin_limits import InForce, Season
 
+from ssproj.engine.biology.timeline import timeline_of
 from ssproj.engine.harvest.calendar import calendar_of
 from ssproj.engine.harvest.constraints import sharing
-from ssproj.engine.harvest.plan import plan_harvest
 from ssproj.engine.kernel.data import (
     CAP,
     CUT,
@@ -28,7 +28,7 @@ from ssproj.engine.kernel.data import (
     TIED,
 )
 from ssproj.engine.plan import plan_projection
-from ssproj.engine.projected import timeline_of
+from ssproj.stock import Biology
 
 
 def expected_recruits(curve, ssb, factor, low_factor):
@@ -93,8 +93,12 @@ def factors_of(plan, simulation, years, ages):
     factors = np.ones((years, 4, ages))
     for row, source in enumerate(plan.variation.source):
         if source >= 0:
-            factors[:, row] = plan.variation.factor[source, :, :, simulation]
+            factors[:, row] = plan.variation.factor[source, :, :, 0, simulation]
     return factors
+
+
+def of_first_replicate(biology):
+    return Biology(**{name: values[0] for name, values in vars(biology).items()})
 
 
 def varied(biology, m, weight, maturity, selectivity):
@@ -136,24 +140,25 @@ def is_in_force(constraint, stage, shared):
 
 
 class Twin:
-    """Projects one simulation of a variant. The results are in `out`, by name and year."""
+    """Projects one simulation of one fit. The results are in `out`, by name and year."""
 
-    def __init__(self, settings, replicate, simulation, scale=1.0, with_spr=False):
-        self.plan = plan = plan_projection(settings, replicate)
-        self.f, self.structure = plan_harvest(settings, replicate).f, replicate.stock.structure
-        self.settings, self.calendar = settings, calendar_of(settings, replicate)
-        timeline = timeline_of(settings, replicate.stock)
+    def __init__(self, variant, simulations, simulation, scale=1.0, with_spr=False):
+        settings, replicates = variant.settings, simulations.replicates
+        self.plan = plan = plan_projection(variant, simulations)
+        self.structure = replicates.structure
+        self.settings, self.calendar = settings, calendar_of(variant, replicates.point)
+        lives = [*map(of_first_replicate, timeline_of(settings, replicates).lives)]
         self.drawn = np.zeros(settings.years, int)
         if plan.variation.choice.size:
-            self.drawn = plan.variation.choice[:, simulation]
-        self.usual = usual = [timeline.lives[life] for life in plan.population.life + self.drawn]
+            self.drawn = plan.variation.choice[:, 0, simulation]
+        self.usual = usual = [lives[life] for life in plan.population.life + self.drawn]
         self.factors = factors_of(plan, simulation, settings.years, len(self.structure.ages))
         self.biology = [varied(one, *by) for one, by in zip(usual, self.factors, strict=True)]
         self.simulation, self.scale = simulation, scale
-        self.ssb = list(plan.start.past_ssb[:, 0])
+        self.ssb = list(plan.start.past_ssb[0])
         self.books, self.taken = {}, np.zeros(len(plan.quotas.periods))
         self.granted, self.planned = {}, {}
-        numbers, years = plan.start.numbers[:, 0].copy(), []
+        numbers, years = plan.start.numbers[0, 0].copy(), []
         for year in range(settings.years):
             self.ssb.append(np.nan)
             totals = defaultdict(float, z=[], ofl=0.0)
@@ -171,15 +176,21 @@ class Twin:
             years.append(totals | {"ssb": self.ssb[-1], "catch": totals["fleets"].sum()})
         self.out = {name: np.array([totals[name] for totals in years]) for name in years[0]}
 
+    def column(self, array):
+        """A last axis of simulations has a single entry where they are all alike."""
+        return self.simulation if array.shape[-1] > 1 else 0
+
     def advice(self, this):
         """The factors on F and on catch, and whether SSB is seen to be below the limit."""
         factors, low = {"f": this.f_buffer, "catch": this.catch_buffer}, False
         if this.decision >= 0:
             rule = self.settings.harvest[this.phase].control_rule
-            *levels, misread = self.plan.control.levels[this.decision, :, self.simulation]
+            *levels, misread = self.plan.control.levels[
+                this.decision, :, 0, self.column(self.plan.control.levels)
+            ]
             year = self.calendar.programme.decisions[this.decision].year - self.calendar.years[0]
             year -= (rule.lag or 0) + (not self.structure.spawns_first)
-            ssb = self.ssb[len(self.plan.start.past_ssb) + year] * misread
+            ssb = self.ssb[self.plan.start.past_ssb.shape[1] + year] * misread
             factors[rule.applies_to or "f"] *= ramp(rule, ssb, *levels)
             factors["catch"] *= misread
             low = ssb < max(levels[0], levels[2])
@@ -220,13 +231,10 @@ class Twin:
             if own_season == season and newborn == (
                 lag == 0 and season == population.spawning_season
             ):
-                curve = recruits.curves[
-                    recruits.row[year, lag - recruits.least_lag, self.simulation]
-                ]
-                total = expected_recruits(
-                    curve, self.ssb[-1 - lag], *recruits.factor[year, self.simulation]
-                )
-                numbers[cell] = total * recruits.share[year, place]
+                row = recruits.row[year, lag - recruits.least_lag, 0, self.column(recruits.row)]
+                factors = recruits.factor[year, :, 0, self.column(recruits.factor)]
+                total = expected_recruits(recruits.curves[0, row], self.ssb[-1 - lag], *factors)
+                numbers[cell] = total * recruits.share[0, year, place]
 
     def limits(self, this, year, season, books, error):
         """Those in force. `books` has each period's whole limit and what is left of it."""
@@ -251,9 +259,9 @@ class Twin:
             wanted = (
                 max(left, 0)
                 if each.kind == CAP
-                else whole * quotas.share[year, season, slot] * error
+                else whole * quotas.share[0, year, season, slot] * error
             )
-            limits.append(InForce(each, wanted, quotas.reserved[year, season, slot]))
+            limits.append(InForce(each, wanted, quotas.reserved[0, year, season, slot]))
         return limits
 
     def most_efforts(self, this, fishery, limits, usual_f, effort):
@@ -278,7 +286,8 @@ class Twin:
         population, this = self.plan.population, self.calendar.passes[index]
         structure, biology = self.structure, self.biology[year]
         numbers, slots = numbers.copy(), self.calendar.phases[this.phase].slots
-        error = self.plan.control.error[this.error, self.simulation] if this.error >= 0 else 1.0
+        errors, fishing = self.plan.control.error, self.plan.fishing
+        error = errors[this.error, 0, self.column(errors)] if this.error >= 0 else 1.0
         fecundity = by_cell(structure, biology.fecundity)
         taken = {each: np.zeros(structure.seasons) for each in slots}
         for season in range(this.first_season, this.end_season):
@@ -288,7 +297,7 @@ class Twin:
                 self.ssb[-1] = numbers @ fecundity
                 self.settle(numbers, year, season, newborn=True)
             m = biology.natural_mortality[season].ravel()
-            usual_f = self.f[self.plan.fishing.pattern[index] + self.drawn[year], season]
+            usual_f = fishing.f[0, fishing.patterns["f_row"][fishing.pattern[index]], season]
             base = usual_f * np.resize(self.factors[year, 3], len(numbers))
             dead, landed = (
                 by_cell(structure, each[season])
@@ -317,7 +326,7 @@ class Twin:
                     self.taken[period] += amount
             if season == 0:
                 totals["biomass"] = numbers @ by_cell(structure, biology.weight[0])
-            settled = numbers[population.settling_cell] / self.plan.recruits.per_recruit[year]
+            settled = numbers[population.settling_cell] / self.plan.recruits.per_recruit[0, year]
             totals["recruits"] += settled[population.settling_season == season].sum()
             totals["fleets"] += (caught * dead).sum(axis=1)
             totals["retained"] += (caught * landed).sum()

@@ -8,17 +8,20 @@ import numpy as np
 from ssproj.analysis.pooled import HISTORY, Pooled, kobe_events
 from ssproj.analysis.statistics import Columns
 from ssproj.arrays import BoolArray, FloatArray, ratio
-from ssproj.engine.fbar import needed_fbar_weights
-from ssproj.engine.reference import level_of
+from ssproj.engine.fishing.fbar import needed_fbar_weights
+from ssproj.engine.reference.points import level_of
 from ssproj.engine.selection import projected_years, selector_of
+from ssproj.engine.stacking import batch_of_one
 from ssproj.errors import KeyPath, ScenarioError, spans
+from ssproj.replicates import Replicates
 from ssproj.scenario.advice import KOBE_CHANCES, Column, table_names
 from ssproj.scenario.model import Settings
 from ssproj.scenario.values import Threshold
-from ssproj.stock import Replicate, Stock
+from ssproj.stock import Stock
 
 
 def quantity_of(settings: Settings, column: Column) -> str:
+    """Name the quantity that a column describes."""
     named = settings.threshold(column.threshold[1]).quantity if column.threshold else None
     return column.quantity or named or "ssb"
 
@@ -30,17 +33,16 @@ def _threshold(settings: Settings, column: Column) -> Threshold:
     return threshold.model_copy(update={"quantity": quantity_of(settings, column)})
 
 
-def column_levels(settings: Settings, replicate: Replicate) -> FloatArray:
-    """[column] of all the tables: its threshold's value, or NaN."""
-    levels = []
-    for path, column in settings.columns.items():
-        levels.append(math.nan)
+def column_levels(settings: Settings, replicates: Replicates) -> FloatArray:
+    """Give the value of each column's threshold by [column, replicate], or NaN."""
+    levels = np.full((len(settings.columns), len(replicates)), math.nan)
+    for row, (path, column) in enumerate(settings.columns.items()):
         if column.threshold:
             (key, word), quantity = column.threshold, quantity_of(settings, column)
             threshold = settings.threshold(word)
             _check_level(threshold, quantity, (*path, key))
-            levels[-1] = level_of(settings, replicate, threshold, (*path, key), quantity)
-    return np.array(levels)
+            levels[row] = level_of(settings, replicates, threshold, (*path, key), quantity)
+    return levels
 
 
 def _check_level(threshold: Threshold, quantity: str, path: KeyPath) -> None:
@@ -50,13 +52,13 @@ def _check_level(threshold: Threshold, quantity: str, path: KeyPath) -> None:
 
 
 def fleets_of_columns(settings: Settings, stock: Stock) -> list[list[int]]:
-    """[column]: the places of its fleets; none for all. Its other keys are checked too."""
+    """Check each column's keys, and give the positions of its fleets, or none for all."""
     projected, selector = projected_years(settings, stock), selector_of(settings, stock.structure)
     fleets = []
     for path, column in settings.columns.items():
         quantity, known = quantity_of(settings, column), set(projected)
         if quantity == "fbar":
-            needed_fbar_weights(settings, stock, path)
+            needed_fbar_weights(settings, batch_of_one(stock), path)
         if quantity in HISTORY and not (column.fleets or column.threshold):
             known.update(
                 year for year in stock.history(quantity)[0].tolist() if year < projected[0]
@@ -71,7 +73,7 @@ def fleets_of_columns(settings: Settings, stock: Stock) -> list[list[int]]:
 
 
 def rows_of(settings: Settings, cells: Mapping[KeyPath, float], note: str) -> dict[str, Columns]:
-    """A variant's row of each table. Cells that are not given are empty."""
+    """Give a variant's row of each table. Cells that are not given are empty."""
     tables: dict[str, Columns] = {}
     names = table_names(settings.tables or {})
     for path, column in settings.columns.items():
@@ -116,7 +118,7 @@ class Cells:
         }:
             return math.nan
         if quantity in KOBE_CHANCES:
-            status = pooled.status()
+            status = pooled.status
             return sample.mean(kobe_events(*status)[quantity][rows]).mean() if status else math.nan
         values = self._values(quantity, fleets)
         if column.threshold:
@@ -163,6 +165,6 @@ class Cells:
 
 
 def first_year(chances: FloatArray, probability: float, years: range) -> float:
-    """In which the chance is at least so much; or NaN."""
+    """Find the first year in which the chance is at least so much, or NaN."""
     reached = np.flatnonzero(chances >= probability - 1e-10)
     return years[reached[0]] if len(reached) else math.nan

@@ -7,46 +7,59 @@ step function of F, from which roots and the profile are read without another pa
 
 import math
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
 from ssproj.analysis.goal import Goal, Margins
 from ssproj.analysis.statistics import Z_95, Columns, Sample
-from ssproj.arrays import FloatArray
-from ssproj.engine.equilibrium import HIGHEST_F, PerRecruit
+from ssproj.arrays import FloatArray, IntArray
+from ssproj.engine.harvest.calendar import calendar_of
 from ssproj.engine.harvest.plan import plan_harvest
-from ssproj.engine.reference import reference_life
+from ssproj.engine.reference.equilibrium import HIGHEST_F, PerRecruit
+from ssproj.engine.reference.points import reference_life
 from ssproj.engine.selection import selector_of
-from ssproj.scenario.model import Settings
-from ssproj.stock import Replicate
+from ssproj.engine.simulations import Simulations
+from ssproj.replicates import Replicates
+from ssproj.roots import sign_changes
+from ssproj.scenario.resolved import ResolvedVariant
 
 _PRECISION = 1e-7
 
 
 class Crossings(NamedTuple):
-    """Of one replicate and threshold."""
+    """Where some trajectories cross one threshold."""
 
-    below_at_zero: int
+    below_at_zero: IntArray  # [replicate]
+    replicates: IntArray  # [crossing]: the position of its replicate
     multipliers: FloatArray
     directions: FloatArray  # +1 where a trajectory falls below as F rises, -1 where it comes back
 
 
-def together(blocks: Sequence[Crossings]) -> Crossings:
-    """Of a replicate, from those of its blocks."""
-    below, multipliers, directions = zip(*blocks, strict=True)
-    return Crossings(sum(below), np.concatenate(multipliers), np.concatenate(directions))
+def together(batches: Sequence[Sequence[Crossings]]) -> Crossings:
+    """Join those of every span of simulations in every batch."""
+    below = [np.sum([span.below_at_zero for span in spans], axis=0) for spans in batches]
+    parts = [
+        (span.replicates + earlier, span.multipliers, span.directions)
+        for spans, earlier in zip(batches, accumulate(map(len, below), initial=0), strict=False)
+        for span in spans
+    ]
+    return Crossings(np.concatenate(below), *map(np.concatenate, zip(*parts, strict=True)))
 
 
-def scaled_f(settings: Settings, replicate: Replicate) -> PerRecruit:
-    """The F that the multiplier scales, as it is in the last year."""
-    stock, harvest = replicate.stock, plan_harvest(settings, replicate)
-    fixed = selector_of(settings, stock.structure).fixed
-    return PerRecruit(reference_life(settings, stock), harvest.f[harvest.lived[-1, -1]], fixed)
+def scaled_f(variant: ResolvedVariant, point: Replicates) -> PerRecruit:
+    """Give the F that the multiplier scales, as it is in the last year."""
+    settings, (fishing, _) = variant.settings, plan_harvest(variant, point)
+    pattern = fishing.pattern[calendar_of(variant, point.point).lived[-1, -1]]
+    fixed = selector_of(settings, point.structure).fixed
+    f = fishing.f[:, fishing.patterns["f_row"][pattern]]
+    f = f * np.where(fixed, 1, variant.f_scale)[:, None]
+    return PerRecruit(reference_life(settings, point), f, fixed)
 
 
 def search_grid(profile: FloatArray, apical_f: float) -> FloatArray:
-    """The profile's levels, and others that reach any root outside or between them."""
+    """Give the profile's levels, and others that reach any root outside or between them."""
     wide = np.geomspace(1e-3, HIGHEST_F, 60) / (apical_f or 1)
     if len(profile):
         wide = wide[(wide > profile[-1]) | (wide < 5 * profile[1])]
@@ -54,39 +67,27 @@ def search_grid(profile: FloatArray, apical_f: float) -> FloatArray:
 
 
 def find_crossings(
-    settings: Settings, replicate: Replicate, goal: Goal, grid: FloatArray
+    goal: Goal, grid: FloatArray, variant: ResolvedVariant, simulations: Simulations
 ) -> list[Crossings]:
-    margins, simulations = Margins(settings, replicate, goal), settings.simulations
-    on_grid = margins.at(np.repeat(grid, simulations), np.tile(np.arange(simulations), len(grid)))
-    on_grid = on_grid.reshape(-1, len(grid), simulations)
+    """Find, for each threshold, every multiplier at which a trajectory crosses it."""
+    margins, count = Margins(variant, simulations, goal), math.prod(simulations.shape)
+    on_grid = margins.at(np.arange(count).repeat(len(grid)), np.tile(grid, count))
+    on_grid = on_grid.reshape(-1, count, len(grid))
     below = on_grid < 0
-    threshold, level, simulation = np.nonzero(below[:, 1:] != below[:, :-1])
+    threshold, trajectory, level = np.nonzero(below[..., 1:] != below[..., :-1])
 
-    # Regula falsi in its Illinois form, on all crossings at once.
-    old, new = grid[level], grid[level + 1]
-    at_old, at_new = (
-        on_grid[threshold, level, simulation],
-        on_grid[threshold, level + 1, simulation],
-    )
-    for step in range(80):
-        open_ = np.flatnonzero(np.abs(new - old) > _PRECISION * np.maximum(old, new))
-        if not len(open_):
-            break
-        part = at_new[open_] / (at_new[open_] - at_old[open_])
-        # A step is at least as long as the precision, so that it closes a bracket that it can.
-        least = 0.5 * _PRECISION * new[open_] / np.abs(new - old)[open_]
-        part = np.clip(part, least, 1 - least) if step < 8 or step % 2 else np.full(len(open_), 0.5)
-        trial = new[open_] + part * (old - new)[open_]
-        at_trial = margins.at(trial, simulation[open_])[threshold[open_], np.arange(len(open_))]
-        passed = (at_trial < 0) != (at_new[open_] < 0)
-        old[open_] = np.where(passed, new[open_], old[open_])
-        at_old[open_] = np.where(passed, at_new[open_], at_old[open_] / 2)
-        new[open_], at_new[open_] = trial, at_trial
+    def margins_at(some: IntArray, scale: FloatArray) -> FloatArray:
+        return margins.at(trajectory[some], scale)[threshold[some], np.arange(len(some))]
 
-    places, directions = (old + new) / 2, np.where(below[threshold, level, simulation], -1.0, 1.0)
+    before, after = (on_grid[threshold, trajectory, level + step] for step in (0, 1))
+    ends = grid[level], grid[level + 1]
+    crossed_at = sign_changes(margins_at, ends, (before, after), _PRECISION)
+    directions = np.where(before < 0, -1.0, 1.0)
+    found = trajectory // len(simulations.span), crossed_at, directions
+    at_zero = below[..., 0].reshape(-1, *simulations.shape).sum(axis=2)
     return [
-        Crossings(int(each[0].sum()), places[threshold == row], directions[threshold == row])
-        for row, each in enumerate(below)
+        Crossings(counts, *(values[threshold == row] for values in found))
+        for row, counts in enumerate(at_zero)
     ]
 
 
@@ -100,16 +101,16 @@ class Root(NamedTuple):
 class RiskCurve:
     """`risks[i]` holds from `edges[i]` up to the next edge."""
 
-    def __init__(self, replicates: Sequence[Crossings], sample: Sample) -> None:
-        self._replicates, self._sample = replicates, sample
+    def __init__(self, crossings: Crossings, sample: Sample) -> None:
+        self._crossings, self._sample = crossings, sample
         weights = sample.replicate_weights / sample.simulations
-        places = np.concatenate([each.multipliers for each in replicates])
-        steps = np.concatenate(
-            [each.directions * weight for each, weight in zip(replicates, weights, strict=True)]
+        crossed_at, steps = (
+            crossings.multipliers,
+            crossings.directions * weights[crossings.replicates],
         )
-        order = places.argsort(kind="stable")
-        first = float((weights * [each.below_at_zero for each in replicates]).sum())
-        self.edges = np.concatenate([[0.0], places[order]])
+        order = np.lexsort((crossings.replicates, crossed_at))
+        first = float((weights * crossings.below_at_zero).sum())
+        self.edges = np.concatenate([[0.0], crossed_at[order]])
         self.risks = np.clip(np.concatenate([[first], steps[order]]).cumsum().round(10), 0, 1) + 0.0
 
     def at(self, multipliers: FloatArray) -> FloatArray:
@@ -150,11 +151,9 @@ class RiskCurve:
 
     def _error(self, risk: float, multiplier: float, rising: bool) -> float:
         """The standard error of the risk, carried through the curve's slope (Woodruff's method)."""
-        counts = [
-            each.below_at_zero + each.directions[each.multipliers <= multiplier].sum()
-            for each in self._replicates
-        ]
-        error = self._sample.standard_error(np.array(counts) / self._sample.simulations)
+        at_zero, replicates, multipliers, directions = self._crossings
+        since = np.bincount(replicates, directions * (multipliers <= multiplier), len(at_zero))
+        error = self._sample.standard_error((at_zero + since) / self._sample.simulations)
         if not error:
             return 0.0
         lowest = int(self.risks.argmin())
@@ -171,7 +170,7 @@ class RiskCurve:
 
 
 def profile_levels(curves: Sequence[RiskCurve], risks: Sequence[float], count: int) -> FloatArray:
-    """From 0 to a round multiplier that shows the curves' roots, and is at least 2."""
+    """Give levels from 0 to a round multiplier that shows the curves' roots, and is at least 2."""
     roots = [root.multiplier for each in curves for risk in risks for root in each.roots(risk)]
     top = max([2.0, *(1.5 * root for root in roots if not math.isnan(root))])
     unit = 10.0 ** math.floor(math.log10(top))
@@ -186,13 +185,13 @@ def fssb_tables(
     profile: FloatArray,
     in_fbar: FloatArray,
 ) -> dict[str, Columns]:
-    """`per_recruit` gives the point estimate's apical F, SPR and any Fbar at each multiplier.
+    """Tabulate Fssb and its profile. `per_recruit` gives the estimate's apical F, SPR and Fbar.
 
     `quantities` has each threshold's, by its name.
     """
 
     def fbar(multipliers: FloatArray) -> Columns:
-        return {"fbar": per_recruit.fbar_at(multipliers, in_fbar)} if len(in_fbar) else {}
+        return {"fbar": per_recruit.fbar_at(multipliers[None], in_fbar)[0]} if in_fbar.size else {}
 
     names = list(quantities)
     rows = []
@@ -209,10 +208,10 @@ def fssb_tables(
             "threshold": threshold,
             "risk": risk,
             "f_multiplier": multipliers,
-            "apical_f": per_recruit.apical_at(multipliers),
+            "apical_f": per_recruit.apical_at(multipliers[None])[0],
             **fbar(multipliers),
             "spr": np.where(
-                np.isnan(multipliers), np.nan, per_recruit.spr(np.nan_to_num(multipliers))
+                np.isnan(multipliers), np.nan, per_recruit.spr(np.nan_to_num([multipliers]))[0]
             ),
             "se": se,
             "status": status,
@@ -221,7 +220,7 @@ def fssb_tables(
             "quantity": np.repeat(list(quantities.values()), len(profile)),
             "threshold": np.repeat(names, len(profile)),
             "f_multiplier": levels,
-            "apical_f": per_recruit.apical_at(levels),
+            "apical_f": per_recruit.apical_at(levels[None])[0],
             **fbar(levels),
             "risk": np.concatenate([curve.at(profile) for curve in curves]),
         },

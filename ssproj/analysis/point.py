@@ -7,22 +7,24 @@ from ssproj.analysis.proof.replay import Comparison
 from ssproj.analysis.proof.verdict import prove
 from ssproj.analysis.refpoints import equilibrium_table
 from ssproj.analysis.statistics import Columns, crossed
-from ssproj.arrays import ratio
-from ssproj.caching import cached
-from ssproj.engine.current_f import current_f
-from ssproj.engine.fbar import shares_of_age
-from ssproj.engine.reference import reference_recruitment
+from ssproj.arrays import FloatArray, ratio
+from ssproj.caching import remembered
+from ssproj.engine.fishing.current_f import current_f
+from ssproj.engine.fishing.fbar import shares_of_age
+from ssproj.engine.reference.points import reference_recruitment
 from ssproj.engine.selection import projected_years, selector_of
-from ssproj.engine.unfished import unfished_before
+from ssproj.engine.unfished.projection import unfished_before
 from ssproj.errors import ScenarioError
+from ssproj.replicates import Replicates
 from ssproj.scenario.model import Settings
-from ssproj.stock import Replicate, Stock
+from ssproj.stock import Stock
 
 
-def point_tables(settings: Settings, point: Replicate) -> dict[str, Columns]:
-    stock = point.stock
+def point_tables(settings: Settings, point: Replicates) -> dict[str, Columns]:
+    """Make the tables of a point estimate, which is a batch of one."""
+    stock = point.point
     tables = {
-        "current_f": _current_f(settings, stock),
+        "current_f": _current_f(settings, point),
         "stock_recruit": _stock_recruit(settings, point),
         "equilibrium": equilibrium_table(settings, point),
     }
@@ -34,26 +36,26 @@ def point_tables(settings: Settings, point: Replicate) -> dict[str, Columns]:
     return tables
 
 
-def _current_f(settings: Settings, stock: Stock) -> Columns:
+def _current_f(settings: Settings, point: Replicates) -> Columns:
     """Yearly F, averaged over areas and morphs by their numbers, so that fleets add up."""
-    structure, first = stock.structure, projected_years(settings, stock)[0]
-    base = current_f(stock, selector_of(settings, structure), settings.current_f, None, (), first)
-    f = base.f.sum(axis=0).reshape(len(structure.fleets), -1, len(structure.ages))
-    shares = shares_of_age(stock)
+    structure, first = point.structure, projected_years(settings, point.point)[0]
+    base = current_f(point, selector_of(settings, structure), settings.current_f, None, (), first)
+    f = base.f[0].sum(axis=0).reshape(len(structure.fleets), -1, len(structure.ages))
+    shares = shares_of_age(point)
     names = [fleet.name for fleet in structure.fleets]
     return {**crossed(fleet=names, age=structure.ages), "f": (f * shares).sum(axis=1).ravel()}
 
 
-def _stock_recruit(settings: Settings, point: Replicate) -> Columns:
-    years, ssb, recruits = point.stock.pairs()
+def _stock_recruit(settings: Settings, point: Replicates) -> Columns:
+    years, ssb, recruits = point.point.pairs()
     try:
-        expected = reference_recruitment(settings, point).at(ssb)
+        expected = reference_recruitment(settings, point).at(ssb[None])[0]
     except ScenarioError:
         expected = np.full(len(ssb), np.nan)
     return {"year": years, "ssb": ssb, "recruits": recruits, "expected": expected}
 
 
-@cached
+@remembered
 def _proof_tables(stock: Stock) -> tuple[Columns, Columns]:
     proof, last = prove(stock), stock.structure.last_year
     replay: Columns = {
@@ -69,24 +71,24 @@ def _proof_tables(stock: Stock) -> tuple[Columns, Columns]:
     return replay, {name: [row[place] for row in rows] for place, name in enumerate(names)}
 
 
-def _depletion_history(settings: Settings, point: Replicate) -> Columns:
+def _depletion_history(settings: Settings, point: Replicates) -> Columns:
     """SSB over that without fishing, in the assessed years from `unfished_from` on."""
-    stock, start = point.stock, projected_years(settings, point.stock)[0]
+    stock, start = point.point, projected_years(settings, point.point)[0]
     since = start if settings.unfished_from is None else settings.unfished_from
     years = np.arange(
         max(since, stock.structure.first_year), min(start, stock.structure.last_year + 1)
     )
     if not len(years):
         return {"year": years}
-    unfished = unfished_before(settings, point, start - int(years[0]))[: len(years), 0]
+    unfished = unfished_before(settings, point, start - int(years[0]))[0, : len(years)]
     ssb = stock.series.ssb[years - stock.structure.first_year]
     return {"year": years, "ssb_over_unfished": ratio(ssb, unfished, np.nan)}
 
 
-def _kobe_history(settings: Settings, point: Replicate) -> Columns:
-    stock, (ssb_msy, spr_msy) = point.stock, msy_status(settings, point)
+def _kobe_history(settings: Settings, point: Replicates) -> Columns:
+    stock, (ssb_msy, spr_msy) = point.point, msy_status(settings, point)
     years = [year for year in sorted(stock.years) if year <= stock.structure.last_year]
-    spr = np.array([past_spr(stock, year) for year in years])
+    spr = _past_sprs(point, tuple(years))
     ssb = stock.series.ssb[np.array(years, np.int64) - stock.structure.first_year]
     return {
         "year": years,
@@ -94,3 +96,8 @@ def _kobe_history(settings: Settings, point: Replicate) -> Columns:
         "ssb_ratio": ssb / ssb_msy,
         "intensity_ratio": (1 - spr) / (1 - spr_msy),
     }
+
+
+@remembered
+def _past_sprs(point: Replicates, years: tuple[int, ...]) -> FloatArray:
+    return np.array([past_spr(point, year)[0] for year in years])

@@ -1,4 +1,4 @@
-"""A variant's outcomes from all its replicates and blocks, read as one set of trajectories."""
+"""A variant's outcomes from all its batches of replicates, read as one set of trajectories."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import numpy as np
 
 from ssproj.analysis.statistics import Sample
 from ssproj.arrays import BoolArray, FloatArray, IntArray, ratio
-from ssproj.engine.thresholds import allowing_for_rounding
+from ssproj.engine.reference.levels import allowing_for_rounding
 from ssproj.scenario.model import Settings
 from ssproj.scenario.values import Threshold
 
@@ -20,7 +20,7 @@ HISTORY = ("ssb", "biomass", "recruits", "catch")
 @dataclass(frozen=True, eq=False)
 class Pooled:
     settings: Settings
-    blocks: Sequence[Sequence[Outcome]]  # by replicate
+    batches: Sequence[Sequence[Outcome]]  # each with an outcome for every span of simulations
     numbers: IntArray  # of the replicates
     sample: Sample
     years: range
@@ -29,27 +29,27 @@ class Pooled:
 
     @cached_property
     def outcomes(self) -> list[Outcome]:
-        return [outcome for own in self.blocks for outcome in own]
+        return [outcome for own in self.batches for outcome in own]
 
     def __contains__(self, key: str) -> bool:
         return key in self.outcomes[0]
 
     def joined(self, key: str, row: int | slice = slice(None)) -> FloatArray:
-        """[..., trajectory]. It may be a copy, so ask for one row where that will do."""
+        """Give [..., trajectory]. It may be a copy, so ask for one row where that will do."""
         parts = [outcome[key][row] for outcome in self.outcomes]
         return np.concatenate(parts, axis=-1) if len(parts) > 1 else parts[0]
 
     def by_replicate(self, key: str) -> FloatArray:
-        """[..., replicate], of what is the same in all blocks."""
-        return np.stack([own[0][key] for own in self.blocks], axis=-1)
+        """Give [..., replicate] of what is the same in all of a replicate's simulations."""
+        return np.ascontiguousarray(np.concatenate([own[0][key] for own in self.batches], axis=-1))
 
     def mean_by_replicate(self, key: str) -> FloatArray:
-        """[..., replicate], of what is a mean over a block."""
-        sizes = [outcome["ssb"].shape[1] for outcome in self.blocks[0]]
+        """Give [..., replicate] of what is a mean over some simulations."""
+        sizes = [outcome["ssb"].shape[1] for outcome in self.batches[0]]
         if len(sizes) == 1:
             return self.by_replicate(key)
-        means = [np.average([each[key] for each in own], 0, sizes) for own in self.blocks]
-        return np.stack(means, axis=-1)
+        means = [np.average([each[key] for each in own], 0, sizes) for own in self.batches]
+        return np.concatenate(means, axis=-1)
 
     def by_trajectory(self, key: str) -> FloatArray:
         return np.repeat(self.by_replicate(key), self.settings.simulations, axis=-1)
@@ -71,6 +71,7 @@ class Pooled:
     def above(self, values: FloatArray, level: FloatArray, threshold: Threshold) -> BoolArray:
         return values >= allowing_for_rounding(level, threshold, self.years, self.last_assessed)
 
+    @cached_property
     def status(self) -> tuple[FloatArray, FloatArray] | None:
         """SSB and fishing intensity over their values at MSY, if every replicate has one."""
         ssb_msy, spr_msy = self.by_trajectory("msy")
@@ -80,6 +81,7 @@ class Pooled:
 
 
 def kobe_events(ssb: FloatArray, intensity: FloatArray) -> dict[str, BoolArray]:
+    """Say where each event of the Kobe tables holds."""
     return {
         "p_green": (ssb > 1) & (intensity < 1),
         "p_ssb_above": ssb > 1,

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ssproj.analysis.statistics import Z_95, Sample
 from ssproj.arrays import FloatArray
+from ssproj.roots import sign_change
 
 
 class Solution(NamedTuple):
@@ -27,8 +28,6 @@ def find_value(
 
     The probability moves in steps, but the margin of the trajectory that decides it is continuous.
     """
-    from scipy.optimize import brentq  # Slow to import, and only needed here.
-
     margins_at = cache(margins_at)
     met: list[float] = []
 
@@ -51,7 +50,7 @@ def find_value(
     else:
         nearest = (min if met else max)(map(achieved, trials))
         return Solution(math.nan, math.nan, nearest, "always_met" if met else "never_met")
-    root = brentq(deciding_margin, low, high, xtol=1e-9 * (high - low), rtol=1e-8, maxiter=200)
+    root = sign_change(deciding_margin, low, high, 1e-8)
     value = min(met, key=lambda each: abs(each - root))
 
     by_replicate = (margins_at(value) >= 0).reshape(-1, sample.simulations).mean(axis=1)

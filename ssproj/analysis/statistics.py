@@ -122,6 +122,7 @@ class Sample:
 
 
 def statistics_columns(described: FloatArray) -> Columns:
+    """Name the columns of some described values."""
     return dict(zip(STATISTICS, described.reshape(-1, len(STATISTICS)).T, strict=True))
 
 

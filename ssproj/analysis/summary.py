@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import accumulate
 from statistics import NormalDist
 
 import numpy as np
@@ -11,7 +12,7 @@ from ssproj.analysis.outcome import CLOUD, SAMPLED
 from ssproj.analysis.pooled import HISTORY, Pooled, kobe_events
 from ssproj.analysis.statistics import Columns, Sample, crossed, statistics_columns
 from ssproj.arrays import FloatArray, ratio
-from ssproj.engine.harvest.calendar import Period
+from ssproj.engine.harvest.calendar import LimitPeriod
 from ssproj.errors import spans
 from ssproj.stock import Fleet
 
@@ -28,7 +29,7 @@ class Labels:
     first_year: int
     last_assessed: int
     fleets: tuple[Fleet, ...]
-    periods: tuple[Period, ...]
+    periods: tuple[LimitPeriod, ...]
     first_age: int
     recruit_lag: int
     discards: bool
@@ -121,9 +122,7 @@ class Summary:
                     "gives the shortfall."
                 )
         if "period_excess" in self.pooled:
-            self._warn_of_excess(
-                np.max([each["period_excess"] for each in self.pooled.outcomes], axis=0)
-            )
+            self._warn_of_excess(self.pooled.joined("period_excess").max(axis=1))
         order = np.argsort([period.year for period in periods], kind="stable")
         columns: Columns = {
             "year": [period.year for period in periods],
@@ -210,7 +209,7 @@ class Summary:
         return columns
 
     def _kobe(self) -> Columns:
-        if (status := self.pooled.status()) is None:
+        if (status := self.pooled.status) is None:
             self.warnings.append("No Kobe table: equilibrium yield has no peak in some replicates.")
             return {}
         ssb, intensity = status
@@ -295,15 +294,16 @@ class Summary:
     def _at_age(self) -> Columns:
         names = ("simulation", "year", "season", "area", "morph", "age")
         firsts = np.array([1, self.years[0], 1, 1, 1, self.labels.first_age], np.int32)[:, None]
-        arrays = [np.concatenate([each["at_age"] for each in own]) for own in self.pooled.blocks]
-        labels = [
-            np.indices(each.shape[:-1], np.int32).reshape(len(names), -1) + firsts
-            for each in arrays
-        ]
+        arrays = [outcome["at_age"] for outcome in self.pooled.outcomes]
+        indices = [np.indices(each.shape[:-1], np.int32).reshape(len(names), -1) for each in arrays]
+        for own, earlier in zip(indices, accumulate(map(len, arrays), initial=0), strict=False):
+            own[0] += earlier
+        labels = np.concatenate(indices, axis=1)
+        replicate, labels[0] = np.divmod(labels[0], self.settings.simulations)
         numbers, f = np.concatenate([each.reshape(-1, 2) for each in arrays]).T
         return {
-            "replicate": np.repeat(self.pooled.numbers, [each.size // 2 for each in arrays]),
-            **dict(zip(names, np.concatenate(labels, axis=1), strict=True)),
+            "replicate": self.pooled.numbers[replicate],
+            **dict(zip(names, labels + firsts, strict=True)),
             "numbers": numbers,
             "f": f,
         }
@@ -312,7 +312,7 @@ class Summary:
 def history_table(
     years: range, point: FloatArray, replicates: FloatArray, sample: Sample
 ) -> tuple[Columns, list[str]]:
-    """From [quantity, year] and [quantity, year, replicate]. Also warns of biased bootstraps."""
+    """Tabulate point[quantity, year] and replicates[..., replicate], and warn of their bias."""
     estimate = point.T.ravel()
     described = sample.describe_known(replicates.transpose(1, 0, 2).reshape(len(estimate), -1))
     columns = {

@@ -75,6 +75,7 @@ for _command in (
 
 
 def main() -> None:
+    """Run the command line."""
     # Workers are the only parallelism. This must precede NumPy's import.
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[name] = "1"

@@ -46,7 +46,7 @@ def bootstrap(
       ssproj bootstrap model --count 300
     """
     with handling_errors():
-        from ssproj.jobs.shards import parse_shard
+        from ssproj.shards.files import parse_shard
 
         with _terminating_like_ctrl_c(), showing_progress() as progress:
             made = ssproj.bootstrap(

@@ -41,7 +41,7 @@ def run(
             return
 
         from ssproj.jobs.merge import run_shard
-        from ssproj.jobs.shards import parse_shard
+        from ssproj.shards.files import parse_shard
 
         if report:
             raise ssproj.InputError(

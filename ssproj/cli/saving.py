@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 
 def destination(out: str | None, scenario_name: str) -> Path:
+    """Give the folder that results are saved in."""
     from ssproj.output.folder import check_destination, open_elsewhere, safe_name
 
     folder = Path("results", safe_name(scenario_name)) if out is None else user_path(out)

@@ -25,10 +25,12 @@ _LOG_SECONDS = 5
 
 
 def tell(text: str) -> None:
+    """Print a message on stderr."""
     _write(text, sys.stderr)
 
 
 def say(text: str) -> None:
+    """Print an answer on stdout."""
     _write(text, sys.stdout)
 
 
@@ -45,6 +47,7 @@ def _write(text: str, stream: TextIO) -> None:
 
 
 def warn(warnings: Iterable[str]) -> None:
+    """Print warnings on stderr."""
     for warning in warnings:
         tell(f"warning: {warning}")
 
@@ -76,7 +79,7 @@ def handling_errors() -> Iterator[None]:
 
 
 def time_left(elapsed: float, done: int, total: int) -> str:
-    """At the pace so far; empty if there is none yet, or if the wait is not worth a mention."""
+    """Say how long is left at the pace so far, if that is known and worth a mention."""
     seconds = elapsed * (total - done) / done if done else 0
     if seconds < 10:
         return ""
@@ -89,7 +92,7 @@ def time_left(elapsed: float, done: int, total: int) -> str:
 
 @contextmanager
 def showing_progress() -> "Iterator[Progress]":
-    """A bar in a terminal, and plain lines in a log."""
+    """Show a bar in a terminal, and plain lines in a log."""
     last, began = -math.inf, time.monotonic()
 
     def left(done: int, total: int) -> str:
@@ -164,6 +167,7 @@ def print_rows(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
 
 
 def print_digest(digest: "Digest") -> None:
+    """Print a short table for people to read."""
     say(digest.title)
     rows = [list(row) for row in digest.rows[: _MOST_ROWS + 1]]
     for row, place in product(rows, digest.exact):

@@ -48,8 +48,12 @@ register_model(_MaskType)(
 def _widened(context: Any, builder: Any, value: Any, kind: Any) -> Any:
     if kind in (_LANES, _MASK):
         return value
-    number = context.cast(builder, value, kind, types.float64)
-    first = builder.insert_element(ir.Constant(_DOUBLES, None), number, ir.IntType(32)(0))
+    return _splat(builder, context.cast(builder, value, kind, types.float64))
+
+
+def _splat(builder: Any, number: Any) -> Any:
+    empty = ir.Constant(ir.VectorType(number.type, WIDTH), None)
+    first = builder.insert_element(empty, number, ir.IntType(32)(0))
     zeros = ir.Constant(ir.VectorType(ir.IntType(32), WIDTH), None)
     return builder.shuffle_vector(first, first, zeros)
 
@@ -132,6 +136,39 @@ def _add(typing: Any, array: Any, index: Any, value: Any) -> Any:
     return types.none(array, index, value), lower
 
 
+def _pick(typing: Any, array: Any, index: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if len(index) != array.ndim or array.layout != "C":
+            raise TypeError(f"{index} does not index {array}")
+        table = context.make_array(array)(context, builder, values[0])
+        positions = list(zip(cgutils.unpack_tuple(builder, values[1]), index, strict=True))
+        sizes = cgutils.unpack_tuple(builder, table.shape)
+        # A lane's offset is one that all have in common, and its own along the varying axes.
+        common, stride, own = sizes[0].type(0), sizes[0].type(1), []
+        for (position, kind), size in reversed(list(zip(positions, sizes, strict=True))):
+            if kind == _LANES:
+                is_shared = builder.icmp_signed("==", size, size.type(1))
+                own.append((position, builder.select(is_shared, size.type(0), stride)))
+            else:
+                position = context.cast(builder, position, kind, types.intp)
+                common = builder.add(common, builder.mul(position, stride))
+            stride = builder.mul(stride, size)
+        # Doubles hold these whole numbers exactly, and multiply faster than long integers do.
+        offsets = _DOUBLES(None)
+        for position, stride in own:
+            steps = _splat(builder, builder.sitofp(stride, ir.DoubleType()))
+            offsets = builder.fadd(offsets, builder.fmul(position, steps))
+        offsets, first = builder.fptosi(offsets, _INTEGERS), builder.gep(table.data, [common])
+        picked = _DOUBLES(None)
+        for lane in map(ir.IntType(32), range(WIDTH)):
+            value = builder.load(builder.gep(first, [builder.extract_element(offsets, lane)]))
+            value = context.cast(builder, value, array.dtype, types.float64)
+            picked = builder.insert_element(picked, value, lane)
+        return picked
+
+    return _LANES(array, index), lower
+
+
 def _spread(typing: Any, number: Any) -> Any:
     return _LANES(number), _lowering(lambda builder, lanes: lanes)
 
@@ -169,6 +206,9 @@ def _as_exponent(typing: Any, value: Any) -> Any:
 get = intrinsic(_get)  # get(array, index): the lanes at an index, which is a number or a tuple
 put = intrinsic(_put)  # put(array, index, value)
 add = intrinsic(_add)  # add(array, index, value): add to what is there
+# pick(array, index): each lane's own entry of a plain array. Some parts of the index are lanes of
+# whole numbers, such as replicates. Along such an axis, a single entry serves every lane.
+pick = intrinsic(_pick)
 spread = intrinsic(_spread)  # spread(number): the same number in every lane
 where = intrinsic(_where)  # where(mask, yes, no)
 lesser = intrinsic(_extreme(">"))
@@ -207,7 +247,7 @@ def decay(z: Lanes) -> tuple[Lanes, Lanes]:
 def solve_linear(matrix: Any, vector: Any, size: int) -> None:
     """Overwrite `vector` with the solution of matrix x = vector, destroying the matrix.
 
-    There is no pivoting: both callers pass M-matrices, which need none.
+    There is no pivoting. An M-matrix needs none, and a caller with another must check the result.
     """
     for pivot in range(size):
         inverse = 1.0 / get(matrix, (pivot, pivot))

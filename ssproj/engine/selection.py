@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 from ssproj.arrays import BoolArray, IntArray
-from ssproj.caching import cached
 from ssproj.errors import KeyPath, ScenarioError, spans, suggestion
+from ssproj.replicates import Replicates
 from ssproj.scenario.model import Settings
 from ssproj.scenario.values import OLDEST, Phase
 from ssproj.stock import Stock, Structure
@@ -16,12 +16,13 @@ _Groups = tuple[tuple[str, tuple[str, ...]], ...]
 
 
 def projected_years(settings: Settings, stock: Stock) -> range:
+    """Give the years that a scenario projects."""
     start = stock.default_start if settings.start_year is None else settings.start_year
     return range(start, start + settings.years)
 
 
-@cached
 def selector_of(settings: Settings, structure: Structure) -> "Selector":
+    """Give what turns a scenario's words for fleets and ages into masks."""
     return selector_for(structure, tuple(settings.groups.items()), settings.fixed_fleets or ())
 
 
@@ -29,7 +30,7 @@ def selector_of(settings: Settings, structure: Structure) -> "Selector":
 def selector_for(
     structure: Structure, groups: _Groups = (), fixed: tuple[str, ...] = ()
 ) -> "Selector":
-    """Variants that agree in these share one, and with it all that is cached on it."""
+    """Variants that agree in these share one, and with it all that is remembered for it."""
     return Selector(structure, groups, fixed)
 
 
@@ -95,44 +96,50 @@ class Selector:
 
 
 def phase_years(key: str, phases: Sequence[Phase], years: range) -> dict[int, range]:
-    """By its place in the list, the positions in `years` of each phase that has any."""
+    """Give the positions in `years` of each phase that has any, by its position in the list."""
     first = phases[0].start
     if first is not None and first > years[0]:
         gap = spans(range(years[0], min(first, years.stop)))
         raise ScenarioError((key, 0, "from"), f"a gap: no phase covers {gap}")
     edges = [0, *(min(max((each.start or 0) - years[0], 0), len(years)) for each in phases[1:])]
     ranges = map(range, edges, [*edges[1:], len(years)])
-    return {place: positions for place, positions in enumerate(ranges) if positions}
+    return {index: positions for index, positions in enumerate(ranges) if positions}
 
 
-def assessed_years(stock: Stock, span: tuple[int, int], path: KeyPath) -> range:
-    """A range of years for which the stock has F at age."""
+def assessed_years(replicates: Replicates, span: tuple[int, int], path: KeyPath) -> range:
+    """Check that the stock has F at age for a range of years, and give them."""
     years = range(span[0], span[1] + 1)
-    first, last = stock.structure.first_year, stock.structure.last_year
+    first, last = replicates.structure.first_year, replicates.structure.last_year
     if span[0] < first or span[1] > last:
         raise ScenarioError(
             path, f"{span_text(span)} is outside the assessment's years, {first}-{last}"
         )
-    if absent := [year for year in years if year not in stock.years]:
+    if absent := [year for year in years if year not in replicates.biologies]:
         raise ScenarioError(path, f"the stock's tables give no F for {spans(absent)}")
     return years
 
 
-def own_year(stock: Stock, year: int, path: KeyPath) -> int:
-    """The year of the report that a projected year follows: itself, or the forecast's last."""
-    if year <= stock.structure.last_year:
-        return assessed_years(stock, (year, year), path)[0]
-    if stock.forecast_fault and year not in stock.years:
-        cause = f"the forecast of {stock.name} cannot be used: {stock.forecast_fault}"
+def own_year(replicates: Replicates, year: int, path: KeyPath) -> int:
+    """Give the year of the report that a projected year follows: itself, or the forecast's last."""
+    if year <= replicates.structure.last_year:
+        return assessed_years(replicates, (year, year), path)[0]
+    if replicates.forecast_fault and year not in replicates.biologies:
+        cause = (
+            f"the forecast of {replicates.first_name()} cannot be used: {replicates.forecast_fault}"
+        )
         raise ScenarioError(path, cause)
-    if not stock.forecast_years:
-        which = f"{stock.name} has" if stock.from_report else "a table stock has"
+    if not replicates.forecast_years:
+        which = (
+            f"{replicates.first_name()} has"
+            if replicates.point.from_report
+            else "a table stock has"
+        )
         raise ScenarioError(path, f"{which} no forecast. Give years.")
-    return min(year, stock.forecast_years[-1])
+    return min(year, replicates.forecast_years[-1])
 
 
 def within(known: IntArray, span: tuple[int, int] | None, what: str, path: KeyPath) -> BoolArray:
-    """Which of the known years lie in a range, all of whose years must be known."""
+    """Say which of the known years lie in a range, all of whose years must be known."""
     if not len(known):
         raise ScenarioError(path, f"the stock has no history of {what}")
     if span is None:
@@ -146,4 +153,5 @@ def within(known: IntArray, span: tuple[int, int] | None, what: str, path: KeyPa
 
 
 def span_text(span: tuple[int, int]) -> str:
+    """Write a range as a scenario would."""
     return str(span[0]) if span[0] == span[1] else f"{span[0]}-{span[1]}"

@@ -1,62 +1,62 @@
 """The stock as the assessment has it at the start of a year."""
 
-import math
-
 import numpy as np
 
 from ssproj.arrays import FloatArray
-from ssproj.caching import cached
-from ssproj.engine.kernel import recruits as forms
-from ssproj.engine.kernel.data import Control
-from ssproj.engine.layout import dense
-from ssproj.engine.simulate import Plan, State
+from ssproj.engine.curves import depends_on_ssb
+from ssproj.engine.kernel.data import Control, Start
+from ssproj.engine.simulate import Plan
 from ssproj.errors import ScenarioError, spans
-from ssproj.stock import Stock, Structure
+from ssproj.replicates import Replicates
+from ssproj.stock import Structure
 
 
-@cached
-def state_in(stock: Stock, year: int, key: str) -> State:
-    structure = stock.structure
-    if year not in stock.start_numbers:
-        known = range(structure.first_year, stock.default_start + 1)
-        listed = spans(known if stock.from_report else stock.start_numbers)
+def start_in(replicates: Replicates, year: int, key: str) -> Start:
+    """Give the numbers and the earlier SSB. `key` is the scenario's that asks for this year."""
+    structure, point = replicates.structure, replicates.point
+    if year not in replicates.start_numbers:
+        known = range(structure.first_year, point.default_start + 1)
+        listed = spans(known if point.from_report else replicates.start_numbers)
         raise ScenarioError((key,), f"the assessment has numbers at age for {listed}, not {year}")
-    numbers = without_settlers(structure, stock.start_numbers[year])
-    return State(numbers, assessed_ssb(stock, range(year - max(1, *structure.lags), year)))
+    numbers = without_settlers(structure, replicates.start_numbers[year])
+    return Start(numbers, assessed_ssb(replicates, range(year - max(1, *structure.lags), year)))
 
 
-def assessed_ssb(stock: Stock, years: range) -> FloatArray:
-    """[year, 1], NaN where it is not known."""
-    ssb = dict(zip(stock.series.years.tolist(), stock.series.ssb.tolist(), strict=True))
-    return np.array([ssb.get(each, math.nan) for each in years]).reshape(-1, 1)
+def assessed_ssb(replicates: Replicates, years: range) -> FloatArray:
+    """Give SSB by [replicate, year], with NaN where it is not known."""
+    series = replicates.series
+    rows = np.array(years, np.int64) - series.years[0]
+    known = (rows >= 0) & (rows < len(series.years))
+    return np.where(known, series.ssb.take(rows, axis=1, mode="clip"), np.nan)
 
 
-def reaching_back(state: State, stock: Stock, year: int, control: Control) -> State:
-    """With the SSB of all the earlier years that a control rule goes by."""
+def reaching_back(start: Start, replicates: Replicates, year: int, control: Control) -> Start:
+    """Add the SSB of all the earlier years that a control rule goes by."""
     before = -int(control.decisions["seen"].min(initial=0))
-    if before <= len(state.past_ssb):
-        return state
-    return state._replace(past_ssb=assessed_ssb(stock, range(year - before, year)))
+    if before <= start.past_ssb.shape[1]:
+        return start
+    return start._replace(past_ssb=assessed_ssb(replicates, range(year - before, year)))
 
 
 def without_settlers(structure: Structure, numbers: FloatArray) -> FloatArray:
-    """numbers[area, morph, age] as a State holds them."""
-    numbers = dense(numbers)
+    """Turn numbers[replicate, area, morph, age] into those of a `Start`."""
+    numbers = numbers.copy()
     for morph, settlement in enumerate(structure.settlements):
-        numbers[:, morph, settlement.age] = 0
-    return numbers.reshape(-1, 1)
+        numbers[:, :, morph, settlement.age] = 0
+    return numbers.reshape(len(numbers), 1, -1)
 
 
 def check_past_ssb(structure: Structure, plan: Plan, first_year: int) -> None:
-    recruits, past_ssb = plan.recruits, plan.start.past_ssb
-    if not np.isnan(past_ssb).any():
+    """Refuse a plan whose first years need an SSB that the history lacks."""
+    recruits, unknown = plan.recruits, np.isnan(plan.start.past_ssb)
+    if not unknown.any():
         return
     needed = {year for year in plan.control.decisions["seen"].tolist() if year < 0}
-    uses_ssb = (recruits.curves[:, 0] != forms.CONSTANT) | (recruits.curves[:, forms.STICK] > 0)
+    uses_ssb = depends_on_ssb(recruits.curves)
     for lag in set(structure.lags):
         rows = recruits.row[:lag, lag - recruits.least_lag]
-        needed.update(year - lag for year, row in enumerate(rows) if uses_ssb[row].any())
-    if absent := [first_year + year for year in needed if np.isnan(past_ssb[year, 0])]:
+        needed.update(year - lag for year, row in enumerate(rows) if uses_ssb[:, row].any())
+    if absent := [first_year + year for year in needed if unknown[:, year].any()]:
         raise ScenarioError(
             ("start_year",),
             f"the first years' rules need the SSB of {spans(absent)}, which the "

@@ -1,1 +1,1 @@
-"""One task for each replicate: on threads, on a Dask cluster, or in shards."""
+"""Spreads tasks over threads, forked processes or a Dask cluster. It knows nothing of fish."""

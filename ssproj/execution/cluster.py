@@ -15,9 +15,10 @@ from functools import lru_cache
 from typing import Any, TypeVar
 
 import cloudpickle
-from distributed import Client, Future, KilledWorker, as_completed, get_worker
+from distributed import Client, KilledWorker, as_completed, get_worker
 
 from ssproj.errors import InputError, SsprojError
+from ssproj.execution.pools import Stage
 from ssproj.execution.stopping import abandoned_when
 from ssproj.version import __version__
 
@@ -33,7 +34,7 @@ def _launcher() -> Callable[..., Any]:
     """An inner function is pickled whole, not by the name of its module."""
     wanted = __version__
 
-    def launch(shared: bytes, item: Any, is_pickled: bool) -> Any:
+    def launch(shared: bytes, item: bytes, *kept: Any) -> Any:
         try:
             from ssproj.version import __version__ as found
         except ImportError:
@@ -46,7 +47,7 @@ def _launcher() -> Callable[..., Any]:
             )
         from ssproj.execution.cluster import _perform
 
-        return _perform(shared, item, is_pickled)
+        return _perform(shared, item, *kept)
 
     return launch
 
@@ -57,10 +58,10 @@ def _opened(shared: bytes) -> Any:
     return pickle.loads(shared)
 
 
-def _perform(shared: bytes, item: Any, is_pickled: bool) -> Any:
+def _perform(shared: bytes, item: bytes, *kept: Any) -> Any:
     task, context = _opened(shared)
     with abandoned_when(_is_cancelled):
-        return task(context, pickle.loads(item) if is_pickled else item)
+        return task(context, pickle.loads(item), *kept)
 
 
 def _is_cancelled() -> bool:
@@ -100,25 +101,40 @@ class Cluster:
             time.sleep(_WATCH_SECONDS / 10)
 
     def keep(
-        self, task: Callable[[Any, Any], Any], context: Any, items: Sequence[Any], label: str
+        self,
+        task: Callable[..., Any],
+        context: Any,
+        items: Sequence[Any],
+        stage: Stage,
+        in_python: bool,
+    ) -> list[Any]:
+        return self._submit(task, context, items, ())
+
+    def _submit(
+        self, task: Callable[..., Any], context: Any, items: Sequence[Any], kept: Sequence[Any]
     ) -> list[Any]:
         # As a task's result, unlike scattered data, the context survives the loss of any worker.
         name = f"ssproj-{uuid.uuid4().hex}"
         shared = self.client.submit(bytes, cloudpickle.dumps((task, context)), key=name)
-        pickled = [not isinstance(item, Future) for item in items]
-        sent = [item if isinstance(item, Future) else cloudpickle.dumps(item) for item in items]
-        keys = [(name, place) for place in range(len(items))]
-        return list(self.client.map(_launcher(), [shared] * len(items), sent, pickled, key=keys))
+        arguments = [[shared] * len(items), list(map(cloudpickle.dumps, items))]
+        keys = [(name, index) for index in range(len(items))]
+        return list(self.client.map(_launcher(), *arguments, *([kept] if kept else []), key=keys))
 
     def map(
-        self, task: Callable[[Any, Any], _Result], context: Any, items: Sequence[Any], label: str
+        self,
+        task: Callable[..., _Result],
+        context: Any,
+        items: Sequence[Any],
+        stage: Stage,
+        in_python: bool = False,
+        kept: Sequence[Any] = (),
     ) -> list[_Result]:
-        futures = self.keep(task, context, items, label)
+        futures = self._submit(task, context, items, kept)
         results: dict[Any, _Result] = {}
-        self.progress(label, 0, len(items))
+        stage.show(self.progress, 0, len(items))
         for future, result in self._arrivals(futures):
             results[future.key] = result
-            self.progress(label, len(results), len(items))
+            stage.show(self.progress, len(results), len(items))
         return [results[future.key] for future in futures]
 
     def _arrivals(self, futures: list[Any]) -> Iterator[tuple[Any, Any]]:
@@ -140,6 +156,7 @@ class Cluster:
 
 @contextmanager
 def connect(address: str, progress: Callable[[str, int, int], None]) -> Iterator[Cluster]:
+    """Connect to a Dask scheduler, for as long as the context lasts."""
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -45,6 +45,7 @@ def forked_map(
     workers: int,
     finished: Callable[[int], None],
 ) -> list[Any]:
+    """Perform each item in one of some forked processes, and give the results in order."""
     fork, parcels = multiprocessing.get_context("fork"), []
     file, used = os.memfd_create("ssproj"), fork.Value("q", 0)
     executor = ProcessPoolExecutor(workers, fork, _inherit, (perform, items, file, used))

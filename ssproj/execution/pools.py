@@ -5,8 +5,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from functools import partial
-from typing import Any, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from ssproj.errors import InputError
 from ssproj.execution.forking import can_fork, forked_map
@@ -23,24 +22,50 @@ def silent(label: str, done: int, total: int) -> None:
     """Show no progress."""
 
 
+class Stage(NamedTuple):
+    """What some tasks are part of, for `Progress`. Without a label, nothing is shown."""
+
+    label: str
+    done: int = 0  # tasks before these
+    total: int = 0  # tasks in all, if there are others
+
+    def show(self, progress: Progress, finished: int, tasks: int) -> None:
+        """Report that so many of the tasks in hand are finished."""
+        if self.label:
+            progress(self.label, self.done + finished, self.total or tasks)
+
+
 class Pool(Protocol):
+    """`in_python` says that the tasks hold Python's lock, so that threads gain little."""
+
     @property
     def workers(self) -> int:
         """How many tasks run at once."""
 
     def map(
-        self, task: Callable[[Any, Any], _Result], context: Any, items: Sequence[Any], label: str
+        self,
+        task: Callable[..., _Result],
+        context: Any,
+        items: Sequence[Any],
+        stage: Stage,
+        in_python: bool = False,
+        kept: Sequence[Any] = (),
     ) -> list[_Result]:
-        """The results, in the order of the items."""
+        """Give the results in the order of the items. Each task also gets one of any `kept`."""
 
     def keep(
-        self, task: Callable[[Any, Any], Any], context: Any, items: Sequence[Any], label: str
+        self,
+        task: Callable[..., Any],
+        context: Any,
+        items: Sequence[Any],
+        stage: Stage,
+        in_python: bool,
     ) -> list[Any]:
-        """Leave the results where they were made, and return items that stand for them."""
+        """Leave the results where they were made, and give what stands for them in `map`."""
 
 
 class Local:
-    """This computer's cores, as forked processes where that is safe, and otherwise as threads."""
+    """This computer's cores, as threads. Tasks `in_python` get forks, where that is safe."""
 
     def __init__(self, workers: int | None = None, progress: Progress = silent) -> None:
         if workers is not None and workers < 1:
@@ -48,40 +73,56 @@ class Local:
         self.workers, self.progress = workers or usable_cores(), progress
 
     def map(
-        self, task: Callable[[Any, Any], _Result], context: Any, items: Sequence[Any], label: str
+        self,
+        task: Callable[..., _Result],
+        context: Any,
+        items: Sequence[Any],
+        stage: Stage,
+        in_python: bool = False,
+        kept: Sequence[Any] = (),
     ) -> list[_Result]:
-        workers = min(self.workers, len(items))
-        if workers < 2 or not can_fork():
-            return self.keep(task, context, items, label)
-        self.progress(label, 0, len(items))
-        return forked_map(
-            partial(task, context),
-            items,
-            workers,
-            lambda done: self.progress(label, done, len(items)),
-        )
+        workers, results = min(self.workers, len(items)), []
 
-    def keep(
-        self, task: Callable[[Any, Any], _Result], context: Any, items: Sequence[Any], label: str
-    ) -> list[_Result]:
-        """On threads, which the compiled parts allow to run side by side."""
-        executor, results = ThreadPoolExecutor(self.workers), []
-        mapping = executor.map if min(self.workers, len(items)) > 1 else map
+        def perform(index: int) -> _Result:
+            return task(context, items[index], *kept[index : index + 1])
+
+        def finished(count: int) -> None:
+            stage.show(self.progress, count, len(items))
+
+        finished(0)
+        if in_python and workers > 1 and can_fork():
+            return forked_map(perform, range(len(items)), workers, finished)
+        executor = ThreadPoolExecutor(self.workers)
         try:
-            self.progress(label, 0, len(items))
-            for result in mapping(partial(task, context), items):
+            for result in (executor.map if workers > 1 else map)(perform, range(len(items))):
                 results.append(result)
-                self.progress(label, len(results), len(items))
+                finished(len(results))
         finally:
             executor.shutdown(cancel_futures=True)
         return results
+
+    def keep(
+        self,
+        task: Callable[..., Any],
+        context: Any,
+        items: Sequence[Any],
+        stage: Stage,
+        in_python: bool,
+    ) -> list[Any]:
+        return self.map(task, context, items, stage, in_python)
 
 
 class Supervisor(Local):
     """For long tasks that wait on other programs. An error or Ctrl-C stops those under way."""
 
     def map(
-        self, task: Callable[[Any, Any], _Result], context: Any, items: Sequence[Any], label: str
+        self,
+        task: Callable[..., _Result],
+        context: Any,
+        items: Sequence[Any],
+        stage: Stage,
+        in_python: bool = False,
+        kept: Sequence[Any] = (),
     ) -> list[_Result]:
         over = threading.Event()
         finished: queue.SimpleQueue[Future[_Result]] = queue.SimpleQueue()
@@ -92,7 +133,7 @@ class Supervisor(Local):
 
         executor, done = ThreadPoolExecutor(self.workers), 0
         try:
-            self.progress(label, 0, len(items))
+            stage.show(self.progress, 0, len(items))
             futures = [executor.submit(perform, item) for item in items]
             for future in futures:
                 future.add_done_callback(finished.put)
@@ -101,7 +142,7 @@ class Supervisor(Local):
                 with suppress(queue.Empty):
                     finished.get(timeout=0.1).result()
                     done += 1
-                    self.progress(label, done, len(items))
+                    stage.show(self.progress, done, len(items))
         finally:
             over.set()
             executor.shutdown(cancel_futures=True)
@@ -112,6 +153,7 @@ class Supervisor(Local):
 def open_pool(
     workers: int | None, scheduler: str | None, progress: Progress, local: type[Local] = Local
 ) -> Iterator[Pool]:
+    """Give this computer's workers, or those of a Dask scheduler."""
     if scheduler is None:
         yield local(workers, progress)
         return

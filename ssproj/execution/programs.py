@@ -20,7 +20,7 @@ _MOST_LOG_BYTES = 2**26
 def run_program(
     program: Path, arguments: list[str], folder: Path, log: Path, seconds: float | None
 ) -> int | None:
-    """The exit code, or None if the time ran out."""
+    """Run a program, and give its exit code, or None if the time ran out."""
     stop_if_abandoned()
     deadline = time.monotonic() + (seconds or math.inf)
     try:

@@ -41,6 +41,7 @@ def _numbers(folder: Path, *names: str) -> list[float]:
 
 
 def usable_cores() -> int:
+    """Count the cores that this process may use."""
     process = psutil.Process()
     limits = [
         len(process.cpu_affinity()) if hasattr(process, "cpu_affinity") else os.cpu_count() or 1
@@ -73,6 +74,7 @@ def usable_memory() -> float:
 
 
 def require_memory(needed: float, place: Path) -> None:
+    """Refuse a job that needs more memory than this process may use."""
     if needed > (usable := usable_memory()):
         raise InputError(
             f"{place}: this job needs about {needed / 1e9:,.1f} GB of memory, and "

@@ -13,7 +13,7 @@ class Abandoned(Exception):
 
 @contextmanager
 def abandoned_when(condition: Callable[[], bool]) -> Iterator[None]:
-    """A pool puts this around a task, in the thread that runs it."""
+    """Let a task find out that it is no longer wanted. A pool enters this in the task's thread."""
     token = _abandoned.set(condition)
     try:
         yield
@@ -22,5 +22,6 @@ def abandoned_when(condition: Callable[[], bool]) -> Iterator[None]:
 
 
 def stop_if_abandoned() -> None:
+    """End the task in hand if it is no longer wanted."""
     if _abandoned.get()():
         raise Abandoned

@@ -10,7 +10,7 @@ _is_own_process = threading.Event()
 
 
 def own_the_process() -> None:
-    """For the command, whose only native threads are PyArrow's. Those prepare for a fork."""
+    """Note that the process is the command's, whose only native threads prepare for a fork."""
     _is_own_process.set()
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ssproj.errors import InputError
-from ssproj.execution.pools import Progress, Supervisor, open_pool, silent
+from ssproj.execution.pools import Progress, Stage, Supervisor, open_pool, silent
 from ssproj.readers.files import read_input
 from ssproj.refits.executable import find_executable
 from ssproj.refits.model import read_model
@@ -69,8 +69,8 @@ def bootstrap(
             model, executable, shared, origin, chosen_seed, seed is not None, timeout_minutes
         )
         with open_pool(workers, scheduler, progress, Supervisor) as pool:
-            [(recipe, warnings)] = pool.map(prepare, request, [waiting], "Simulating data")
-            pool.map(refit, recipe, waiting, "Refitting")
+            [(recipe, warnings)] = pool.map(prepare, request, [waiting], Stage("Simulating data"))
+            pool.map(refit, recipe, waiting, Stage("Refitting"))
     return _found(store, numbers, warnings)
 
 

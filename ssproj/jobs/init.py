@@ -12,18 +12,20 @@ from pathlib import Path
 
 import jinja2
 
-from ssproj.engine.current_f import default_years
+from ssproj.engine.fishing.current_f import default_years
+from ssproj.engine.stacking import batch_of_one
 from ssproj.errors import InputError, ScenarioError, SsprojError, suggestion
-from ssproj.jobs.checks import check_projection
-from ssproj.jobs.templates.choices import as_settings, first_choices
-from ssproj.jobs.templates.facts import Facts, rounded
 from ssproj.readers.files import file_in, report_in
 from ssproj.readers.ss3.report import read_report
 from ssproj.scenario.load import load_scenario
+from ssproj.scenario.resolved import ResolvedVariant
 from ssproj.sources.draws.covariance import draw_from_covariance
 from ssproj.sources.draws.source import COVARIANCE, USUAL_COUNT
 from ssproj.sources.reports import has_forecast_of, matches, mismatch
-from ssproj.stock import RECENT_YEARS, Replicate, Stock
+from ssproj.stock import RECENT_YEARS, Stock
+from ssproj.study.checks import check_projection
+from ssproj.templates.choices import as_settings, first_choices
+from ssproj.templates.facts import Facts, rounded
 from ssproj.text import path_from
 
 TEMPLATES = ("kobe", "ices", "west-coast", "alaska", "rebuilding", "bluefin")
@@ -41,7 +43,7 @@ _BOOTSTRAPS = (
 
 
 def copy_example(name: str, folder: Path) -> Path:
-    """Returns the path of its scenario.yaml."""
+    """Copy an example into a folder, and give the path of its scenario."""
     # A wheel carries the examples inside the package; a checkout has them beside it.
     home = next(
         each for each in (_PACKAGE / "examples", _PACKAGE.parent / "scenarios") if each.is_dir()
@@ -63,6 +65,7 @@ def copy_example(name: str, folder: Path) -> Path:
 
 
 def write_scenario(report: Path, folder: Path, template: str | None = None) -> Path:
+    """Write a first scenario for a report, and give its path."""
     if (
         template is not None
         and (template := template.casefold().replace("_", "-")) not in TEMPLATES
@@ -95,7 +98,7 @@ def _try_out(text: str, stock: Stock) -> None:
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "scenario.yaml")).write_text(text, encoding="utf-8")
         for variant in load_scenario(path).variants:
-            check_projection(variant.settings, Replicate(0, stock, stock, {}))
+            check_projection(ResolvedVariant(**vars(variant)), batch_of_one(stock))
 
 
 def _refuse_existing(*paths: Path) -> None:
@@ -171,7 +174,7 @@ def _scenario_text(stock: Stock, report: Path, folder: Path, template: str | Non
     if template and (objection := facts.objection(template)):
         raise ScenarioError((), objection)
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        loader=jinja2.FileSystemLoader(_PACKAGE / "templates"),
         trim_blocks=True,
         keep_trailing_newline=True,
         undefined=jinja2.StrictUndefined,

@@ -1,39 +1,38 @@
 """`run --shard` and `merge`: a run in parts, and the same tables from them."""
 
-from collections import Counter
+import zipfile
 from collections.abc import Sequence
-from functools import partial
+from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, BinaryIO
 
+import numpy as np
 from pydantic import TypeAdapter
 
-from ssproj.analysis.outcome import bytes_kept
-from ssproj.execution.pools import Local, Progress, open_pool
+from ssproj.execution.pools import Local, Progress, Stage
 from ssproj.execution.resources import require_memory
-from ssproj.jobs import tasks
-from ssproj.jobs.archive import count_of
-from ssproj.jobs.checks import ScenarioLike
-from ssproj.jobs.record import Part, fingerprint, finish, unmet_parts
-from ssproj.jobs.room import SORTING, require_room
-from ssproj.jobs.run import projection
-from ssproj.jobs.shards import Shard, StoredOutcome, read_shards, write_shard
-from ssproj.jobs.study import open_study, resolved
-from ssproj.jobs.sweep import (
-    Gathered,
-    Made,
-    Share,
-    dealt,
-    histories,
-    joined,
-    perform,
-    pieces_of,
-    reduce_all,
-)
-from ssproj.jobs.tabulation import Context, Summarised, describe, summarise, tabulated
-from ssproj.jobs.tasks import Done
 from ssproj.output.results import Results
+from ssproj.scheduling.memory import SORTING
+from ssproj.scheduling.scheduler import AllFindings, Scheduler, in_parts, projections_of
+from ssproj.shards.archive import write_index, write_numbers
+from ssproj.shards.files import read_shards, shard_path
+from ssproj.shards.stored import StoredStock, write_variants
 from ssproj.sources.inputs import Inputs
+from ssproj.sources.readings import gather_warnings, refuse_bad, sample_of
+from ssproj.study.record import StockResults, fingerprint, finish, unmet_results
+from ssproj.study.resolving import ScenarioLike, Study, open_study, resolved
+from ssproj.study.tabulation import (
+    PROJECTING,
+    Description,
+    VariantTables,
+    describe,
+    summarise,
+    tabulated,
+)
 from ssproj.text import path_from, user_path
+from ssproj.version import FORMAT_VERSION
+from ssproj.writing import write_whole
 
 
 def run_shard(
@@ -45,88 +44,117 @@ def run_shard(
     scheduler: str | None,
     progress: Progress,
 ) -> tuple[Path, list[str]]:
-    """Store every Nth share's outcomes. Returns the shard's file and the warnings.
+    """Store one part of a run's outcomes, and give the shard's file and the warnings.
 
     Goals and the catches of `catch_from` need all replicates, so each shard finds them anew.
     """
-    study, done, warnings = open_study(scenario), [], []
-    with open_pool(workers, scheduler, progress) as pool:
-        study = resolved(study, pool, workers)
-        contexts = [describe(inputs, study, workers) for inputs in study.ready]
-        for inputs, context in zip(study.ready, contexts, strict=True):
-            shares = _own_shares(inputs, *shard, pool.workers)
-            done.append(joined(perform(inputs, pool, projection(context), shares)))
-            tasks.refuse_bad(done[-1], inputs.skip_bad)
-            warnings += tasks.gather_warnings(context.notices, done[-1])
-    unmet = unmet_parts(study, with_tables=True)
-    openings = [each.opening for each in contexts] + [each.opening for each in unmet]
-    variants = [variant for each in openings for variant in each["scenario"]["variants"]]
+    study, path, warnings = open_study(scenario), shard_path(folder, *shard), list[str]()
+    with resolved(study, workers, scheduler, progress) as stocks:
+        descriptions = [describe(inputs) for inputs, _ in stocks.ready]
+        index = _opening_index(study, descriptions, unmet_results(stocks.unmet, True), format)
+        index |= {"number": shard[0], "total": shard[1], "stocks": []}
+        index["folder"] = path_from(folder, study.scenario.path.parent)
+
+        def write(file: BinaryIO) -> None:
+            with zipfile.ZipFile(file, "w") as archive:
+                for position, (inputs, whole) in enumerate(stocks.ready):
+                    own, entry = _write_stock(archive, position, inputs, whole, *shard)
+                    warnings.extend(gather_warnings(descriptions[position].notices, own.readings))
+                    index["stocks"].append(entry)
+                write_index(archive, index)
+
+        write_whole(path, write)
+    return path, warnings
+
+
+def _opening_index(
+    study: Study, descriptions: list[Description], unmet: list[StockResults], format: str | None
+) -> dict[str, Any]:
+    openings = [each.opening for each in descriptions] + [each.opening for each in unmet]
+    variants = [variant for opening in openings for variant in opening["scenario"]["variants"]]
     for variant in variants if format else ():
         variant["settings"]["output"]["format"] = format
     # Other shards' reports are not read here, but their names show whether the set has changed.
     listed = [
-        inputs.named(each.source.path)
+        inputs.needs.named(path)
         for inputs in study.stocks
-        for each in inputs.replicates
-        if each.source.path
+        for _, source in inputs.sources
+        for path in source.paths
     ]
-    stored = Shard(
-        *shard,
-        scenario=fingerprint(openings[0]["ssproj_version"], variants),
-        inputs=fingerprint([file for each in openings for file in each["inputs"]], listed),
-        folder=path_from(folder, study.scenario.path.parent),
-        contexts=[TypeAdapter(Context).dump_python(each) for each in contexts],
-        unmet=[each._asdict() for each in unmet],
-        done=done,
-    )
-    return write_shard(stored, folder), warnings
+    return {
+        "format_version": FORMAT_VERSION,
+        "scenario": fingerprint(openings[0]["ssproj_version"], variants),
+        "inputs": fingerprint([file for opening in openings for file in opening["inputs"]], listed),
+        "descriptions": [TypeAdapter(Description).dump_python(each) for each in descriptions],
+        "unmet": [each._asdict() for each in unmet],
+    }
 
 
-def _own_shares(inputs: Inputs, number: int, total: int, workers: int) -> list[Share]:
-    """Whole replicates if there are enough of them, and otherwise their blocks and variants."""
-    variants, stock = inputs.scenario.variants, inputs.points[0].stock
-    pieces = pieces_of(inputs, range(len(variants)))
-    own = dealt(inputs.replicates, pieces, total)[number - 1 :: total]
-    fraction = sum(len(each.pieces) for each in own) / len(pieces)
-    require_room(
-        inputs, fraction * sum(bytes_kept(each.settings, stock) for each in variants), workers
+def _write_stock(
+    archive: zipfile.ZipFile, stock: int, inputs: Inputs, whole: Scheduler, number: int, total: int
+) -> tuple[Scheduler, dict[str, Any]]:
+    """A shard takes whole replicates if there are enough, and otherwise a part of one."""
+    numbers, chosen = inputs.numbers, slice(None)
+    if len(numbers) >= total:
+        own = numbers[in_parts(len(numbers), total)[number - 1]]
+    else:
+        shards = [range(1, total + 1)[part] for part in in_parts(total, len(numbers))]
+        own = [replicate for replicate, its in zip(numbers, shards, strict=True) if number in its]
+        sharing = shards[numbers.index(own[0])]
+        projections = len(projections_of(inputs.variants, PROJECTING.span))
+        chosen = in_parts(projections, len(sharing))[sharing.index(number)]
+    scheduler = whole.for_inputs(inputs.with_replicates(own[0], own[-1]))
+    variants = write_variants(
+        archive, stock, scheduler.findings(PROJECTING, inputs.variants, chosen)
     )
-    wanted = workers if len(own) < workers else 1
-    return [share for each in own for share in dealt([each.listed], each.pieces, wanted)]
+    refuse_bad(scheduler.readings, inputs.skip_bad)
+    write_numbers(archive, name := f"stock-{stock}-history", [scheduler.history])
+    return scheduler, {
+        "readings": [reading._asdict() for reading in scheduler.readings],
+        "history": name,
+        "history_shape": scheduler.history.shape,
+        "variants": variants,
+    }
 
 
 def merge(folder: str | Path, *, workers: int | None = None) -> Results:
-    """The results of the shards in a folder, exactly as one run would have given them."""
+    """Give the results of the shards in a folder, exactly as one run would have given them."""
     folder, here = user_path(folder), Local(workers)
-    shards, parts = read_shards(folder), []
-    for place, stored in enumerate(shards[0].contexts):
-        context = TypeAdapter(Context).validate_python(stored)
-        made = joined([each for shard in shards for each in shard.done[place]])
-        require_memory(SORTING * _bytes_in_hand(made, here.workers), folder)
-        summaries = reduce_all(
-            made,
-            range(len(context.variants)),
-            partial(_summarise_stored, context),
-            context.weights,
-            context.skip_bad,
-            here,
-        )
-        parts.append(tabulated(context, list(map(histories, made)), summaries))
-    return finish("run", {}, parts + [Part(**each) for each in shards[0].unmet])
+    with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        shards, results = read_shards(folder, Path(scratch)), []
+        for position, stored in enumerate(shards[0].descriptions):
+            description = TypeAdapter(Description).validate_python(stored)
+            parts = [shard.stocks[position] for shard in shards]
+            results.append(_merged(description, parts, here, folder))
+    return finish("run", {}, results + [StockResults(**each) for each in shards[0].unmet])
 
 
-def _bytes_in_hand(made: Sequence[Done[Made[StoredOutcome]]], workers: int) -> int:
-    """Each worker holds one variant's trajectories."""
-    counts: Counter[int] = Counter()
-    for values in (each.value.values for each in made if each.value):
-        for piece, stored in values.items():
-            counts[piece.variant] += count_of(stored.shapes)
-    return 8 * sum(count for _, count in counts.most_common(workers))
+def _merged(
+    description: Description, parts: Sequence[StoredStock], here: Local, folder: Path
+) -> StockResults:
+    by_number = {reading.number: reading for part in parts for reading in part.readings}
+    readings = [by_number[number] for number in sorted(by_number)]
+    sample = sample_of(readings, description.weights, description.skip_bad)
+    histories = {
+        reading.number: part.history[..., column]
+        for part in parts
+        for column, reading in enumerate(each for each in part.readings if not each.fault)
+    }
+    history = np.stack([histories[number] for number in sorted(histories)], axis=-1)
+    stored = [
+        [part.variants[index] for part in parts if index in part.variants]
+        for index in range(len(description.variants))
+    ]
+    # Each worker holds one variant's trajectories.
+    sizes = sorted(8 * sum(part.numbers for part in variant) for variant in stored)
+    require_memory(SORTING * sum(sizes[-here.workers :]), folder)
 
+    def tables(threads: int, index: int) -> VariantTables:
+        findings = {key: outcome for part in stored[index] for key, outcome in part.read().items()}
+        simulations = description.variants[index]["settings"]["simulations"]
+        outcomes = AllFindings.of(findings, replace(sample, simulations=simulations))
+        return summarise(description, index, outcomes, readings, history, threads)
 
-def _summarise_stored(
-    context: Context, place: int, stored: Gathered[StoredOutcome], threads: int
-) -> Summarised:
-    blocks = [[block.read() for block in own] for own in stored.blocks]
-    gathered = Gathered(blocks, stored.numbers, stored.sample, stored.history)
-    return summarise(context, place, gathered, threads)
+    threads = max(here.workers // len(stored), 1)
+    summaries = here.map(tables, threads, range(len(stored)), Stage(""))
+    return tabulated(description, readings, history, summaries)

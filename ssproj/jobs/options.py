@@ -16,7 +16,7 @@ def goal_of(
     statistic: Statistic,
     years: tuple[int, int] | None,
 ) -> Goal:
-    """A threshold is a name from the scenario, or a level as a scenario would give it."""
+    """Make the goal of some flags. A threshold is a name from the scenario, or a level."""
     for option, value, choices in (
         ("quantity", quantity, ("ssb", "biomass", "catch")),
         ("statistic", statistic, ("min", "median", "last", "max")),
@@ -34,11 +34,13 @@ def goal_of(
 
 
 def check_probability(option: str, value: float) -> None:
+    """Refuse a flag's value that is no probability."""
     if not 0 < value < 1:
         raise InputError(f"{option} {value:g}: a probability lies between 0 and 1, such as 0.05")
 
 
 def use_of(goal: Goal, scales_f: bool) -> Use:
+    """Say what a goal uses, for the warnings."""
     return Use(
         scales_f=scales_f, goal=tuple(each or name for name, each in goal.thresholds.items())
     )

@@ -1,7 +1,6 @@
 """`rebuild`: the soonest and the latest year for rebuilding, and each variant's own."""
 
 import math
-from dataclasses import replace
 from functools import partial
 
 from ssproj.analysis.cautions.use import Use
@@ -15,18 +14,19 @@ from ssproj.analysis.rebuilding import (
     without_fishing,
 )
 from ssproj.engine.selection import projected_years
+from ssproj.engine.simulations import Simulations
 from ssproj.errors import InputError, ScenarioError, spans
-from ssproj.execution.pools import Pool, Progress, open_pool, silent
-from ssproj.jobs.checks import ScenarioLike, point_notices
-from ssproj.jobs.record import Part, finish, part_of, unmet_parts
-from ssproj.jobs.room import layout_of, require_room
-from ssproj.jobs.study import open_study, resolved
-from ssproj.jobs.sweep import Gathered, Sweep, sweep
+from ssproj.execution.pools import Progress, silent
 from ssproj.output.results import Results
-from ssproj.scenario.load import Variant
-from ssproj.scenario.model import Settings
+from ssproj.replicates import Replicates
+from ssproj.scenario.resolved import ResolvedVariant
+from ssproj.scheduling.memory import series_bytes
+from ssproj.scheduling.scheduler import AllFindings, Job, Scheduler
 from ssproj.sources.inputs import Inputs
-from ssproj.stock import Replicate, Stock
+from ssproj.stock import Stock
+from ssproj.study.checks import point_notices
+from ssproj.study.record import StockResults, finish, results_of, unmet_results
+from ssproj.study.resolving import ScenarioLike, open_study, resolved
 
 _MOST_YEARS = 500  # of rebuilding
 
@@ -40,25 +40,24 @@ def rebuild(
     scheduler: str | None = None,
     progress: Progress = silent,
 ) -> Results:
-    """Rebuilding begins in `from_year`, by default the first that is projected.
+    """Find how long the stock takes to rebuild from `from_year`, by default the first projected.
 
     A projection that ends before Tmax is carried on to it.
     """
     study, word = open_study(scenario), str(threshold)
     for inputs in study.stocks:
-        for variant in inputs.scenario.variants:
-            from_year = _checked_start(variant, inputs.points[0], word, from_year)
+        for variant in inputs.variants:
+            from_year = _checked_start(variant, inputs.estimates[0], word, from_year)
     assert from_year is not None
-    with open_pool(workers, scheduler, progress) as pool:
-        study = resolved(study, pool, workers)
-        parts = [_part(inputs, word, from_year, pool, workers) for inputs in study.ready]
+    with resolved(study, workers, scheduler, progress) as stocks:
+        results = [_rebuilt(*stock, word, from_year) for stock in stocks.ready]
     options = {"threshold": threshold, "from": from_year}
-    return finish("rebuild", options, parts + unmet_parts(study))
+    return finish("rebuild", options, results + unmet_results(stocks.unmet))
 
 
-def _checked_start(variant: Variant, point: Replicate, word: str, year: int | None) -> int:
+def _checked_start(variant: ResolvedVariant, point: Replicates, word: str, year: int | None) -> int:
     settings = variant.settings
-    projected = projected_years(settings, point.stock)
+    projected = projected_years(settings, point.point)
     year = projected[0] if year is None else year
     if year not in projected:
         raise InputError(
@@ -70,7 +69,7 @@ def _checked_start(variant: Variant, point: Replicate, word: str, year: int | No
                 raise ScenarioError(
                     ("--threshold",), "a stock rebuilds to a level of SSB or biomass"
                 )
-            recovery_of(word, year, settings.model_copy(update={"simulations": 1}), point)
+            recovery_of(word, year, variant, Simulations(point, seed=settings.seed))
         except ScenarioError as error:
             if error.path == ("--threshold",):
                 raise InputError(f"--threshold {word}: {error.cause}") from None
@@ -78,24 +77,21 @@ def _checked_start(variant: Variant, point: Replicate, word: str, year: int | No
     return year
 
 
-def _part(inputs: Inputs, word: str, year: int, pool: Pool, workers: int | None) -> Part:
-    variants, stock = inputs.scenario.variants, inputs.points[0].stock
-    plan = Sweep("Projecting", partial(_recovery, word, year), partial(_course, year), _bytes)
+def _rebuilt(inputs: Inputs, scheduler: Scheduler, word: str, year: int) -> StockResults:
+    variants, stock = inputs.variants, inputs.points[0]
+    job = Job("Projecting", partial(recovery_of, word, year), series_bytes)
     # Catches that come from another variant end with it, and so must their projection.
-    fixed_end, end = any(each.sources for each in variants), year
+    fixed_end, end = any(variant.sources for variant in variants), year
+    scheduler.hold()
     while True:
-        fished = [_until(each, stock, end) for each in variants]
-        closed = [without_fishing(each.settings, stock.structure, year) for each in fished]
+        fished = [_until(variant, stock, end) for variant in variants]
+        closed = [without_fishing(variant, stock.structure, year) for variant in fished]
         # Variants that differ only from the year of closure on have one run without fishing.
-        twins = {
-            settings: replace(each, settings=settings)
-            for settings, each in zip(closed, fished, strict=True)
-        }
-        both = inputs.with_variants([*fished, *twins.values()])
-        require_room(both, 3 * layout_of(both, pool.workers, True, _bytes).bytes, pool.workers)
-        done, courses = sweep(both, pool, plan, workers)
-        by_settings = dict(zip(twins, courses[len(fished) :], strict=True))
-        unfished = [by_settings[each] for each in closed]
+        keys = [(variant.settings, *variant.known_catches.items()) for variant in closed]
+        twins = dict(zip(keys, closed, strict=True))
+        courses = scheduler.run(job, [*fished, *twins.values()], partial(_course, year))
+        by_key = dict(zip(twins, courses[len(fished) :], strict=True))
+        unfished = [by_key[key] for key in keys]
         t_max = [latest_year(each, stock.structure) for each in unfished]
         needed = max(map(_end_needed, unfished, t_max))
         if fixed_end or needed <= end or not needed:
@@ -111,7 +107,7 @@ def _part(inputs: Inputs, word: str, year: int, pool: Pool, workers: int | None)
     notices = point_notices(
         inputs, Use(goal=(word if named else variants[0].settings.threshold(word),))
     )
-    return part_of(inputs, notices, done, tables, warnings)
+    return results_of(inputs, notices, scheduler.readings, tables, warnings)
 
 
 def _end_needed(unfished: Course, t_max: float) -> int:
@@ -123,9 +119,9 @@ def _end_needed(unfished: Course, t_max: float) -> int:
     return min(wanted, years[0] + _MOST_YEARS - 1)
 
 
-def _until(variant: Variant, stock: Stock, end: int) -> Variant:
+def _until(variant: ResolvedVariant, stock: Stock, end: int) -> ResolvedVariant:
     years = max(variant.settings.years, end + 1 - projected_years(variant.settings, stock)[0])
-    return replace(variant, settings=variant.settings.model_copy(update={"years": years}))
+    return variant.changed(years=years)
 
 
 def _doubts(word: str, fished: Course, unfished: Course, t_max: float) -> list[str]:
@@ -140,15 +136,7 @@ def _doubts(word: str, fished: Course, unfished: Course, t_max: float) -> list[s
     return []
 
 
-def _recovery(
-    word: str, year: int, place: int, settings: Settings, replicate: Replicate
-) -> Recovery:
-    return recovery_of(word, year, settings, replicate)
-
-
-def _course(year: int, place: int, gathered: Gathered[Recovery], threads: int) -> Course:
-    return course_of(gathered.blocks, gathered.sample, year)
-
-
-def _bytes(settings: Settings, stock: Stock) -> float:
-    return 8 * settings.years * settings.simulations
+def _course(
+    year: int, variant: ResolvedVariant, found: AllFindings[Recovery], threads: int
+) -> Course:
+    return course_of(found.batches, found.sample, year)

@@ -11,13 +11,17 @@ from ssproj.analysis.refpoints import (
     reference_points,
     refpoints_table,
 )
-from ssproj.execution.pools import Pool, Progress, open_pool, silent
-from ssproj.jobs import tasks
-from ssproj.jobs.checks import ScenarioLike, point_notices
-from ssproj.jobs.record import Part, finish, part_of, unmet_parts
-from ssproj.jobs.study import open_study, resolved
+from ssproj.arrays import FloatArray
+from ssproj.engine.simulations import Simulations
+from ssproj.execution.pools import Progress, silent
 from ssproj.output.results import Results
+from ssproj.scenario.resolved import ResolvedVariant
+from ssproj.scheduling.memory import search_bytes
+from ssproj.scheduling.scheduler import AllFindings, Job, Scheduler
 from ssproj.sources.inputs import Inputs
+from ssproj.study.checks import for_each, point_notices
+from ssproj.study.record import StockResults, finish, results_of, unmet_results
+from ssproj.study.resolving import ScenarioLike, open_study, resolved
 
 
 def refpoints(
@@ -27,31 +31,32 @@ def refpoints(
     scheduler: str | None = None,
     progress: Progress = silent,
 ) -> Results:
-    """Reference points at the selectivity of the scenario's current F."""
+    """Find the reference points at the selectivity of the scenario's current F."""
     study = open_study(scenario)
     for inputs in study.stocks:  # to fail early
-        tasks.each_variant(inputs.scenario.variants, inputs.points[0], reference_points)
-    with open_pool(workers, scheduler, progress) as pool:
-        study = resolved(study, pool, workers)
-        parts = [_part(inputs, pool) for inputs in study.ready]
-    return finish("refpoints", {}, parts + unmet_parts(study))
+        for_each(inputs.variants, partial(_points, simulations=Simulations(inputs.estimates[0])))
+    with resolved(study, workers, scheduler, progress) as stocks:
+        results = [_tabulated(*stock) for stock in stocks.ready]
+    return finish("refpoints", {}, results + unmet_results(stocks.unmet))
 
 
-def _part(inputs: Inputs, pool: Pool) -> Part:
-    variants = inputs.scenario.variants
-    curves = tasks.each_variant(variants, inputs.points[0], equilibrium_table)
-    task = partial(tasks.on_variants, reference_points)
-    done = pool.map(task, inputs.shared(), inputs.replicates, "Solving equilibria")
-    points, sample = tasks.usable(done, inputs.weights, inputs.skip_bad)
-    tables, warnings = [], []
-    for place, variant in enumerate(variants):
-        values = np.stack([each[place] for each in points], axis=-1)
-        tables.append(
-            {
-                "refpoints": refpoints_table(variant.settings, values, sample),
-                "equilibrium": curves[place],
-            }
-        )
+def _points(variant: ResolvedVariant, simulations: Simulations) -> FloatArray:
+    return reference_points(variant.settings, simulations.replicates)
+
+
+def _joined(variant: ResolvedVariant, points: AllFindings[FloatArray], threads: int) -> FloatArray:
+    return np.concatenate([spans[0] for spans in points.batches], axis=-1)
+
+
+def _tabulated(inputs: Inputs, scheduler: Scheduler) -> StockResults:
+    variants, point = inputs.variants, inputs.estimates[0]
+    curves = for_each(variants, lambda variant: equilibrium_table(variant.settings, point))
+    once = [variant.changed(simulations=1) for variant in variants]
+    points = scheduler.run(Job("Solving equilibria", _points, search_bytes), once, _joined)
+    tables, warnings, sample = [], [], scheduler.sample()
+    for variant, values, equilibrium in zip(variants, points, curves, strict=True):
+        table = refpoints_table(variant.settings, values, sample)
+        tables.append({"refpoints": table, "equilibrium": equilibrium})
         for name, absent in zip(
             point_names(variant.settings.reference.spr),
             np.isnan(values[:, 0]).sum(axis=1),
@@ -64,6 +69,8 @@ def _part(inputs: Inputs, pool: Pool) -> Part:
                     else "has no such F"
                 )
                 warnings.append(
-                    f"{name} is left out in {absent} of {len(points)} replicates: the stock {why}."
+                    f"{name} is left out in {absent} of {values.shape[-1]} replicates: "
+                    f"the stock {why}."
                 )
-    return part_of(inputs, point_notices(inputs, Use(projects=False)), done, tables, warnings)
+    notices = point_notices(inputs, Use(projects=False))
+    return results_of(inputs, notices, scheduler.readings, tables, warnings)

@@ -1,20 +1,28 @@
 """`solve`: the value of one parameter at which a goal is just met."""
 
-from functools import partial
 from typing import Any, Literal
 
-from ssproj.analysis.goal import Goal, Statistic
+from ssproj.analysis.goal import Statistic
 from ssproj.engine.selection import projected_years
 from ssproj.errors import InputError
-from ssproj.execution.pools import Pool, Progress, open_pool, silent
-from ssproj.jobs import search, tasks
-from ssproj.jobs.checks import ScenarioLike, as_scenario, point_notices
+from ssproj.execution.pools import Progress, silent
 from ssproj.jobs.options import check_probability, goal_of, use_of
-from ssproj.jobs.record import Part, finish, opening_record, part_of, unmet_parts
-from ssproj.jobs.study import Study, open_study, resolved
 from ssproj.output.results import Results
 from ssproj.scenario.load import Scenario, grid_values, load_scenario
+from ssproj.scenario.resolved import ResolvedVariant
+from ssproj.scheduling.scheduler import Scheduler
 from ssproj.sources.inputs import Inputs
+from ssproj.study.checks import point_notices
+from ssproj.study.record import (
+    StockResults,
+    finish,
+    opening_record,
+    results_of,
+    solution_table,
+    unmet_results,
+)
+from ssproj.study.resolving import ScenarioLike, Study, as_scenario, open_study, resolved
+from ssproj.study.search import Search, solved
 
 
 def solve(
@@ -51,14 +59,14 @@ def solve(
     span = (years, years) if isinstance(years, int) else years
     if ever and isinstance(years, int):
         span = (
-            projected_years(loaded.variants[0].settings, study.stocks[0].points[0].stock)[0],
+            projected_years(loaded.variants[0].settings, study.stocks[0].points[0])[0],
             years,
         )
     statistic: Statistic = "max" if ever else "min" if span else "last"
     goal = goal_of(loaded, [threshold], quantity, statistic, span)
-    with open_pool(workers, scheduler, progress) as pool:
-        study = resolved(study, pool, workers)
-        parts = [_part(each, pool, goal, parameter, between, probability) for each in study.ready]
+    search = Search(goal, probability, parameter, between)
+    with resolved(study, workers, scheduler, progress) as stocks:
+        results = [_solutions(*stock, search) for stock in stocks.ready]
     options = {
         "parameter": parameter,
         "between": between,
@@ -67,38 +75,21 @@ def solve(
         "years": span,
     } | ({"ever": True} if ever else {})
     recorded = _as_run_knows_them(study, parameter)
-    return finish("solve", options, parts + unmet_parts(study), recorded, hidden=parameter)
-
-
-def _part(
-    inputs: Inputs,
-    pool: Pool,
-    goal: Goal,
-    parameter: str | None,
-    between: tuple[float, float] | None,
-    probability: float,
-) -> Part:
-    variants, point = inputs.scenario.variants, inputs.points[0]
-    search.check_room(inputs, pool.workers)
-    trials = tasks.each_variant(
-        variants, point, partial(search.trial_values, goal, parameter, between)
+    return finish(
+        "solve", options, results + unmet_results(stocks.unmet), recorded, hidden=parameter
     )
 
-    searching, tables = search.Search(pool, inputs), []
-    for variant, own in zip(variants, trials, strict=True):
-        trying = partial(variant.with_parameter, parameter) if parameter else None
-        found = searching.solution(variant, trying, goal, probability, own)
-        tables.append(
-            search.solution_table(variant.settings, point, goal, parameter, probability, found)
-        )
-    notices = point_notices(inputs, use_of(goal, scales_f=parameter is None))
-    return part_of(inputs, notices, searching.done, tables)
+
+def _solutions(inputs: Inputs, scheduler: Scheduler, search: Search) -> StockResults:
+    tables = [solution_table(solved(variant, search, scheduler)) for variant in inputs.variants]
+    notices = point_notices(inputs, use_of(search.goal, scales_f=search.parameter is None))
+    return results_of(inputs, notices, scheduler.readings, tables)
 
 
 def with_range(
     scenario: ScenarioLike, parameter: str | None, between: tuple[float, float] | None
 ) -> tuple[Scenario, tuple[float, float] | None]:
-    """The scenario with the parameter taken out of its grid, and the range to search."""
+    """Take a parameter out of a scenario's grid, and give the range to search."""
     parameter = parameter and parameter.removeprefix("$")
     path = scenario.path if isinstance(scenario, Scenario) else scenario
     if parameter and between is None:
@@ -126,6 +117,7 @@ def _as_run_knows_them(study: Study, parameter: str | None) -> list[dict[str, An
     for inputs, own in zip(
         study.stocks, load_scenario(scenario.path, others).by_stock(), strict=True
     ):
-        recorded = opening_record(inputs.with_variants(own.variants))["scenario"]["variants"]
+        as_written = (ResolvedVariant(**vars(variant)) for variant in own.variants)
+        recorded = opening_record(inputs.with_variants(as_written))["scenario"]["variants"]
         variants.update(zip((each.number for each in own.variants), recorded, strict=True))
     return [variants[number] for number in sorted(variants)]

@@ -8,16 +8,20 @@ from ssproj.analysis.cautions.biology import retrospective_text
 from ssproj.analysis.cautions.use import Use
 from ssproj.analysis.proof.reconcile import FAILED, stock_notices
 from ssproj.analysis.proof.verdict import prove
-from ssproj.engine.report_curve import FUNCTION_NAMES
+from ssproj.engine.simulations import Simulations
+from ssproj.engine.yearly_curves import FUNCTION_NAMES
 from ssproj.execution.pools import Local, Progress, silent
-from ssproj.jobs import tasks
-from ssproj.jobs.checks import check_projection, point_notices
-from ssproj.jobs.room import check_fits_in_memory
-from ssproj.jobs.study import goal_of, open_study
-from ssproj.jobs.uncertainty import closing_entries, opening_entries
 from ssproj.readers.ss3.report import read_report
+from ssproj.scenario.resolved import ResolvedVariant
+from ssproj.scheduling.memory import require_room_to_run, search_bytes
+from ssproj.scheduling.scheduler import Job, Scheduler
 from ssproj.sources.inputs import Inputs
+from ssproj.sources.readings import gather_warnings
 from ssproj.stock import Stock
+from ssproj.study.checks import check_projection, for_each, point_notices
+from ssproj.study.resolving import open_study
+from ssproj.study.search import search_of
+from ssproj.study.uncertainty import closing_entries, opening_entries
 from ssproj.text import user_path
 
 
@@ -35,6 +39,7 @@ def validate(path: str | Path, *, progress: Progress = silent) -> dict[str, Any]
 
 
 def describe(stock: Stock) -> dict[str, Any]:
+    """Give the facts about a report that `validate` prints."""
     structure, curve = stock.structure, stock.curve
     return {
         "version": stock.version,
@@ -84,24 +89,29 @@ def _scenario(path: Path, progress: Progress) -> dict[str, Any]:
     return first
 
 
+def _check(variant: ResolvedVariant, simulations: Simulations) -> None:
+    check_projection(variant, simulations.replicates)
+    if variant.settings.solve:
+        search_of(variant.settings, simulations.replicates.point)
+
+
 def _stock_findings(inputs: Inputs, pool: Local) -> dict[str, Any]:
-    variants = inputs.scenario.variants
-    check_fits_in_memory(inputs, pool.workers)
-    for point in inputs.points:
-        tasks.each_variant(variants, point, check_projection)
-        tasks.each_variant((each for each in variants if each.settings.solve), point, goal_of)
-    task = partial(tasks.on_variants, check_projection)
-    done = pool.map(task, inputs.shared(), inputs.replicates, "Checking")
-    good, _ = tasks.usable(done, inputs.weights, inputs.skip_bad)
-    notices = [*point_notices(inputs, Use()), *(each for one in done for each in one.notices)]
+    variants, scheduler = inputs.variants, Scheduler(inputs, pool, None)
+    require_room_to_run(inputs, pool.workers)
+    for estimate in inputs.estimates:
+        for_each(variants, partial(_check, simulations=Simulations(estimate)))
+    once = [variant.changed(simulations=1) for variant in variants]
+    scheduler.run(Job("Checking", _check, search_bytes), once, lambda *_: None)
+    readings, good = scheduler.readings, scheduler.sample().models
+    notices = [*point_notices(inputs, Use()), *(each for one in readings for each in one.notices)]
     failed = [notice for notice in notices if notice.topic.startswith(FAILED)]
     others = [notice for notice in notices if notice not in failed]
-    warnings = tasks.gather_warnings(others, [each._replace(notices=()) for each in done])
-    uncertainty, doubts = closing_entries(opening_entries(inputs), done)
+    warnings = gather_warnings(others, [each._replace(notices=()) for each in readings])
+    uncertainty, doubts = closing_entries(opening_entries(inputs), readings)
     return {
         "passed": not failed,
-        "failures": tasks.gather_warnings(failed, []),
-        "model": describe(inputs.points[0].stock),
+        "failures": gather_warnings(failed, []),
+        "model": describe(inputs.points[0]),
         "variants": len(variants),
         "replicates": len(good),
         "trajectories": len(good) * sum(variant.settings.simulations for variant in variants),

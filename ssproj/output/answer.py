@@ -39,6 +39,7 @@ _SUBJECTS = {
 
 
 def title_of(record: _Keys) -> str:
+    """Give the heading of the page."""
     settings = record["scenario"]["variants"][0]["settings"]
     start, name = settings["start_year"], record["scenario"]["name"]
     usual = f"Stock projection, {start}-{start + settings['years'] - 1}"

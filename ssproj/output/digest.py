@@ -25,13 +25,14 @@ class Digest(NamedTuple):
 
 
 def variant_columns(results: Results, columns: Collection[str]) -> list[str]:
+    """Name the columns that tell the variants apart."""
     parameters = results.record["scenario"]["variants"][0]["parameters"]
     names = (f"grid_{name}" if f"grid_{name}" in columns else name for name in parameters)
     return ["variant", *(name for name in names if name in columns)]
 
 
 def spaced(first: int, last: int, most: int) -> list[int]:
-    """At most so many years at a round interval, with the first and the last."""
+    """Choose at most so many years at a round interval, with the first and the last."""
     if last - first < most:
         return list(range(first, last + 1))
     step = next(
@@ -64,7 +65,7 @@ def _digest(
 def rows_by_variant(
     results: Results, name: str, quantity: str | None = None, first_only: bool = False
 ) -> dict[str, list[dict[str, Any]]]:
-    """By the variant's label; nothing if there is no such table."""
+    """Give a table's rows by the variant's label, or nothing if there is no such table."""
     if name not in results:
         return {}
     table, found = columns_of(results, name), {}
@@ -85,6 +86,7 @@ def rows_by_variant(
 
 
 def own_tables(results: Results) -> Iterator[Digest]:
+    """Give the tables that the scenario asked for."""
     tables = results.record["scenario"]["variants"][0]["settings"].get("tables", {})
     for title, name in table_names(tables).items():
         if name in results:
@@ -96,12 +98,12 @@ def own_tables(results: Results) -> Iterator[Digest]:
 
 
 def of_run(results: Results) -> list[Digest]:
-    """For the terminal. The user's own come last, where they stay in sight."""
+    """Give a run's tables for the terminal. The user's own come last, where they stay in sight."""
     return [*overview(results), *of_tables(results, "solution"), *own_tables(results)]
 
 
 def of_tables(results: Results, *names: str) -> list[Digest]:
-    """Of those among them that the results have."""
+    """Give short forms of those of the tables that the results have."""
     makers = {
         "fssb": _fssb,
         "solution": _solution,

@@ -29,12 +29,13 @@ Writer = Callable[[Path], object]
 
 
 def safe_name(name: str) -> str:
-    """A scenario's name as one harmless part of a path, on any system."""
+    """Make a scenario's name one harmless part of a path, on any system."""
     safe = re.sub(r'[\x00-\x1f\ud800-\udfff<>:"/\\|?*]', "_", name)[:60].strip(". ") or "scenario"
     return "_" + safe if re.match(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)", safe) else safe
 
 
 def read_record(folder: Path) -> dict[str, Any] | None:
+    """Read a folder's run.json, if it has one."""
     path = folder / RECORD
     try:
         record = json.loads(path.read_bytes())
@@ -108,6 +109,7 @@ def open_elsewhere(folder: Path) -> list[Path]:
 
 
 def needs_recovery(folder: Path) -> bool:
+    """Say whether a save into this folder was cut short."""
     return (folder / _OLD).exists()
 
 

@@ -85,17 +85,19 @@ class Heading(NamedTuple):
 
 
 def ssb_unit(record: dict[str, Any]) -> str:
+    """Name the unit of SSB."""
     stocks = [each.get("stock", record["stock"]) for each in record["scenario"]["variants"]]
     return "t" if all(each["ssb_in_tonnes"] for each in stocks) else "the assessment's unit"
 
 
 def usual_heading(name: str, record: dict[str, Any]) -> Heading:
+    """Give the heading of one of the standard columns."""
     text, unit = _HEADINGS.get(name, (name, ""))
     return Heading(text, ssb_unit(record) if unit == SSB else unit)
 
 
 def own_heading(column: dict[str, Any], record: dict[str, Any]) -> Heading:
-    """Of a column of the user's. Its unit is left out if its label has it already."""
+    """Give the heading of a user's column. Its unit is left out if its label has it already."""
     quantity = column.get("quantity", "")
     if "first_year_above" in column:
         unit = "year"
@@ -111,7 +113,7 @@ def own_heading(column: dict[str, Any], record: dict[str, Any]) -> Heading:
 
 
 def decimals(heading: Heading, values: list[Any]) -> int | None:
-    """For a whole column: three digits of its typical value. None where that needs an exponent."""
+    """Choose a column's decimals: three digits of its typical value, or None for an exponent."""
     if heading.whole.endswith("(probability)") or heading.text.startswith("P("):
         return 3  # More would be the noise of the simulations.
     sizes = [abs(each) for each in values if isinstance(each, float) and abs(each) > 1e-12]

@@ -17,6 +17,7 @@ _NO_LOCKS = (errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, errno.ENOSYS, 524)
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
+    """Keep other runs from saving into a folder while the context lasts."""
     try:
         lock = _acquired(folder)
     except Timeout as error:

@@ -4,7 +4,7 @@ from typing import Any
 
 
 def omissions(record: dict[str, Any]) -> list[str]:
-    """One statement for each model that has a single replicate."""
+    """Say what uncertainty is left out, for each model that has a single replicate."""
     entries = record.get("uncertainty")
     if not entries:  # Format 1 recorded only the count.
         entries = [{"replicates": record["replicates"]}]

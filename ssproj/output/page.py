@@ -22,6 +22,7 @@ _MOST_SETTINGS = 50
 
 
 def page_bytes(results: Results, figures: list[Shown]) -> bytes:
+    """Write the page, with its figures inside it."""
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
     )

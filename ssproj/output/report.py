@@ -21,6 +21,7 @@ def report(folder: str | Path, *, workers: int | None = None) -> Path:
 
 
 def add_workbook(folder: Path) -> Path:
+    """Write the workbook of a results folder, and give its path."""
     _add(folder, lambda results: {WORKBOOK: workbook_bytes(results)})
     return folder / WORKBOOK
 

@@ -99,6 +99,7 @@ class Results(Mapping[str, "pd.DataFrame"]):
 
 
 def columns_of(results: Results, name: str) -> Table:
+    """Give one table of the results as plain columns."""
     if name not in results:
         raise KeyError(f"no table {name}. {suggestion(name, results)}")
     return results._tables[name]

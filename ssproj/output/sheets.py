@@ -22,7 +22,7 @@ class Sheet(NamedTuple):
 
 
 def sheets_of(results: Results) -> list[Sheet]:
-    """The user's own come first."""
+    """Lay out the workbook's sheets, with the user's own tables first."""
     digests = [*digest.own_tables(results), *digest.of_tables(results, "rebuilding", "solution")]
     digests += digest.overview(results, brief=False)
     digests += digest.of_tables(results, "refpoints", "fssb", "catch_variability")
@@ -30,6 +30,7 @@ def sheets_of(results: Results) -> list[Sheet]:
 
 
 def sheet_of(source: Digest, record: dict[str, Any]) -> Sheet:
+    """Lay out one table as a sheet."""
     columns: list[list[Any]] = []
     headings, places = [], []
     for place, (name, cells) in enumerate(
@@ -51,6 +52,7 @@ def sheet_of(source: Digest, record: dict[str, Any]) -> Sheet:
 
 
 def cell_text(value: Any, places: int | None, grouped: bool = True) -> str:
+    """Write one cell for people to read."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if not isinstance(value, float):

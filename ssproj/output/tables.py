@@ -52,7 +52,7 @@ _ROWS_AT_A_TIME = 20_000
 def stacked(
     variants: Sequence[tuple[str, Mapping[str, float]]], parts: Sequence[Columns | None]
 ) -> Table:
-    """The variants' rows one after another, led by the variant's name and grid parameters."""
+    """Put the variants' rows one after another, led by the variant's name and grid parameters."""
     present = [part or {} for part in parts]
     lengths = [len(next(iter(part.values()), ())) for part in present]
     names = list(dict.fromkeys(name for part in present for name in part))
@@ -83,12 +83,14 @@ def without_idle_columns(name: str, table: Table) -> Table:
 
 
 def as_frame(table: Table, copy: bool = True) -> "pd.DataFrame":
+    """Turn a table into a pandas frame."""
     import pandas as pd
 
     return pd.DataFrame(table, copy=copy).infer_objects()
 
 
 def write_table(table: Table, path: Path) -> None:
+    """Write a table as CSV or Parquet, by the path's ending."""
     if path.suffix == ".parquet":
         as_frame(table, copy=False).to_parquet(path, index=False)
         return
@@ -134,14 +136,17 @@ def _text_cell(text: str) -> str:
 
 
 def guarded(text: str) -> str:
+    """Keep a spreadsheet from taking a text for a formula."""
     return "'" + text if _FORMULA.match(text) else text
 
 
 def unreadable_table(path: Path, error: Exception) -> InputError:
+    """Make the error for a stored table that cannot be read."""
     return InputError(f"{path}: run.json lists this table, but it cannot be read: {error}")
 
 
 def read_table(path: Path, data: bytes, parameters: Sequence[str] = ()) -> Table:
+    """Read a table that was stored as CSV or Parquet."""
     import pyarrow
     from pyarrow import csv as arrow_csv
     from pyarrow import parquet
@@ -172,9 +177,7 @@ def read_table(path: Path, data: bytes, parameters: Sequence[str] = ()) -> Table
         raise unreadable_table(path, error) from None
     table = {}
     for name, column in zip(stored.column_names, stored.columns, strict=True):
-        table[name] = (
-            np.full(len(column), np.nan) if column.null_count == len(column) else column.to_numpy()
-        )
+        table[name] = _as_array(column)
         if name in text:
             table[name] = np.array(list(map(_unguarded, table[name])), object)
     return (
@@ -182,6 +185,19 @@ def read_table(path: Path, data: bytes, parameters: Sequence[str] = ()) -> Table
         if path.suffix == ".parquet"
         else dict(zip(map(_unguarded, table), table.values(), strict=True))
     )
+
+
+def _as_array(column: Any) -> np.ndarray:
+    """PyArrow's own conversion imports pandas, which takes a fifth of a small run's time."""
+    if column.null_count == len(column):
+        return np.full(len(column), np.nan)
+    if len(column) > _ROWS_AT_A_TIME:
+        return np.asarray(column.to_numpy())
+    cells = column.to_pylist()
+    if str(column.type) == "double" or (str(column.type).startswith("int") and column.null_count):
+        return np.array(cells, float)
+    is_plain = str(column.type).startswith(("int", "bool")) and not column.null_count
+    return np.array(cells, str(column.type) if is_plain else object)
 
 
 def _unguarded(cell: str) -> str:

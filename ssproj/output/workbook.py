@@ -22,6 +22,7 @@ _CREATED = datetime.datetime(2000, 1, 1)  # so that the same results give the sa
 
 
 def workbook_bytes(results: Results) -> bytes:
+    """Write the results as an Excel workbook."""
     file, sheets = io.BytesIO(), sheets_of(results)
     names = _sheet_names(sheets)
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:

@@ -13,6 +13,7 @@ _UNITS = ("tonnes", "thousands")
 
 
 def read_catches(path: Path) -> tuple[tuple[KnownCatch, ...], InputRecord]:
+    """Read a CSV file of known catches."""
     table = CsvTable(
         path, ("year", "fleet"), ("season", *_UNITS, "basis"), text_columns=("fleet", "basis")
     )

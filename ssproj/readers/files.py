@@ -34,6 +34,7 @@ class InputRecord(NamedTuple):
 
 
 def checksum(data: bytes) -> str:
+    """Give the checksum by which run.json knows a file."""
     return xxhash.xxh3_64_hexdigest(data)
 
 
@@ -73,13 +74,13 @@ def read_input(path: Path, limit: int = MAX_REPORT_BYTES) -> tuple[bytes, InputR
 
 
 def plain_lines(data: bytes) -> bytes:
-    """A file of Stock Synthesis's as bytes with line feeds, whatever has saved it since."""
+    """Give a file of Stock Synthesis's as bytes with line feeds, whatever has saved it since."""
     data = decode(data).encode() if wide_encoding(data) else data.removeprefix(codecs.BOM_UTF8)
     return data if data.find(b"\n", 0, _LONGEST_LINE) >= 0 else data.replace(b"\r", b"\n")
 
 
 def file_in(folder: Path, name: str) -> Path | None:
-    """In any case of letters, plain or compressed."""
+    """Find a file in a folder, in any case of letters, plain or compressed."""
     try:
         names = {entry.name.casefold(): entry for entry in sorted(folder.iterdir())}
     except OSError as error:
@@ -89,7 +90,7 @@ def file_in(folder: Path, name: str) -> Path | None:
 
 
 def report_in(path: Path) -> Path:
-    """A folder stands for the Report.sso inside it."""
+    """Give the path of a report. A folder stands for the Report.sso inside it."""
     try:
         if not path.is_dir():
             return path

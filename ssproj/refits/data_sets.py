@@ -8,7 +8,7 @@ _HEADING = re.compile(rb"#_bootstrap file: *(\d+)")
 
 
 def data_sets(folder: Path) -> Iterator[tuple[int, bytes]]:
-    """Those that are whole, by number, without the time at which they were written."""
+    """Yield the whole data sets, by number, without the time at which they were written."""
     for number, lines in _in_files(folder) if _separate(folder) else _in_one_file(folder):
         kept = [line.rstrip() for line in lines if not line.startswith(b"#_Start_time")]
         data = b"\n".join(kept).rstrip()
@@ -17,10 +17,12 @@ def data_sets(folder: Path) -> Iterator[tuple[int, bytes]]:
 
 
 def is_seeded(data_set: bytes, seed: int) -> bool:
+    """Say whether Stock Synthesis made a data set with the seed that it was given."""
     return re.search(rb"irand_seed: *%d\b" % seed, data_set) is not None
 
 
 def has_size_compositions(data_set: bytes) -> bool:
+    """Say whether a data set has generalised size compositions."""
     return re.search(rb"(?m)^ *-?[1-9]\d* *#.*sizefreq methods", data_set) is not None
 
 

@@ -22,6 +22,7 @@ _NAMES = (
 
 
 def find_executable(given: str | Path | None, model: Path) -> Path:
+    """Find the user's Stock Synthesis."""
     written = given or os.environ.get("SSPROJ_SS3")
     if not written:
         if found := next(filter(None, map(shutil.which, _NAMES)), None):

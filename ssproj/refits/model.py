@@ -30,6 +30,7 @@ class FittedModel:
 
 
 def read_model(folder: Path) -> FittedModel:
+    """Read the files of a fitted model."""
     if not folder.is_dir():
         cause = "a file. Give the model's folder." if folder.exists() else "no such folder"
         raise InputError(f"{folder}: {cause}")

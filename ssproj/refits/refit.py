@@ -17,6 +17,7 @@ class Recipe(NamedTuple):
 
 
 def refit(recipe: Recipe, number: int) -> Failure | None:
+    """Fit the model to one data set, and say how that failed, if it did."""
     store = recipe.store
     files = recipe.files | {"data.ss": read_input(store.data_set(number))[0]}
     with run_ss3(recipe.executable, files, recipe.minutes) as (folder, outcome):

@@ -117,6 +117,7 @@ class _Values:
 
 
 def read_starter(path: Path, data: bytes) -> Starter:
+    """Read a starter file."""
     values = _Values(path, data)
     data_file = values.file_name("the name of the data file")
     control_file = values.file_name("the name of the control file")

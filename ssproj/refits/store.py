@@ -108,4 +108,5 @@ class Store:
 
 
 def write_compressed(path: Path, data: bytes) -> None:
+    """Write a file compressed, and either whole or not at all."""
     write_whole(path, gzip.compress(data, 6, mtime=0))

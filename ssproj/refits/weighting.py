@@ -31,7 +31,7 @@ def _number(word: re.Match[str]) -> float:
 
 
 def read_adjustments(echo: bytes) -> list[Adjustment]:
-    """From control.ss_new, where they have a heading. A user's own file need have none."""
+    """Read the variance adjustments from control.ss_new, where they have a heading."""
     listed = echo.decode("latin-1").partition("# Input variance adjustments")[2]
     numbers = [_number(word) for word in _words(listed.partition("\n")[2])]
     if _END not in numbers[::3]:
@@ -44,7 +44,7 @@ def read_adjustments(echo: bytes) -> list[Adjustment]:
 
 
 def for_refit(control: bytes, adjustments: list[Adjustment], name: str) -> bytes:
-    """With the adjustments of length and age samples at 1, and every other byte as it was."""
+    """Set the adjustments of length and age samples to 1, and leave every other byte as it was."""
     applied = [
         place
         for place, each in enumerate(adjustments)

@@ -30,7 +30,7 @@ class Run(NamedTuple):
 
 @contextmanager
 def run_ss3(executable: Path, files: dict[str, bytes], minutes: float | None) -> Iterator[Run]:
-    """The folder lasts as long as the context."""
+    """Run Stock Synthesis on some files, in a folder that lasts as long as the context."""
     with tempfile.TemporaryDirectory(prefix="ssproj-", ignore_cleanup_errors=True) as name:
         folder = Path(name)
         # Each version finds the parameters under the name that it knows.

@@ -109,6 +109,7 @@ class Column(InYears):
 
 
 def check_labels(name: str, columns: Iterable[Column]) -> None:
+    """Refuse a table whose columns cannot be told apart."""
     taken = {"variant", "note"}
     for place, column in enumerate(columns):
         if column.label in taken:
@@ -117,7 +118,7 @@ def check_labels(name: str, columns: Iterable[Column]) -> None:
 
 
 def table_names(names: Iterable[str]) -> dict[str, str]:
-    """Each of the user's names for a table, with one that suits a file on any system."""
+    """Give each of the user's tables a name that suits a file on any system."""
     found: dict[str, str] = {}
     for number, name in enumerate(names, 1):
         plain = PREFIX + (re.sub("[^a-z0-9]+", "_", name.lower()).strip("_")[:60] or str(number))

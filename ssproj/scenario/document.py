@@ -42,6 +42,7 @@ class Items(list[Any]):
 
 
 def read_document(path: Path) -> Keys:
+    """Read a YAML file, keeping the line of every key."""
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -199,7 +200,7 @@ def _is_thousands(left: Any, right: Any) -> bool:
 
 
 def locate(root: Keys, path: KeyPath) -> tuple[int | None, str]:
-    """The line that a path in the validated scenario came from, and the path as it was written.
+    """Find the line that a path in the validated scenario came from, and the path as written.
 
     Validation turns short forms into lists: one rule for a list of phases, or {Troll: 2} for
     [{fleets: Troll, value: 2}]. Steps that the document lacks are passed over.

@@ -3,7 +3,6 @@
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
-from pydantic.json_schema import SkipJsonSchema
 
 from ssproj.errors import ScenarioError
 from ssproj.scenario.constraints import Cap, Catch, Shares, Transfer
@@ -161,8 +160,6 @@ class HarvestPhase(FLevel, Phase):
     max_f: Annotated[PositiveRate, Field(le=100)] | None = Field(
         default=None, description="Overrides the scenario's max_f."
     )
-    # No key: a variant's solution, on all F that is not fixed.
-    f_scale: SkipJsonSchema[float] = Field(default=1.0, exclude=True)
 
     @model_validator(mode="after")
     def _one_source_of_known_catches(self) -> Self:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from pydantic import ValidationError
 
@@ -32,6 +32,7 @@ _PARAMETER = re.compile(r"\$(\w+)")
 
 
 def variant_label(name: str, parameters: Mapping[str, float]) -> str:
+    """Name a variant with its grid parameters."""
     values = [f"{key}={value:.10g}" for key, value in parameters.items()]
     return ", ".join(values if values and name == "base" else [name, *values])
 
@@ -62,6 +63,11 @@ class Variant:
         """The names of the variants whose catches it takes."""
         return [phase.catch_from for phase in self.settings.harvest if phase.catch_from]
 
+    def recorded(self) -> dict[str, Any]:
+        """Give it with its defaults filled in, as run.json records it."""
+        settings = self.settings.model_dump(mode="json", by_alias=True, exclude_none=True)
+        return {"variant": self.name, "parameters": dict(self.parameters), "settings": settings}
+
     def place(self, keys: KeyPath) -> str:
         return _place(self.path, self.document, keys)
 
@@ -73,8 +79,8 @@ class Variant:
             which = "" if self.label == "base" else f" (variant {self.label})"
             raise InputError(f"{self.place(error.path)}: {error.cause}{which}") from None
 
-    def with_parameter(self, name: str, value: float) -> "Variant":
-        """One that only its own goal varies does not join its label."""
+    def with_parameter(self, name: str, value: float) -> Self:
+        """Give a $parameter another value. One that only its goal varies stays out of its label."""
         solve, values = self.settings.solve, {**self.parameters, name: value}
         if solve and solve.parameter and solve.between:
             values.setdefault(solve.parameter, solve.between[1])
@@ -121,19 +127,6 @@ class Scenario:
         """The assessed years whose biology any variant averages."""
         spans = {span for each in self.variants for span in each.settings.biology_spans}
         return frozenset(years_in(spans))
-
-    def resolved(self) -> list[dict[str, Any]]:
-        """Every variant with its defaults filled in, as run.json records it."""
-        return [
-            {
-                "variant": variant.name,
-                "parameters": dict(variant.parameters),
-                "settings": variant.settings.model_dump(
-                    mode="json", by_alias=True, exclude_none=True
-                ),
-            }
-            for variant in self.variants
-        ]
 
 
 def load_scenario(path: str | Path, parameters: Mapping[str, float] | None = None) -> Scenario:
@@ -229,7 +222,7 @@ def _check_sources(variants: list[Variant]) -> None:
 
 
 def grid_values(path: str | Path, name: str) -> list[float]:
-    """The values that a scenario's grid lists for a parameter, if any."""
+    """Give the values that a scenario's grid lists for a parameter, if any."""
     path, root = _open(path)
     try:
         return _grid(root).get(name, [])
@@ -326,7 +319,7 @@ def _settings(path: Path, document: Keys, parameters: Mapping[str, float]) -> Se
 
 
 def explain(invalid: ValidationError) -> tuple[KeyPath, str]:
-    """Where the first fault is, and what it is in plain words."""
+    """Say where the first fault is, and what it is in plain words."""
     first = invalid.errors()[0]
     keys = tuple(step for step in first["loc"] if step not in (*FORMS, "[key]"))
     raised = first.get("ctx", {}).get("error")

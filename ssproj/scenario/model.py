@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
-from pydantic.json_schema import SkipJsonSchema
 
 from ssproj.errors import KeyPath, ScenarioError
 from ssproj.scenario.advice import Column, Solve, check_labels
@@ -168,8 +167,6 @@ class Settings(Section):
         default=None, description="Your own tables: a row for each variant, and these columns."
     )
     solve: Solve | None = Field(default=None, description="Project at the value that meets a goal.")
-    # No key: where these simulations are a block of the variant's, its first and their number.
-    among: SkipJsonSchema[tuple[int, int] | None] = Field(default=None, exclude=True)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -222,6 +219,7 @@ class Settings(Section):
 
 
 def years_in(spans: Iterable[tuple[int, int] | str]) -> set[int]:
+    """Gather the years of some ranges."""
     ranges = (span for span in spans if isinstance(span, tuple))
     return {
         year for first, last in ranges for year in range(first, min(last, first + MAX_YEARS) + 1)

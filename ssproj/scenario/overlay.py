@@ -16,6 +16,7 @@ _SETS_CATCH = (
 
 
 def without(keys: Keys, *names: str) -> Keys:
+    """Copy a mapping without some keys."""
     kept = Keys()
     for name, value in keys.items():
         if name not in names:

@@ -15,6 +15,7 @@ class _Generator(GenerateJsonSchema):
 
 
 def scenario_schema() -> dict[str, Any]:
+    """Give the JSON schema of a scenario."""
     schema = Settings.model_json_schema(by_alias=True, schema_generator=_Generator)
     definitions = schema["$defs"]
     for section in (schema, *definitions.values()):

@@ -14,7 +14,6 @@ from pydantic import (
     model_validator,
 )
 
-from ssproj.caching import cached
 from ssproj.errors import KeyPath, ScenarioError, suggestion
 
 OLDEST = 999  # stands for the plus group in a range of ages such as "3+"
@@ -40,8 +39,9 @@ class Section(BaseModel):
     )
 
     def __hash__(self) -> int:
-        """Sections are the keys of cached functions, and some hold mappings."""
-        return _content_hash(self)
+        """Sections are the keys of remembered functions, and some hold mappings."""
+        values = vars(self).values()
+        return hash(tuple(tuple(one.items()) if isinstance(one, dict) else one for one in values))
 
     @model_validator(mode="before")
     @classmethod
@@ -49,7 +49,7 @@ class Section(BaseModel):
         if not isinstance(value, dict):
             return value
         fields = cls.model_fields.items()
-        defaults = {each.alias or name: each.default for name, each in fields if not each.exclude}
+        defaults = {each.alias or name: each.default for name, each in fields}
         given = {}
         for key, entry in value.items():
             if key not in defaults:
@@ -58,12 +58,6 @@ class Section(BaseModel):
             if entry is not None and not (entry == {} and isinstance(defaults[key], tuple)):
                 given[key] = entry
         return given
-
-
-@cached
-def _content_hash(section: Section) -> int:
-    values = vars(section).values()
-    return hash(tuple(tuple(each.items()) if isinstance(each, dict) else each for each in values))
 
 
 def _number(value: Any) -> Any:
@@ -114,6 +108,7 @@ def _name(value: Any) -> Any:
 
 
 def one_or_many(kind: Any) -> BeforeValidator:
+    """Let one value stand for a list of one."""
     return BeforeValidator(_as_list, json_schema_input_type=kind | list[kind])
 
 
@@ -162,7 +157,7 @@ ByYear = OrMapping[_Short, Annotated[dict[Year, _Short], Field(min_length=1)]]
 def in_year(
     value: Mapping[int, _Short] | _Short, year: int, path: KeyPath, why: str = ""
 ) -> _Short:
-    """Of a value that may be given by year: each holds until the next year listed."""
+    """Look up a value that may be given by year. Each holds until the next year listed."""
     if not isinstance(value, Mapping):
         return value
     if year < min(value):
@@ -261,7 +256,7 @@ AnyThreshold = Annotated[
 
 
 def level_from(text: str, names: Iterable[str], path: KeyPath) -> Threshold:
-    """For a word that is none of the scenario's `names` of thresholds."""
+    """Read a word that is none of the scenario's `names` of thresholds as a level."""
     try:
         return Threshold(level=_level(text))
     except ValueError as error:
@@ -283,10 +278,12 @@ class Phase(Section):
 
 
 def moment_text(year: int, season: int) -> str:
+    """Name a year, with its season unless that is the first."""
     return str(year) if season == 1 else f"season {season} of {year}"
 
 
 def check_phases(key: str, phases: tuple[Phase, ...]) -> None:
+    """Refuse phases that are not in order."""
     for place, phase in enumerate(phases[1:], 1):
         begins, previous = phase.begins, phases[place - 1].begins
         if begins is None:
@@ -300,7 +297,7 @@ def check_phases(key: str, phases: tuple[Phase, ...]) -> None:
 
 
 def grid_number(value: Any) -> float:
-    """A value of a grid parameter. Whole numbers stay whole."""
+    """Read a value of a grid parameter. Whole numbers stay whole."""
     if isinstance(value, str) and re.fullmatch(r"[0-9]+,[0-9]{3}", value) and "000" not in value:
         raise ValueError(
             f'"{value}" is ambiguous here. Write it without the comma, or with a point.'

@@ -1,127 +1,158 @@
 """A scenario's inputs: its point estimates, read, and the sources of its replicates."""
 
-from collections.abc import Iterable, Mapping
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
 
+from ssproj.engine.selection import projected_years
+from ssproj.engine.stacking import batch_of_one
 from ssproj.errors import Notice, ScenarioError, spans
 from ssproj.readers.catches import read_catches
 from ssproj.readers.files import InputRecord
-from ssproj.scenario.load import Scenario, Variant
-from ssproj.scenario.model import Settings, years_in
+from ssproj.replicates import Replicates
+from ssproj.scenario.load import Scenario
+from ssproj.scenario.model import years_in
+from ssproj.scenario.resolved import ResolvedVariant
 from ssproj.scenario.values import FORECAST
+from ssproj.sources.readings import ModelSource
 from ssproj.sources.reports import open_reports
-from ssproj.sources.source import Model, Needs, Origin, Ready, Source, existing
+from ssproj.sources.source import InMemory, Model, Needs, Origin, existing
 from ssproj.sources.tables import open_tables
-from ssproj.stock import CatchFile, Replicate, Stock
-
-
-class Listed(NamedTuple):
-    """A replicate's place among the scenario's."""
-
-    number: int
-    model: int
-    source: Source
+from ssproj.stock import RECENT_YEARS, KnownCatches, Stock
 
 
 @dataclass(frozen=True)
 class Inputs:
-    scenario: Scenario
-    points: tuple[Replicate, ...]  # one for each model
+    """Of the variants that have one stock."""
+
+    name: str  # the scenario's
+    path: Path
+    variants: tuple[ResolvedVariant, ...]
+    points: tuple[Stock, ...]  # one for each model
     weights: tuple[float, ...]
     origins: tuple[Origin, ...]
-    replicates: tuple[Listed, ...]
+    sources: tuple[ModelSource, ...]
     records: tuple[InputRecord, ...]  # of the files read so far
     notices: tuple[Notice, ...]
     needs: Needs
 
-    def shared(self) -> "Inputs":
-        """What every task needs."""
-        return replace(self, origins=(), replicates=(), records=(), notices=())
+    @property
+    def estimates(self) -> list[Replicates]:
+        """Each model's point estimate, as a batch of one."""
+        return list(map(batch_of_one, self.points))
 
-    def with_variants(self, variants: Iterable[Variant]) -> "Inputs":
-        return replace(self, scenario=replace(self.scenario, variants=tuple(variants)))
-
-    def with_catches(self, files: Mapping[str, CatchFile]) -> "Inputs":
-        points = (replace(each, catch_files={**each.catch_files, **files}) for each in self.points)
-        return replace(self, points=tuple(points))
+    @property
+    def numbers(self) -> list[int]:
+        """Those of its replicates."""
+        return [number for _, source in self.sources for number in source.numbers]
 
     @property
     def skip_bad(self) -> bool:
-        return self.scenario.variants[0].settings.stock.skip_bad
+        return self.variants[0].settings.stock.skip_bad
 
-    def named(self, path: Path | str) -> str:
-        """A file's name as run.json has it: from the scenario's folder, if it lies under that."""
-        working = self.needs.working_folder
-        folder, path = working / self.scenario.path.parent, working / path
-        return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
+    def with_variants(self, variants: Iterable[ResolvedVariant]) -> "Inputs":
+        """Keep the stock, and take other variants."""
+        return replace(self, variants=tuple(variants))
+
+    def with_replicates(self, first: int, last: int) -> "Inputs":
+        """Keep only the replicates with some numbers."""
+        return replace(self, sources=_between(self.sources, first, last))
+
+    def of_first_estimate(self) -> "Inputs":
+        """Have the first model's point estimate as the only replicate."""
+        return replace(self, sources=(ModelSource(0, InMemory(self.estimates[0])),), weights=(1.0,))
 
 
 def prepare(scenario: Scenario) -> Inputs:
-    """Of a scenario whose variants have one stock."""
+    """Read the point estimates and the catch files of a scenario whose variants have one stock."""
     first, folder = scenario.variants[0], scenario.path.parent
     files, start_year = first.settings.stock, first.settings.start_year
-    catch_files, records = _catch_files(scenario)
+    variants, records = _with_catch_files(scenario)
     with replace(first, name="base", parameters={}).locating():  # The stock has no grid.
         if files.table:
             models = [open_tables(files.table, folder, start_year)]
         else:
             models = open_reports(files, folder, start_year, first.settings.seed)
-        replicates = _chosen(models, first.settings.replicates)
-    all_settings = [variant.settings for variant in scenario.variants]
-    years = (_years_at_age(each, model.point) for each in all_settings for model in models)
+        sources = _chosen(models, first.settings.replicates)
+    points = tuple(model.point for model in models)
     return Inputs(
-        scenario=scenario,
-        points=tuple(Replicate(0, model.point, model.point, catch_files) for model in models),
+        name=scenario.name,
+        path=scenario.path,
+        variants=tuple(variants),
+        points=points,
         weights=tuple(model.weight for model in models),
         origins=tuple(model.origin for model in models),
-        replicates=tuple(replicates),
+        sources=sources,
         records=(*records, *(record for model in models for record in model.records)),
         notices=tuple(notice for model in models for notice in model.notices),
-        needs=Needs(
-            years=frozenset().union(*years),
-            forecast=any(each.follows_report for each in all_settings),
-            forecast_f=any(FORECAST in each.f_spans for each in all_settings),
-            max_gradient=files.max_gradient,
-            working_folder=Path.cwd(),
-        ),
+        needs=_needs(scenario, points),
     )
 
 
-def _catch_files(scenario: Scenario) -> tuple[dict[str, CatchFile], list[InputRecord]]:
-    files: dict[str, CatchFile] = {}
-    records = []
+def _with_catch_files(scenario: Scenario) -> tuple[list[ResolvedVariant], list[InputRecord]]:
+    files: dict[str, KnownCatches] = {}
+    variants, records = [], []
     for variant in scenario.variants:
-        for place, phase in enumerate(variant.settings.harvest):
-            if phase.catch_file and phase.catch_file not in files:
+        phases = enumerate(variant.settings.harvest)
+        names = {index: phase.catch_file for index, phase in phases if phase.catch_file}
+        for index, name in names.items():
+            if name not in files:
                 with variant.locating():
-                    where = ("harvest", place, "catch_file")
-                    path = existing(phase.catch_file, scenario.path.parent, where)
+                    path = existing(name, scenario.path.parent, ("harvest", index, "catch_file"))
                 rows, record = read_catches(path)
-                files[phase.catch_file] = CatchFile(str(path), rows)
+                files[name] = KnownCatches(str(path), rows)
                 records.append(record)
-    return files, records
+        known = {index: files[name] for index, name in names.items()}
+        variants.append(ResolvedVariant(**vars(variant), known_catches=known))
+    return variants, records
 
 
-def _chosen(models: list[Model], wanted: tuple[int, int] | None) -> list[Listed]:
-    listed = [Listed(0, 0, Ready(models[0].point))]
-    for place, model in enumerate(models):
-        listed += [Listed(number, place, source) for number, source in model.replicates.items()]
+def _chosen(models: list[Model], wanted: tuple[int, int] | None) -> tuple[ModelSource, ...]:
+    estimate = ModelSource(0, InMemory(batch_of_one(models[0].point)))
+    others = [ModelSource(index, each.source) for index, each in enumerate(models) if each.source]
     if wanted is None:
-        return listed[1:] or listed
-    numbers = [each.number for each in listed]
+        return tuple(others or [estimate])
+    numbers = [number for _, source in (estimate, *others) for number in source.numbers]
     if not set(wanted).issubset(numbers):
         raise ScenarioError(("replicates",), f"the stock's replicates are {spans(numbers)}")
-    chosen = [each for each in listed if wanted[0] <= each.number <= wanted[1]]
-    if len({each.model for each in chosen}) < len(models):
+    chosen = _between([estimate, *others], *wanted)
+    if len({model for model, _ in chosen}) < len(models):
         raise ScenarioError(("replicates",), "the range leaves out a whole model of the ensemble")
     return chosen
 
 
-def _years_at_age(settings: Settings, point: Stock) -> set[int]:
-    years = years_in((*settings.biology_spans, *settings.f_spans))
-    start = point.default_start if settings.start_year is None else settings.start_year
-    first = start if settings.unfished_from is None else settings.unfished_from
-    last = point.structure.last_year if settings.follows_report else start
-    return years | {start} | set(range(max(first, point.structure.first_year), last + 1))
+def _between(sources: Iterable[ModelSource], first: int, last: int) -> tuple[ModelSource, ...]:
+    kept = []
+    for model, source in sources:
+        start, stop = bisect_left(source.numbers, first), bisect_right(source.numbers, last)
+        kept += [ModelSource(model, source.part(slice(start, stop)))] if start < stop else []
+    return tuple(kept)
+
+
+def _needs(scenario: Scenario, points: tuple[Stock, ...]) -> Needs:
+    all_settings = [variant.settings for variant in scenario.variants]
+    at_age, fished, starts = set(scenario.biology_years), set[int](), set[int]()
+    for point in points:
+        first_year, last_year = point.structure.first_year, point.structure.last_year
+        fished.update(range(last_year + 1 - RECENT_YEARS, last_year + 1))
+        for settings in all_settings:
+            start = projected_years(settings, point)[0]
+            unfished = start if settings.unfished_from is None else settings.unfished_from
+            starts |= {start, max(unfished, first_year)}
+            fished |= years_in(settings.f_spans)
+            if FORECAST in settings.f_spans:
+                fished.update(range(min(start, last_year), point.forecast_years.stop))
+            last = last_year if settings.follows_report else start
+            at_age.update(range(max(unfished, first_year), last + 1))
+    return Needs(
+        years=frozenset(at_age | fished | starts),
+        fished_years=frozenset(fished),
+        start_years=frozenset(starts),
+        biology_years=scenario.biology_years,
+        forecast=any(settings.follows_report for settings in all_settings),
+        forecast_f=any(FORECAST in settings.f_spans for settings in all_settings),
+        max_gradient=all_settings[0].stock.max_gradient,
+        working_folder=Path.cwd(),
+        scenario_folder=scenario.path.parent,
+    )

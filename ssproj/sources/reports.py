@@ -3,17 +3,23 @@
 import glob
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
+from ssproj.analysis.proof.reconcile import stock_notices
 from ssproj.arrays import far_apart
+from ssproj.engine.stacking import batch_of_one, batches_of
 from ssproj.errors import InputError, KeyPath, Notice, ScenarioError, SsprojError, spans
-from ssproj.readers.files import InputRecord, report_in
+from ssproj.readers.files import InputRecord, checksum, report_in
 from ssproj.readers.ss3.report import read_report
+from ssproj.replicates import Replicates
 from ssproj.scenario.stock import EnsembleModel, StockFiles
-from ssproj.sources.draws.source import open_draws
-from ssproj.sources.source import Model, Needs, Origin, Ready, Source, existing
+from ssproj.sources.draws.source import with_draws
+from ssproj.sources.source import InMemory, Model, Needs, Origin, Reading, existing
 from ssproj.stock import DIVERGED_GRADIENT, Stock, Structure, fecundity_per_kg
 from ssproj.text import natural_order, user_path
 
@@ -21,35 +27,63 @@ from ssproj.text import natural_order, user_path
 _MOST_FECUNDITY_RATIO = 10
 
 
-class ReportFile(NamedTuple):
-    path: Path
-    was_readable: bool  # where the command runs
+class ReportFiles(NamedTuple):
+    numbers: range
+    paths: Sequence[Path]
+    were_readable: Sequence[bool]  # where the command runs
 
-    def read(self, point: Stock, needs: Needs) -> tuple[Stock, InputRecord]:
-        here = Path.cwd() == needs.working_folder
-        path = self.path if here else needs.working_folder / self.path
-        if self.was_readable and not _is_readable(path):
-            raise SsprojError(
-                f"{path}: it was there when the command began, and a worker cannot read it. On a "
-                "cluster, every worker must see the same files under the same paths."
+    def part(self, chosen: slice) -> "ReportFiles":
+        return ReportFiles(self.numbers[chosen], self.paths[chosen], self.were_readable[chosen])
+
+    def read(self, point: Stock, needs: Needs) -> tuple[list[Replicates], list[Reading]]:
+        stocks, readings = {}, []
+        assessed = point.structure.last_year + 1 - point.structure.first_year
+        for number, path, was_readable in zip(*self, strict=True):
+            reading = Reading(number, file=needs.named(path))
+            try:
+                stock, record = _read_replicate(path, was_readable, point, needs)
+            except InputError as error:
+                readings.append(reading._replace(fault=str(error)))
+                continue
+            stocks[number] = stock
+            readings.append(
+                reading._replace(
+                    record=record._replace(name=needs.named(record.name)),
+                    notices=tuple(stock_notices(stock, needs.biology_years)),
+                    # A chain may rightly stay where it was.
+                    fit="" if stock.from_mcmc else checksum(stock.series.ssb[:assessed].tobytes()),
+                )
             )
-        stock, record = read_report(path, needs.years, needs.forecast)
-        if difference := mismatch(stock.structure, point.structure) or _other_unit(stock, point):
-            raise InputError(f"{stock.name}: not the model of the point estimate: {difference}")
-        limit = needs.max_gradient or max(DIVERGED_GRADIENT, point.gradient or 0.0)
-        if stock.fit_gradient > limit:
-            raise InputError(
-                f"{stock.name}: diverged: its final gradient, {stock.gradient:g}, is above "
-                f"max_gradient, {limit:g}"
-            )
-        if needs.forecast and not has_forecast_of(stock, point, needs.forecast_f):
-            raise InputError(
-                f"{stock.name}: the scenario follows the forecast, and this one covers "
-                f"{spans(stock.forecast_years) or 'no year'}, not {spans(point.forecast_years)}"
-                + f": {stock.forecast_fault}"
-                * bool(stock.forecast_fault)
-            )
-        return stock, record
+        return list(batches_of(point, stocks, needs.fished_years)), readings
+
+
+def _read_replicate(
+    path: Path, was_readable: bool, point: Stock, needs: Needs
+) -> tuple[Stock, InputRecord]:
+    """An InputError means that this replicate is bad."""
+    here = Path.cwd() == needs.working_folder
+    path = path if here else needs.working_folder / path
+    if was_readable and not _is_readable(path):
+        raise SsprojError(
+            f"{path}: it was there when the command began, and a worker cannot read it. On a "
+            "cluster, every worker must see the same files under the same paths."
+        )
+    stock, record = read_report(path, needs.years, needs.forecast)
+    if difference := mismatch(stock.structure, point.structure) or _other_unit(stock, point):
+        raise InputError(f"{stock.name}: not the model of the point estimate: {difference}")
+    limit = needs.max_gradient or max(DIVERGED_GRADIENT, point.gradient or 0.0)
+    if stock.fit_gradient > limit:
+        raise InputError(
+            f"{stock.name}: diverged: its final gradient, {stock.gradient:g}, is above "
+            f"max_gradient, {limit:g}"
+        )
+    if needs.forecast and not has_forecast_of(stock, point, needs.forecast_f):
+        raise InputError(
+            f"{stock.name}: the scenario follows the forecast, and this one covers "
+            f"{spans(stock.forecast_years) or 'no year'}, not {spans(point.forecast_years)}"
+            + (f": {stock.forecast_fault}" if stock.forecast_fault else "")
+        )
+    return stock, record
 
 
 def _is_readable(path: Path) -> bool:
@@ -65,31 +99,30 @@ def has_forecast_of(stock: Stock, point: Stock, with_f: bool) -> bool:
 
 
 def open_reports(files: StockFiles, folder: Path, start_year: int | None, seed: int) -> list[Model]:
+    """Read the point estimate of each model, and find its replicates."""
     members = files.ensemble or (
         EnsembleModel(report=files.report or "", bootstraps=files.bootstraps, draws=files.draws),
     )
     models: list[Model] = []
-    for place, member in enumerate(members):
-        where: KeyPath = ("stock", "ensemble", place) if files.ensemble else ("stock",)
+    for index, member in enumerate(members):
+        where: KeyPath = ("stock", "ensemble", index) if files.ensemble else ("stock",)
         path = report_in(existing(member.report, folder, (*where, "report")))
         point, record = read_report(path)
         for earlier in models:
             _check_member(point, earlier.point, start_year, where)
-        model = Model(point, member.weight, {}, [record], [], Origin("none"))
-        sources: list[Source] = [Ready(point)] * bool(files.ensemble)
+        model = Model(point, member.weight, None, [record], [], Origin("none"))
+        first = 1 + sum(len(earlier.source.numbers) for earlier in models if earlier.source)
         if member.draws:
-            drawn = open_draws(point, member.draws, folder, (*where, "draws"), seed, place)
-            sources = drawn.sources
-            records = [record, *drawn.records]
-            model = model._replace(records=records, notices=drawn.notices, origin=drawn.origin)
+            model = with_draws(model, member.draws, folder, (*where, "draws"), seed, index, first)
         elif member.bootstraps:
-            paths = _bootstraps(member, folder, path, (*where, "bootstraps"), model.notices)
-            sources, model = (
-                [ReportFile(each, _is_readable(each)) for each in paths],
-                model._replace(origin=Origin("bootstraps")),
-            )
-        first = 1 + sum(len(each.replicates) for each in models)
-        models.append(model._replace(replicates=dict(enumerate(sources, first))))
+            paths = list(_bootstraps(member, folder, path, (*where, "bootstraps"), model.notices))
+            numbers, readable = range(first, first + len(paths)), list(map(_is_readable, paths))
+            source = ReportFiles(numbers, paths, readable)
+            model = model._replace(source=source, origin=Origin("bootstraps"))
+        elif files.ensemble:
+            numbered = replace(batch_of_one(point), numbers=np.array([first]))
+            model = model._replace(source=InMemory(numbered))
+        models.append(model)
     return models
 
 
@@ -102,7 +135,7 @@ def matches(pattern: str, folder: Path) -> list[Path]:
 def _bootstraps(
     model: EnsembleModel, folder: Path, point: Path, where: KeyPath, notices: list[Notice]
 ) -> Iterator[Path]:
-    for place, written in enumerate(model.bootstraps):
+    for index, written in enumerate(model.bootstraps):
         path = user_path(written, folder)
         if not re.search(r"[*?[]", written) or os.path.exists(path):  # noqa: PTH110
             yield path
@@ -111,7 +144,7 @@ def _bootstraps(
         found = matches(written, folder)
         others = [each for each in found if each.resolve() not in own]
         if not others:
-            raise ScenarioError((*where, place), f"no bootstrap matches {path}")
+            raise ScenarioError((*where, index), f"no bootstrap matches {path}")
         if len(others) < len(found):
             text = f"{written} also matches the point estimate, which is not taken for a bootstrap."
             notices.append(Notice(text, text))
@@ -144,7 +177,7 @@ def _other_unit(stock: Stock, expected: Stock) -> str:
 
 
 def mismatch(structure: Structure, expected: Structure, aspects: list[str] | None = None) -> str:
-    """The first difference, in words; empty if there is none."""
+    """Put the first difference between two structures in words, or give an empty text."""
     for aspect in aspects or ["seasons", *Structure._fields]:
         found, wanted = getattr(structure, aspect), getattr(expected, aspect)
         if found == wanted:

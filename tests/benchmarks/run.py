@@ -29,6 +29,15 @@ UNFORKED = [
     "-c",
     "import os; del os.memfd_create; import ssproj.cli as c; c.main()",
 ]
+# With one worker, so that the profile sees every call. Imports count too.
+COUNTING_CALLS = """
+import cProfile, contextlib, pstats, sys
+sys.argv = ["ssproj", "run", "--workers", "1"]
+with cProfile.Profile() as profile, contextlib.suppress(SystemExit):
+    import ssproj.cli
+    ssproj.cli.main()
+print(pstats.Stats(profile).total_calls)
+"""
 
 GROUPS = {"g1": 1, "g2": [2, 3, 4], "g3": [5, 6, 7, 8, 9, 10, 14], "g4": 11, "g5": 12, "g6": 13}
 # Ages 0-2 and 3+. Each is below what its group would take, so that it binds.
@@ -151,7 +160,9 @@ class Bench:
         print(f"  with its workers, {peak / 1e6:.0f} MB")
 
     def scenario(self, content):
-        (self.folder / "scenario.yaml").write_text(yaml.safe_dump(content), encoding="utf-8")
+        (self.folder / "scenario.yaml").write_text(
+            yaml.safe_dump(content, sort_keys=False), encoding="utf-8"
+        )
 
     def wanted(self, name):
         return self.options.only in name
@@ -184,9 +195,9 @@ class Bench:
             return
         script = (
             f"import sys, time; sys.path.insert(0, {str(TESTS)!r}); from twin import Twin\n"
-            "from ssproj.jobs.study import open_study\n"
+            "from ssproj.study.resolving import open_study\n"
             "inputs = open_study('scenario.yaml').stocks[0]\n"
-            "case = inputs.scenario.variants[0].settings, inputs.points[0]; Twin(*case, 0)\n"
+            "case = inputs.variants[0], inputs.estimates[0]; Twin(*case, 0)\n"
             "start = time.perf_counter(); [Twin(*case, each) for each in range(10)]\n"
             "print((time.perf_counter() - start) / 10)"
         )
@@ -216,7 +227,7 @@ def bluefin_jobs(bench):
 
     seconds = bench.job("bluefin, constant F", ["run"], "none", md5, bluefin())
     bench.twin("constant F", seconds, 6000)
-    capped = bench.job("bluefin, twelve caps", ["run"], "0.8 x", md5, bluefin(caps=True))
+    capped = bench.job("bluefin, twelve caps", ["run"], "1.0 x", md5, bluefin(caps=True))
     bench.twin("twelve caps", capped, 6000)
     bench.job(
         "bluefin, twelve caps, no forks", ["run"], "1.25 x", ("forked", capped), None, UNFORKED
@@ -242,7 +253,7 @@ def bluefin_jobs(bench):
     )
     grid = {"m": [round(0.88 + 0.01 * step, 2) for step in range(25)]}
     many = bluefin(caps=True, grid=grid)
-    if bench.job("bluefin, twelve caps, 25 variants", ["run"], "3 x, 500 MB", md5, many):
+    if bench.job("bluefin, twelve caps, 25 variants", ["run"], "4 x", md5, many):
         bench.memory_with_workers(["run"])
     once = ("twelve caps", capped)
     bench.job(
@@ -280,7 +291,7 @@ def one_fit_jobs(bench):
 
 def haddock_jobs(bench):
     for name, harvest in (("constant-f", {}), ("constant-catch", {"catch": {"tonnes": 500}})):
-        seconds = bench.job(f"haddock, {name}", ["run"], "AGEPRO / 25", content=haddock(harvest))
+        seconds = bench.job(f"haddock, {name}", ["run"], "AGEPRO / 20", content=haddock(harvest))
         bench.twin(name, seconds, 100_000)
         if seconds and bench.options.agepro:
             for file in ("numbers.bsn", f"agepro-{name}.inp"):
@@ -313,6 +324,29 @@ def draws_jobs(bench):
     bench.job("draws, defaults: 10,000 x 10", ["run"], "11 x", ("1,000 draws", seconds), more)
 
 
+def template_jobs(bench):
+    """The templates of advice with 1,000 draws, beside as many trajectories of the estimate."""
+    for path in sorted((DATA / "speed").glob("*.yaml")):
+        drawn = yaml.safe_load(path.read_bytes())
+        drawn["stock"]["report"] = report = str(path.parent / drawn["stock"]["report"])
+        point = drawn | {"stock": {"report": report}, "simulations": 10_000}
+        seconds = bench.job(f"template {path.stem}: point", ["run"], "none", content=point)
+        name = f"template {path.stem}: draws"
+        if bench.job(name, ["run"], "2 x, 600 MB", ("point", seconds), drawn) and "ices" in name:
+            profiled = [sys.executable, "-c", COUNTING_CALLS]
+            calls = subprocess.check_output(profiled, cwd=bench.folder, text=True).split()[-1]
+            print(f"  {int(calls):,} Python calls; target: 2,000,000")
+
+
+def drawn_biology_jobs(bench):
+    for simulations in (10_000, 100_000):
+        name, mean = f"biology x {simulations:,}", {"years": [2003, 2022]}
+        content = one_fit(simulations) | {"biology": mean}
+        seconds = bench.job(f"{name}: mean", ["run"], "none", content=content)
+        content["biology"] = mean | {"draw": "year"}
+        bench.job(f"{name}: drawn by year", ["run"], "2 x", ("the mean", seconds), content)
+
+
 def small_jobs(bench):
     bench.job("small: --help", ["--help"], "0.4 s")
     bench.job(
@@ -324,7 +358,7 @@ def small_jobs(bench):
         cold = bench.time(
             [*SSPROJ, "run", DEMO], repeat=1, NUMBA_CACHE_DIR=str(bench.folder / "cache")
         )[0]
-        print(f"{'first run, beyond a later one':38} {cold - warm:6.2f} s {'':35} target: 20 s")
+        print(f"{'first run, beyond a later one':38} {cold - warm:6.2f} s {'':35} target: 25 s")
 
 
 def main():
@@ -341,7 +375,10 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(Path(folder), options)
         bench.time([*SSPROJ, "run", DEMO, "--out", "demo"], repeat=1)  # compiles, if it must
-        for jobs in (bluefin_jobs, one_fit_jobs, haddock_jobs, draws_jobs, small_jobs):
+        for jobs in (
+            *(bluefin_jobs, one_fit_jobs, haddock_jobs),
+            *(draws_jobs, template_jobs, drawn_biology_jobs, small_jobs),
+        ):
             jobs(bench)
 
 

@@ -9,7 +9,8 @@ from numpy.testing import assert_allclose
 
 import ssproj
 from ssproj.engine.curves import expected
-from ssproj.engine.report_curve import Dated, assessment_curve
+from ssproj.engine.recruitment.report_curve import CurveDate, assessment_curves
+from ssproj.engine.stacking import batch_of_one
 from ssproj.errors import ScenarioError
 
 R0, SSB0 = 800.0, 50_000.0
@@ -42,14 +43,15 @@ def curve_of(function, shape, recruits_at_30_percent):
         expected=recruits_at_30_percent * each_year,
     )
     series = replace(stock.series, ssb=0.3 * SSB0 * each_year)
-    return assessment_curve(replace(stock, curve=curve, series=series), Dated(2023), ())
+    replicates = batch_of_one(replace(stock, curve=curve, series=series))
+    return assessment_curves(replicates, [CurveDate(2023)], ())
 
 
 @pytest.mark.parametrize(("function", "shape"), FUNCTIONS)
 def test_function_matches_its_formula(function, shape):
     formula, depletion = FUNCTIONS[function, shape], np.array([0.01, 0.2, 0.7, 1, 1.4])
     row = curve_of(function, shape, R0 * formula(0.3))
-    assert_allclose(expected(row, depletion * SSB0), R0 * formula(depletion), rtol=1e-9)
+    assert_allclose(expected(row, depletion[None] * SSB0)[0], R0 * formula(depletion), rtol=1e-9)
 
 
 def test_unknown_function_is_refused_by_number():

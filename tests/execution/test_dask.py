@@ -89,12 +89,12 @@ def test_same_bytes_with_a_worker_killed_mid_run(dask):
     killed_at = []
 
     def kill_one(label, done, total):
-        if done >= 5 and not killed_at:
+        if done and not killed_at:
             workers[0].kill()
             killed_at.append(done)
 
     ssproj.run(path, scheduler=address, progress=kill_one).save("survived")
-    assert killed_at[0] < 60
+    assert killed_at[0] < 8
     cli("run", "--out", "one", "--workers", 1)
     assert contents(Path("survived")) == contents(Path("one"))
     scenario(**RICH | {"stock": {"report": str(DEMO), "bootstraps": copies[:4]}})

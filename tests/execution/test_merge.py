@@ -1,6 +1,7 @@
 """What `merge` refuses, and what it holds in memory."""
 
 import tracemalloc
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ from helpers import DEMO, cli, demo_text, refusal, scenario, write
 
 import ssproj
 from ssproj.execution import resources
-from ssproj.jobs.archive import open_archive, write_archive
+from ssproj.shards.archive import Archive, write_index, write_numbers
 
 
 @pytest.fixture
@@ -62,45 +63,57 @@ def test_more_shards_than_replicates():
     assert Path("out/summary.parquet").exists()
 
 
+def write_archive(path, index, arrays):
+    with zipfile.ZipFile(path, "w") as archive:
+        write_numbers(archive, "values", arrays)
+        write_index(archive, index)
+
+
 def test_no_changed_bit_of_an_archive_gives_other_numbers():
     path, numbers = Path("shard.npz"), np.arange(600.0)
-    write_archive(path, "index", [numbers])
+    write_archive(path, {"a": 1}, [numbers])
     whole, refused = path.read_bytes(), 0
-    for at in (*range(450), *range(len(whole) - 200, len(whole))):
+    for at in (*range(300), *range(len(whole) - 350, len(whole))):
         for bit in (1, 8, 64):
             path.write_bytes(whole[:at] + bytes([whole[at] ^ bit]) + whole[at + 1 :])
             try:
-                index, values = open_archive(path)
+                archive = Archive(path)
             except ValueError:
                 refused += 1
                 continue
-            assert index == b"index" and (values.read(0, {"a": (600,)})["a"] == numbers).all()
+            assert archive.index == {"a": 1} and (archive.numbers("values") == numbers).all()
     assert refused > 1000  # The rest are dates and the like.
 
 
 def test_numpy_reads_an_archive_and_writes_one_that_is_read():
     arrays = [np.arange(6.0).reshape(2, 3).T, np.empty((0, 4)), np.array([7.0])]
-    write_archive(Path("ours.npz"), "é", arrays)
+    write_archive(Path("ours.npz"), {"name": "é"}, arrays)
     with np.load("ours.npz") as archive:
         assert archive["values"].tolist() == [0, 3, 1, 4, 2, 5, 7]
         np.savez("theirs.npz", **archive)
         np.savez_compressed("packed.npz", **archive)
-    for name in ("ours.npz", "theirs.npz"):
-        index, values = open_archive(Path(name))
-        read = values.read(2, {"a": (2, 2), "none": (0, 4), "b": (1,)})
-        assert index.decode() == "é"
-        assert [each.tolist() for each in read.values()] == [[[1, 4], [2, 5]], [], [7]]
-    with pytest.raises(ValueError, match="not as ssproj writes"):
-        open_archive(Path("packed.npz"))
+    for name in ("ours.npz", "theirs.npz", "packed.npz"):
+        archive = Archive(Path(name))
+        assert archive.index == {"name": "é"}
+        assert archive.numbers("values").tolist() == [0, 3, 1, 4, 2, 5, 7]
 
 
 def test_a_shard_that_is_replaced_during_a_merge_is_not_read():
     path = Path("shard.npz")
-    write_archive(path, "", [np.zeros(3)])
-    _, values = open_archive(path)
-    write_archive(path, "another", [np.ones(3)])
+    write_archive(path, {}, [np.zeros(3)])
+    archive = Archive(path)
+    write_archive(path, {"another": 1}, [np.ones(3)])
     with pytest.raises(ssproj.SsprojError, match=r"shard\.npz: replaced while"):
-        values.read(0, {"a": (3,)})
+        archive.numbers("values")
+
+
+def peak_bytes(action):
+    tracemalloc.start()
+    try:
+        action()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
 
 
 def sharded(variants, out):
@@ -113,13 +126,13 @@ def sharded(variants, out):
 
 def test_merge_holds_one_variant_at_a_time():
     size = sharded(8, "out")
-    tracemalloc.start()
-    try:
-        ssproj.merge("out", workers=1)
-        peak = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
-    assert size / 8 < peak < 2 * size / 8
+    assert size / 8 < peak_bytes(lambda: ssproj.merge("out", workers=1)) < 2 * size / 8
+
+
+def test_a_shard_holds_no_more_for_having_more_variants():
+    sharded(1, "warm")
+    few, many = peak_bytes(lambda: sharded(4, "few")), peak_bytes(lambda: sharded(16, "many"))
+    assert many < 1.2 * few
 
 
 def test_a_merge_that_cannot_fit_is_refused(monkeypatch):

@@ -11,6 +11,7 @@ from helpers import (
     BOOTSTRAPS,
     DEMO,
     FIT,
+    assert_same_table,
     cli,
     contents,
     run,
@@ -171,7 +172,7 @@ def test_decision_table_equals_separate_runs_with_the_catches_copied():
         alone = run(stock={"report": report}, harvest={"catch_file": "copied.csv"}, simulations=9)
         for table in ("summary", "catch_by_fleet", "history"):
             own = together[table][together[table]["variant"] == name].reset_index(drop=True)
-            pd.testing.assert_frame_equal(own.iloc[:, 1:], alone[table].iloc[:, 1:], rtol=1e-9)
+            assert_same_table(own.iloc[:, 1:], alone[table].iloc[:, 1:], table, rtol=1e-9)
         assert together["table_t"]["SSB"][place] == pytest.approx(series(alone, "ssb", "p50")[2033])
     assert together["table_t"]["SSB"].nunique() == 4 and len(together.omissions) == 3
 

@@ -12,7 +12,18 @@ import pandas as pd
 import psutil
 import pytest
 import xxhash
-from helpers import COMMAND, DEMO, ROOT, cli, command, contents, refusal, scenario, write
+from helpers import (
+    COMMAND,
+    DEMO,
+    ROOT,
+    assert_same_table,
+    cli,
+    command,
+    contents,
+    refusal,
+    scenario,
+    write,
+)
 
 import ssproj
 
@@ -72,7 +83,7 @@ def test_run_json_records_how_the_results_were_made():
     cli("run", scenario(seed=7))
     record = json.loads((FOLDER / "run.json").read_bytes())
     assert (record["format_version"], record["ssproj_version"], record["seed"]) == (
-        3,
+        4,
         ssproj.__version__,
         7,
     )
@@ -235,6 +246,4 @@ def test_what_each_format_version_stored_still_opens(stored):
     saved = ssproj.load_results(stored / "results")
     for results in (ssproj.merge(stored / "results"), ssproj.run(stored / "scenario.yaml")):
         for name in saved:
-            pd.testing.assert_frame_equal(
-                results[name][list(saved[name])], saved[name], rtol=1e-6, atol=1e-9
-            )
+            assert_same_table(results[name][list(saved[name])], saved[name], name)

@@ -9,7 +9,7 @@ import shutil
 import numpy as np
 import pytest
 import yaml
-from fits import AS_FORECAST, drawn, with_error
+from fits import AS_FORECAST, drawn, replicates_of, with_error
 from helpers import (
     BOOTSTRAPS,
     DATA,
@@ -29,8 +29,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
 
 import ssproj
-from ssproj.jobs.study import open_study
-from ssproj.jobs.tasks import load
 
 REPORT = FIT / "Report.sso.xz"
 QUICK = AS_FORECAST | {"output": {"kobe": False, "trajectories": True}}
@@ -38,11 +36,6 @@ QUICK = AS_FORECAST | {"output": {"kobe": False, "trajectories": True}}
 
 def ssb_by_draw(results):
     return results["trajectories"].groupby(["replicate", "year"])["ssb"].sum().unstack()
-
-
-def stocks(path):
-    inputs = open_study(path).stocks[0]
-    return [load(inputs, listed).value.stock for listed in inputs.replicates]
 
 
 def test_demo_has_the_spread_of_stock_synthesis_in_ssb_and_at_age():
@@ -109,8 +102,8 @@ def test_anchovy_is_too_uncertain_for_draws():
 @needs_shared
 def test_steepness_is_drawn_within_its_bounds_with_its_standard_error():
     report = DATA / "covariance" / "simple-33013" / "Report.sso.xz"
-    draws = stocks(scenario(stock={"report": str(report), "draws": 600}))
-    steepness = np.array([each.curve.parameters[1] for each in draws])
+    draws = replicates_of(scenario(stock={"report": str(report), "draws": 600}))
+    steepness = draws.curve.base.parameters[:, 1]
     assert np.median(steepness) == pytest.approx(0.614248, abs=0.01)
     assert steepness.std() == pytest.approx(0.0666685, rel=0.1)
 
@@ -119,33 +112,37 @@ def test_steepness_is_drawn_within_its_bounds_with_its_standard_error():
 def test_m_in_blocks_is_as_certain_as_its_sum():
     """The base has an SD of 0.249 and each block one of 0.248, and they all but cancel."""
     report = DATA / "covariance" / "aipcod-2023-proj" / "Report.sso.xz"
-    draws = stocks(scenario(stock={"report": str(report), "draws": 300}, unfished_from=1991))
+    draws = replicates_of(scenario(stock={"report": str(report), "draws": 300}, unfished_from=1991))
     for year, estimate in {2000: 0.40351 - 0.083867, 2023: 0.40351 + 0.0838674}.items():
-        m = np.array([each.years[year].biology.natural_mortality[0, 0, 0, 5] for each in draws])
+        m = draws.biologies[year].natural_mortality[:, 0, 0, 0, 5]
         assert np.median(m) == pytest.approx(estimate, rel=0.02)
         assert 0.01 < m.std() < 0.05
 
 
 def test_each_draw_takes_the_real_catch_with_its_own_f_history_and_curve():
-    point, draws = ssproj.load_stock(REPORT), stocks(scenario(stock=drawn(200), unfished_from=1994))
-    for stock in draws[:10]:
-        for year, own in stock.years.items():
-            tonnes = (own.caught.sum(axis=2) * own.biology.catch_weight).sum(axis=(2, 3))
-            assert_allclose(tonnes, point.series.fleet_catch[year - 1994], rtol=1e-4, atol=1e-6)
-    ssb, f = np.log([[s.series.ssb[29], s.years[2023].fishing[..., 8].sum()] for s in draws]).T
+    point, every_year = ssproj.load_stock(REPORT), {"years": [1994, 2023]}
+    draws = replicates_of(scenario(stock=drawn(200), unfished_from=1994, current_f=every_year))
+    assert len(draws.fished_years) == 30
+    for year, own in draws.fished_years.items():
+        biology = draws.biologies[year]
+        tonnes = (own.dead_fish(biology).sum(axis=3) * biology.catch_weight).sum(axis=(3, 4))
+        for taken in tonnes[:10]:
+            assert_allclose(taken, point.series.fleet_catch[year - 1994], rtol=1e-4, atol=1e-6)
+    f = draws.fished_years[2023].f[..., 8].reshape(200, -1).sum(axis=1)
+    ssb, f = np.log([draws.series.ssb[:, 29], f])
     assert np.corrcoef(ssb, f)[0, 1] < -0.8
     for label, values in {
-        "SSB_1994": [each.series.ssb[0] for each in draws],
-        "SSB_2008": [each.series.ssb[14] for each in draws],
-        "Recr_2022": [each.recruits[28] for each in draws],
-        "SSB_Virgin": [each.curve.ssb0 for each in draws],
-        "Recr_Virgin": [each.curve.r0 for each in draws],
+        "SSB_1994": draws.series.ssb[:, 0],
+        "SSB_2008": draws.series.ssb[:, 14],
+        "Recr_2022": draws.recruits[:, 28],
+        "SSB_Virgin": draws.curve.base.ssb0,
+        "Recr_Virgin": draws.curve.base.r0,
     }.items():
         estimate, cv = with_error(REPORT, label)
         assert np.median(values) == pytest.approx(estimate, rel=0.04)
         assert np.log(values).std() == pytest.approx(cv, rel=0.15)
     # As covar.sso has it for ln(SSB)_1994 and ln(SSB)_2023.
-    first = np.log([each.series.ssb[0] for each in draws])
+    first = np.log(draws.series.ssb[:, 0])
     assert np.corrcoef(first, ssb)[0, 1] == pytest.approx(0.625, abs=0.1)
 
 

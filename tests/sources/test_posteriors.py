@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from fits import AS_FORECAST, write_posterior
+from fits import AS_FORECAST, replicates_of, write_posterior
 from helpers import (
     DATA,
     DYNAMICS,
@@ -26,16 +26,13 @@ from numpy.testing import assert_allclose
 from printed import Printed
 
 import ssproj
-from ssproj.jobs.study import open_study
-from ssproj.jobs.tasks import load
 
 REPORT = FIT / "Report.sso.xz"
 FEMALE_M, MALE_M = "NatM_uniform_Fem_GP_1", "NatM_uniform_Mal_GP_1"
 
 
 def first_draw(stock, **keys):
-    inputs = open_study(scenario(stock=stock, **keys)).stocks[0]
-    return load(inputs, inputs.replicates[0]).value.stock
+    return replicates_of(scenario(stock=stock, **keys)).part(slice(1))
 
 
 @needs_shared
@@ -74,10 +71,11 @@ def test_a_draw_without_a_block_is_the_model_without_it(name, changed):
     other = made_report("regime-in-forecast")
     text = Printed(other).text + "".join(f"\n0 {label} {value}" for label, value in changed.items())
     stock = write_posterior(made_report(name), estimated=changed, values=write("other.sso", text))
-    ours, theirs = first_draw(stock, unfished_from=1976), ssproj.load_stock(other)
+    ours = first_draw(stock, unfished_from=1976, current_f={"years": [1989, 2001]})
+    theirs = ssproj.load_stock(other)
     for year in (1989, 1995, 2001):
-        assert_allclose(ours.years[year].numbers, theirs.years[year].numbers, rtol=1e-3)
-        assert_allclose(ours.years[year].fishing, theirs.years[year].fishing, rtol=1e-3)
+        assert_allclose(ours.fished_years[year].numbers[0], theirs.years[year].numbers, rtol=1e-3)
+        assert_allclose(ours.fished_years[year].f[0], theirs.years[year].fishing, rtol=1e-3)
     keys = {"recruitment": {"model": "assessment"}, "simulations": 1, "unfished_from": 1976}
     drawn, point = run(stock=stock, **keys), run(stock={"report": str(other)}, **keys)
     assert_allclose(drawn["summary"]["mean"], point["summary"]["mean"], rtol=1e-3)
@@ -86,16 +84,16 @@ def test_a_draw_without_a_block_is_the_model_without_it(name, changed):
 def test_each_sex_and_block_has_its_own_m():
     values = {FEMALE_M: 0.2, MALE_M: 0.35, f"{FEMALE_M}_BLK1repl_1990": 0.5}
     stock = write_posterior(made_report("m-higher-in-the-past"), [values], estimated=values)
-    years = first_draw(stock, unfished_from=1976).years
+    biologies = first_draw(stock, unfished_from=1976).biologies
     for year, female in {1989: 0.2, 1990: 0.5, 1998: 0.5, 1999: 0.2}.items():
-        assert_allclose(years[year].biology.natural_mortality[0, 0, :, 3], [female, 0.35])
+        assert_allclose(biologies[year].natural_mortality[0, 0, 0, :, 3], [female, 0.35])
 
 
 def test_m_of_males_may_be_an_offset():
     offset = f"{MALE_M} {np.log(0.28 / 0.25):.6f} "
     text = Printed(made_report("r0-block")).text.replace(f"{MALE_M} 0.28 ", offset)
     stock = write_posterior(write("offset.sso", text), [{FEMALE_M: 0.5}], estimated=[FEMALE_M])
-    assert_allclose(first_draw(stock).biology.natural_mortality[0, 0, :, 3], [0.5, 0.56])
+    assert_allclose(first_draw(stock).biology.natural_mortality[0, 0, 0, :, 3], [0.5, 0.56])
 
 
 def test_m_that_cannot_be_followed_is_a_warning():

@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterator
 from ssproj.analysis.cautions import biology, fishing, recruitment, start, unfished
 from ssproj.analysis.cautions.use import Use
 from ssproj.errors import ScenarioError
-from ssproj.scenario.load import Variant
-from ssproj.scenario.model import Settings
-from ssproj.stock import Replicate
+from ssproj.replicates import Replicates
+from ssproj.scenario.load import Variant as Variant
+from ssproj.scenario.model import Settings as Settings
+from ssproj.scenario.resolved import ResolvedVariant
 
-_Caution = Callable[[Settings, Replicate, Use], Iterator[str]]
+_Caution = Callable[[ResolvedVariant, Replicates, Use], Iterator[str]]
 
 _CAUTIONS: tuple[_Caution, ...] = (
     biology.retrospective,
@@ -31,12 +32,12 @@ _CAUTIONS: tuple[_Caution, ...] = (
 )
 
 
-def cautions(variants: tuple[Variant, ...], point: Replicate, use: Use) -> Iterator[str]:
-    """Each kind is given for the first variant that calls for it."""
+def cautions(variants: tuple[ResolvedVariant, ...], point: Replicates, use: Use) -> Iterator[str]:
+    """Give each kind of warning for the first variant that calls for it."""
     for caution in _CAUTIONS:
         for variant in variants:
             try:
-                texts = list(dict.fromkeys(caution(variant.settings, point, use)))
+                texts = list(dict.fromkeys(caution(variant, point, use)))
             except ScenarioError:  # A command that needs the faulty key says so itself.
                 continue
             which = f" (first in variant {variant.label})" * (not variant.alone)

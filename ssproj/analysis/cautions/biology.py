@@ -4,33 +4,37 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ssproj.analysis.cautions.use import Use, amount, changed
+from ssproj.analysis.cautions.use import Use, amount, few_paths, point_msy
 from ssproj.arrays import FloatArray, ratio
-from ssproj.caching import cached
-from ssproj.engine.biology import LAST_YEAR
-from ssproj.engine.equilibrium import PerRecruit, life_of
+from ssproj.caching import remembered
+from ssproj.engine.biology.timeline import LAST_YEAR, timeline_of
 from ssproj.engine.plan import plan_projection
-from ssproj.engine.projected import timeline_of
-from ssproj.engine.reference import at_msy
-from ssproj.engine.report_curve import SSB_OFFSET
+from ssproj.engine.reference.equilibrium import PerRecruit, life_of
 from ssproj.engine.selection import projected_years
 from ssproj.engine.simulate import simulate
+from ssproj.engine.stacking import batch_of_one
+from ssproj.engine.yearly_curves import SSB_OFFSET
 from ssproj.errors import spans
-from ssproj.scenario.model import Settings, years_in
+from ssproj.replicates import Replicates
+from ssproj.scenario.model import years_in
+from ssproj.scenario.resolved import ResolvedVariant
 from ssproj.scenario.values import FORECAST
-from ssproj.stock import Replicate, Stock
+from ssproj.stock import Stock
 
 _MOVED = 0.02
 _RECENT = 5  # years before the last, against which it may stand out
 
 
-def retrospective(settings: Settings, point: Replicate, use: Use) -> Iterator[str]:
-    stock = point.stock
+def retrospective(variant: ResolvedVariant, point: Replicates, use: Use) -> Iterator[str]:
+    """Warn of a start within the assessed years that uses what came after it."""
+    settings = variant.settings
+    stock = point.point
     if projected_years(settings, stock)[0] > (stock.retrospective_year or np.inf) + 1:
         yield retrospective_text(stock)
 
 
 def retrospective_text(stock: Stock) -> str:
+    """Say why a projection of assessed years is no forecast of them."""
     year, last = stock.retrospective_year or 0, stock.structure.last_year
     return (
         f"{stock.name}: this is a retrospective run, fitted to the data up to {year}, though its "
@@ -39,8 +43,10 @@ def retrospective_text(stock: Stock) -> str:
     )
 
 
-def default_biology(settings: Settings, point: Replicate, use: Use) -> Iterator[str]:
-    stock, last = point.stock, point.stock.structure.last_year
+def default_biology(variant: ResolvedVariant, point: Replicates, use: Use) -> Iterator[str]:
+    """Warn where the last year's biology lasts for ever, and is unlike the others."""
+    settings = variant.settings
+    stock, last = point.point, point.point.structure.last_year
     phases = settings.biology or LAST_YEAR
     if all(phase.years for phase in phases) or not stock.from_report:
         return
@@ -56,8 +62,8 @@ def default_biology(settings: Settings, point: Replicate, use: Use) -> Iterator[
     else:
         return
     other = tuple(phase.model_copy(update={"years": phase.years or span}) for phase in phases)
-    ours = _results(settings, point, use)
-    theirs = _results(changed(settings, biology=other), point, use)
+    ours = _results(variant, point, use)
+    theirs = _results(variant.changed(biology=other), point, use)
     gaps = {name: np.abs(ratio(ours[name], theirs[name], 1.0) - 1) for name in ours.keys() & theirs}
     years = np.array(projected_years(settings, stock))
     # The default changes the assessed years too, but a forecast says nothing of those.
@@ -73,19 +79,18 @@ def default_biology(settings: Settings, point: Replicate, use: Use) -> Iterator[
         )
 
 
-def _results(settings: Settings, point: Replicate, use: Use) -> dict[str, FloatArray]:
+def _results(variant: ResolvedVariant, point: Replicates, use: Use) -> dict[str, FloatArray]:
+    settings = variant.settings
     if not use.projects:
-        msy = at_msy(settings, point)
+        msy = point_msy(settings, point)
         return (
             {"an SSB at MSY": np.array([msy.ssb]), "an MSY": np.array([msy.catch])} if msy else {}
         )
-    # A mixture has no expected path, so a few of its draws stand in.
-    random = any(rule.rules for rule in settings.recruitment)
-    totals = simulate(plan_projection(changed(settings, simulations=16), point, random)).totals
+    totals = simulate(plan_projection(variant, few_paths(settings, point))).totals
     return {"an SSB": totals["ssb"].mean(axis=1), "a catch": totals["catch"].mean(axis=1)}
 
 
-@cached
+@remembered
 def _forecast_differs(stock: Stock) -> bool:
     curve, ahead = stock.curve, stock.series.years >= stock.structure.last_year
     if any(stock.years[year].biology is not stock.biology for year in stock.forecast_years):
@@ -97,25 +102,27 @@ def _forecast_differs(stock: Stock) -> bool:
     )
 
 
-@cached
+@remembered
 def stands_out_from(stock: Stock) -> range:
-    """The recent years, if the last one's values for each recruit lie outside their range."""
+    """Give the recent years, if the last one's values for each recruit lie outside their range."""
     structure, last = stock.structure, stock.structure.last_year
     recent = range(max(last - _RECENT, structure.first_year), last)
     if not recent:
         return recent
-    values = []
+    values, point = [], batch_of_one(stock)
     for year in (*recent, last):
-        life = life_of(stock, stock.years[year].biology)
+        life = life_of(point, point.biologies[year])
         f = stock.years[last].fishing.reshape(life.catch_weight.shape)
-        values.append(np.concatenate(PerRecruit(life, f).at(np.ones(1))))
+        values.append(np.concatenate(PerRecruit(life, f).at(np.ones((1, 1))), axis=None))
     before, own = np.array(values[:-1]), values[-1]
     outside = (own < before.min(axis=0) * 0.999) | (own > before.max(axis=0) * 1.001)
     return recent if outside.any() else range(0)
 
 
-def borrowed_fecundity(settings: Settings, point: Replicate, use: Use) -> Iterator[str]:
-    stock, timeline = point.stock, timeline_of(settings, point.stock)
+def borrowed_fecundity(variant: ResolvedVariant, point: Replicates, use: Use) -> Iterator[str]:
+    """Warn where a year's fecundity is not printed, and another's stands in."""
+    settings = variant.settings
+    stock, timeline = point.point, timeline_of(settings, point)
     used = years_in(settings.biology_spans)
     used |= {year for year, own in zip(timeline.years, timeline.as_reported, strict=True) if own}
     used |= set(range(settings.unfished_from or timeline.years[0], timeline.years[0]))

@@ -4,44 +4,48 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ssproj.analysis.cautions.use import Use, amount, changed
-from ssproj.engine.current_f import default_years
+from ssproj.analysis.cautions.use import Use, amount, point_msy
+from ssproj.engine.fishing.current_f import default_years, dropped_catch
 from ssproj.engine.harvest.calendar import calendar_of
 from ssproj.engine.harvest.phase_f import base_f
-from ssproj.engine.harvest.plan import plan_harvest
+from ssproj.engine.harvest.plan import f_by_year
 from ssproj.engine.kernel.data import CUT
-from ssproj.engine.reference import at_msy, reference_f
+from ssproj.engine.reference.points import reference_f
 from ssproj.engine.selection import projected_years, span_text
-from ssproj.scenario.model import Settings
+from ssproj.replicates import Replicates
+from ssproj.scenario.resolved import ResolvedVariant
 from ssproj.scenario.values import FORECAST
-from ssproj.stock import Replicate
 
 MOST_DROPPED = 0.01
 _LEAST_F_CV = 0.05
 
 
-def geometric_zeros(settings: Settings, point: Replicate, use: Use) -> Iterator[str]:
-    stock = point.stock
-    bases = [(settings.reference.current_f, reference_f(settings, stock))]
+def geometric_zeros(variant: ResolvedVariant, point: Replicates, use: Use) -> Iterator[str]:
+    """Warn where a geometric mean of F loses the catch of ages not fished every year."""
+    settings = variant.settings
+    stock = point.point
+    bases = [(settings.reference.current_f, reference_f(settings, point))]
     if use.projects:
-        calendar = calendar_of(settings, point)
+        calendar = calendar_of(variant, stock)
         bases += [
-            (settings.harvest[place].current_f, base_f(settings, stock, place, calendar.years)[0])
-            for place in calendar.phases
+            (settings.harvest[index].current_f, base_f(settings, point, index, calendar.years)[0])
+            for index in calendar.phases
         ]
     for own, base in bases:
         years = settings.current_f.overridden(own).years or default_years(stock)
-        if base.dropped > MOST_DROPPED:
+        if (dropped := dropped_catch(point, base)) > MOST_DROPPED:
             yield (
                 f"{stock.name}: the geometric mean of F over "
                 f"{span_text(years) if isinstance(years, tuple) else 'its years'} is zero wherever "
-                f"one year had no catch, which drops {base.dropped:.1%} of the period's catch. "
+                f"one year had no catch, which drops {dropped:.1%} of the period's catch. "
                 'Consider "average: arithmetic".'
             )
 
 
-def forecast_f_of_draws(settings: Settings, point: Replicate, use: Use) -> Iterator[str]:
-    stock, files = point.stock, settings.stock
+def forecast_f_of_draws(variant: ResolvedVariant, point: Replicates, use: Use) -> Iterator[str]:
+    """Warn where draws follow the forecast's F, which was found for the estimate alone."""
+    settings = variant.settings
+    stock, files = point.point, settings.stock
     periods = (settings.current_f.overridden(phase.current_f) for phase in settings.harvest)
     if not (
         use.projects
@@ -59,23 +63,25 @@ def forecast_f_of_draws(settings: Settings, point: Replicate, use: Use) -> Itera
         )
 
 
-def scaled_bycatch(settings: Settings, point: Replicate, use: Use) -> Iterator[str]:
-    stock = point.stock
+def scaled_bycatch(variant: ResolvedVariant, point: Replicates, use: Use) -> Iterator[str]:
+    """Warn where the F of a bycatch fleet is scaled with the others'."""
+    settings = variant.settings
+    stock = point.point
     if not stock.bycatch or settings.fixed_fleets is not None:
         return
     if (
-        not reference_f(settings, stock)
-        .f[:, [each in stock.bycatch for each in stock.structure.fleets]]
+        not reference_f(settings, point)
+        .f[:, :, [each in stock.bycatch for each in stock.structure.fleets]]
         .any()
     ):
         return
-    held = changed(settings, fixed_fleets=tuple(str(fleet.number) for fleet in stock.bycatch))
-    effect = _on_harvest(settings, held, point) if use.projects else ""
+    held = variant.changed(fixed_fleets=tuple(str(fleet.number) for fleet in stock.bycatch))
+    effect = _on_harvest(variant, held, point) if use.projects else ""
     ruled = any(
         each.control_rule or each.buffer or each.implementation_error for each in settings.harvest
     )
     if not effect and (use.scales_f or ruled or use.needs_msy(settings, stock)):
-        scaled, fixed = at_msy(settings, point), at_msy(held, point)
+        scaled, fixed = point_msy(settings, point), point_msy(held.settings, point)
         effect = "follows that of the others"
         if scaled and fixed:
             effect += (
@@ -89,20 +95,20 @@ def scaled_bycatch(settings: Settings, point: Replicate, use: Use) -> Iterator[s
         )
 
 
-def _on_harvest(settings: Settings, held: Settings, point: Replicate) -> str:
+def _on_harvest(variant: ResolvedVariant, held: ResolvedVariant, point: Replicates) -> str:
     """What the keys for all fleets do to the bycatch, in words; empty if nothing."""
-    stock = point.stock
+    stock = point.point
     bycatch = np.array([fleet in stock.bycatch for fleet in stock.structure.fleets])
     scaled, fixed = (
-        harvest.f_by_year[:, :, bycatch].sum(axis=(1, 2)).max(axis=1)
-        for harvest in (plan_harvest(settings, point), plan_harvest(held, point))
+        f_by_year(own, point)[0][:, :, bycatch].sum(axis=(1, 2)).max(axis=1)
+        for own in (variant, held)
     )
     at = int(np.abs(scaled - fixed).argmax())
     if abs(scaled[at] - fixed[at]) > 1e-3 * fixed[at]:
         return f"is scaled with the others', from {fixed[at]:.3g} to {scaled[at]:.3g}"
-    own, free = calendar_of(settings, point), calendar_of(held, point)
-    for place, phase in own.phases.items():
-        for one, other in zip(phase.constraints, free.phases[place].constraints, strict=False):
+    own, free = calendar_of(variant, stock), calendar_of(held, stock)
+    for index, phase in own.phases.items():
+        for one, other in zip(phase.constraints, free.phases[index].constraints, strict=False):
             if one.kind != CUT and (one.covers != other.covers).any():
                 return f'of {fixed[at]:.3g} is scaled with the others\' to meet "{one.name}"'
     return ""

@@ -5,31 +5,39 @@ from contextlib import suppress
 
 import numpy as np
 
-from ssproj.analysis.cautions.use import Use, amount, changed
+from ssproj.analysis.cautions.use import Use, amount, changed, point_msy
 from ssproj.analysis.proof.verdict import prove
 from ssproj.arrays import far_apart
-from ssproj.engine.deviations import Deviations
-from ssproj.engine.expectation import mean_recruitment, takes_report_curve
-from ssproj.engine.projected import phases_of, timeline_of
-from ssproj.engine.recruitment import curve_date
-from ssproj.engine.reference import at_msy, equilibrium_keys, reference_recruitment
+from ssproj.engine.biology.timeline import timeline_of
+from ssproj.engine.recruitment.deviations import Deviations
+from ssproj.engine.recruitment.plan import curve_date
+from ssproj.engine.recruitment.rules import mean_recruitment, takes_report_curve
+from ssproj.engine.reference.points import (
+    equilibrium_keys,
+    recruitment_phases,
+    reference_recruitment,
+)
 from ssproj.errors import ScenarioError
+from ssproj.replicates import Replicates
 from ssproj.scenario.model import Settings
 from ssproj.scenario.recruitment import CURVES, RecruitmentRule
-from ssproj.stock import Replicate, Stock, YearCurve
+from ssproj.scenario.resolved import ResolvedVariant
+from ssproj.stock import Stock, YearCurve
 
 MOST_DISAGREEMENT = 1.4
 _MOST_SHIFT = 1.2  # of mean recruits, by centring their deviations
 
 
-def _rules(settings: Settings, point: Replicate) -> list[tuple[RecruitmentRule, range]]:
+def _rules(settings: Settings, point: Replicates) -> list[tuple[RecruitmentRule, range]]:
     """Those that are projected, a mixture's among them, with their positions among the years."""
-    phases = phases_of(settings, point)
+    phases = recruitment_phases(settings, point)
     return [(keys, own) for rule, own in phases for keys in (rule.keys, *(rule.keys.rules or ()))]
 
 
-def forecast_recruits(settings: Settings, point: Replicate, use: Use) -> Iterator[str]:
-    stock, years = point.stock, timeline_of(settings, point.stock).years
+def forecast_recruits(variant: ResolvedVariant, point: Replicates, use: Use) -> Iterator[str]:
+    """Warn where the scenario's recruits are far from those of the report's forecast."""
+    settings = variant.settings
+    stock, years = point.point, timeline_of(settings, point).years
     last = stock.structure.last_year
     for keys, own in _rules(settings, point) if use.projects else ():
         if keys.model == "estimated" and years[own[-1]] > last + min(stock.structure.lags):
@@ -39,8 +47,10 @@ def forecast_recruits(settings: Settings, point: Replicate, use: Use) -> Iterato
             )
 
 
-def regime_left_out(settings: Settings, point: Replicate, use: Use) -> Iterator[str]:
-    stock, curve = point.stock, point.stock.curve
+def regime_left_out(variant: ResolvedVariant, point: Replicates, use: Use) -> Iterator[str]:
+    """Warn where the projection leaves out a regime of the report's curve."""
+    settings = variant.settings
+    stock, curve = point.point, point.point.curve
     if curve is None:
         return
     regime = curve.regime[stock.structure.last_year - stock.structure.first_year]
@@ -49,7 +59,7 @@ def regime_left_out(settings: Settings, point: Replicate, use: Use) -> Iterator[
     rules = _rules(settings, point) if use.projects else []
     if use.needs_msy(settings, stock):
         rules.append((equilibrium_keys(settings, stock)[0], range(settings.years)))
-    follows = timeline_of(settings, stock).as_reported
+    follows = timeline_of(settings, point).as_reported
     for keys, own in rules:
         if takes_report_curve(keys) and not (keys.model == "assessment" and follows[own[-1]]):
             yield (
@@ -59,7 +69,9 @@ def regime_left_out(settings: Settings, point: Replicate, use: Use) -> Iterator[
             )
 
 
-def no_deviations(settings: Settings, point: Replicate, use: Use) -> Iterator[str]:
+def no_deviations(variant: ResolvedVariant, point: Replicates, use: Use) -> Iterator[str]:
+    """Warn where recruits follow a curve with no deviations."""
+    settings = variant.settings
     for keys, _ in _rules(settings, point) if use.projects and settings.simulations > 1 else ():
         if keys.model in CURVES and keys.deviations is None:
             yield (
@@ -68,31 +80,34 @@ def no_deviations(settings: Settings, point: Replicate, use: Use) -> Iterator[st
             )
 
 
-def centred_deviations(settings: Settings, point: Replicate, use: Use) -> Iterator[str]:
-    """A level that the user gave is meant to differ from the past. The report's may not be."""
-    follows = timeline_of(settings, point.stock).as_reported
-    for phase, own in phases_of(settings, point) if use.projects else ():
+def centred_deviations(variant: ResolvedVariant, point: Replicates, use: Use) -> Iterator[str]:
+    """Warn where centred deviations put the report's curve far from the past's recruits."""
+    settings = variant.settings
+    follows = timeline_of(settings, point).as_reported
+    for phase, own in recruitment_phases(settings, point) if use.projects else ():
         for rule in phase.parts or [phase]:
             keys = rule.keys
             chosen = "multiplier" in keys.model_fields_set
             if keys.deviations != "resample" or chosen or not takes_report_curve(keys):
                 continue
             as_run = follows[own[0]] and keys.model == "assessment"
-            past = Deviations(point.stock, rule, as_run).past_over_projected()
+            past = Deviations(point, rule, as_run).past_over_projected().item()
             if far_apart(past, 1, _MOST_SHIFT):
                 yield (
-                    f"{point.stock.name}: the resampled years' recruits were {past:.2f} times the "
+                    f"{point.point.name}: the resampled years' recruits were {past:.2f} times the "
                     f"curve's. Their deviations are centred, which changes recruits by "
                     f'{1 / past - 1:+.0%}. Set "multiplier: {past:.2f}" to keep those years\' '
                     'level, or "multiplier: 1" for the curve\'s.'
                 )
 
 
-def msy_is_fmax(settings: Settings, point: Replicate, use: Use) -> Iterator[str]:
-    if not use.needs_msy(settings, point.stock):
+def msy_is_fmax(variant: ResolvedVariant, point: Replicates, use: Use) -> Iterator[str]:
+    """Warn where recruits do not depend on SSB, so that Fmsy is only Fmax."""
+    settings = variant.settings
+    if not use.needs_msy(settings, point.point):
         return
     if reference_recruitment(settings, point).depends_on_ssb or not (
-        msy := at_msy(settings, point)
+        msy := point_msy(settings, point)
     ):
         return
     against = ""
@@ -102,7 +117,7 @@ def msy_is_fmax(settings: Settings, point: Replicate, use: Use) -> Iterator[str]
             settings, reference=settings.reference.model_copy(update={"recruitment": rule})
         )
         if reference_recruitment(on_curve, point).depends_on_ssb and (
-            own := at_msy(on_curve, point)
+            own := point_msy(on_curve, point)
         ):
             against = f", against {amount(own.ssb)} on the report's curve"
     yield (
@@ -111,23 +126,25 @@ def msy_is_fmax(settings: Settings, point: Replicate, use: Use) -> Iterator[str]
     )
 
 
-def recruits_at_msy(settings: Settings, point: Replicate) -> tuple[float, float] | None:
-    """At the SSB of MSY: those that the projection expects in the end, and the reference's."""
-    stock, (rule, _) = point.stock, phases_of(settings, point)[-1]
-    if rule.keys.model == "estimated" or not (msy := at_msy(settings, point)):
+def recruits_at_msy(settings: Settings, point: Replicates) -> tuple[float, float] | None:
+    """Give the recruits at the SSB of MSY: the projection's in the end, and the reference's."""
+    rule, _ = recruitment_phases(settings, point)[-1]
+    if rule.keys.model == "estimated" or not (msy := point_msy(settings, point)):
         return None
-    timeline, ssb = timeline_of(settings, stock), np.array([msy.ssb])
-    projected = mean_recruitment(stock, rule, curve_date(stock, timeline, timeline.years[-1]))
-    return float(projected.at(ssb)[0]), float(reference_recruitment(settings, point).at(ssb)[0])
+    timeline, ssb = timeline_of(settings, point), np.array([[msy.ssb]])
+    projected = mean_recruitment(point, rule, curve_date(point, timeline, timeline.years[-1]))
+    return projected.at(ssb).item(), reference_recruitment(settings, point).at(ssb).item()
 
 
-def unreachable_reference(settings: Settings, point: Replicate, use: Use) -> Iterator[str]:
-    if not (use.projects and use.needs_msy(settings, point.stock)):
+def unreachable_reference(variant: ResolvedVariant, point: Replicates, use: Use) -> Iterator[str]:
+    """Warn where the reference points rest on other recruits than the projection has."""
+    settings = variant.settings
+    if not (use.projects and use.needs_msy(settings, point.point)):
         return
     projected, reference = recruits_at_msy(settings, point) or (0.0, 0.0)
     if far_apart(projected, reference, MOST_DISAGREEMENT):
         yield (
-            f"{point.stock.name}: at the SSB of MSY, the projection has {amount(projected)} "
+            f"{point.point.name}: at the SSB of MSY, the projection has {amount(projected)} "
             f"thousand recruits and the reference points have {amount(reference)}. Status is thus "
             'judged against an equilibrium that the projection does not reach. Make "recruitment" '
             'and "reference.recruitment" agree.'
@@ -135,18 +152,20 @@ def unreachable_reference(settings: Settings, point: Replicate, use: Use) -> Ite
 
 
 def benchmarks_curve(stock: Stock) -> YearCurve | None:
-    """Of a report whose curve varies, and whose MSY rests on one that holds in no year."""
+    """Give the curve of a report's MSY, if its curve varies and that one holds in no year."""
     equilibria = prove(stock).equilibria if stock.curve and stock.curve.varies else None
     return equilibria.other_curve if equilibria else None
 
 
-def msy_on_another_curve(settings: Settings, point: Replicate, use: Use) -> Iterator[str]:
-    stock = point.stock
+def msy_on_another_curve(variant: ResolvedVariant, point: Replicates, use: Use) -> Iterator[str]:
+    """Warn where the report's own MSY rests on another curve than the scenario's."""
+    settings = variant.settings
+    stock = point.point
     if not (
         use.needs_msy(settings, stock) and takes_report_curve(equilibrium_keys(settings, stock)[0])
     ):
         return
-    curve, msy = benchmarks_curve(stock), at_msy(settings, point)
+    curve, msy = benchmarks_curve(stock), point_msy(settings, point)
     if (
         curve
         and msy

@@ -6,22 +6,24 @@ import numpy as np
 
 from ssproj.analysis.cautions.use import Use, amount
 from ssproj.arrays import far_apart
-from ssproj.engine.expectation import mean_recruitment
-from ssproj.engine.projected import phases_of, timeline_of
-from ssproj.engine.recruitment import curve_date
-from ssproj.scenario.model import Settings
-from ssproj.stock import Replicate
+from ssproj.engine.biology.timeline import timeline_of
+from ssproj.engine.recruitment.plan import curve_date
+from ssproj.engine.recruitment.rules import mean_recruitment
+from ssproj.engine.reference.points import recruitment_phases
+from ssproj.replicates import Replicates
+from ssproj.scenario.resolved import ResolvedVariant
 
 # SSB changes slowly. A single cohort may be twenty times the usual one, and is no mistake.
 _MOST_CHANGE_OF_SSB, _MOST_COHORT = 10, 50
 
 
-def out_of_line(settings: Settings, point: Replicate, use: Use) -> Iterator[str]:
-    """A table stock's numbers, history and recruits come from three places."""
-    stock, table = point.stock, settings.stock.table
+def out_of_line(variant: ResolvedVariant, point: Replicates, use: Use) -> Iterator[str]:
+    """Warn where a table stock's numbers, history and recruits do not fit together."""
+    settings = variant.settings
+    stock, table = point.point, settings.stock.table
     if table is None or not use.projects:
         return
-    timeline = timeline_of(settings, stock)
+    timeline = timeline_of(settings, point)
     start = timeline.years[0]
     if (numbers := stock.start_numbers.get(start)) is None or not numbers.any():
         return
@@ -37,11 +39,11 @@ def out_of_line(settings: Settings, point: Replicate, use: Use) -> Iterator[str]
                 f"and the history's SSB in {years[last]} is {amount(ssb[last])} t. {remedy}"
             )
             return
-    rule = phases_of(settings, point)[-1][0]
+    rule = recruitment_phases(settings, point)[-1][0]
     if rule.keys.model == "estimated":
         return
-    expected = mean_recruitment(stock, rule, curve_date(stock, timeline, timeline.years[-1]))
-    recruits = float(expected.at(np.array([mature]))[0])
+    expected = mean_recruitment(point, rule, curve_date(point, timeline, timeline.years[-1]))
+    recruits = expected.at(np.array([[mature]])).item()
     if recruits and far_apart(numbers.max(), recruits, _MOST_COHORT):
         yield (
             f"{stock.name}: the largest cohort at the start of {start} has "

@@ -3,35 +3,38 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
-from ssproj.analysis.cautions.use import Use, amount, changed
+from ssproj.analysis.cautions.use import Use, amount, changed, few_paths
 from ssproj.engine.selection import projected_years
-from ssproj.engine.unfished import first_unfished_year, unfished_ssb
+from ssproj.engine.unfished.projection import first_unfished_year, unfished_ssb
 from ssproj.errors import ScenarioError
+from ssproj.replicates import Replicates
 from ssproj.scenario.model import Settings
-from ssproj.stock import Replicate, Stock
+from ssproj.scenario.resolved import ResolvedVariant
+from ssproj.stock import Stock
 
 _MOVED = 0.01
 
 
 def before_all_fishing(stock: Stock) -> int:
-    """The `unfished_from` that leaves out all the fishing that the stock knows of."""
+    """Give the `unfished_from` that leaves out all the fishing that the stock knows of."""
     if not stock.from_report:
         return min(stock.start_numbers)
     first, unfished = stock.structure.first_year, stock.unfished
     return first - bool(unfished and (unfished.numbers != stock.start_numbers[first]).any())
 
 
-def _at_start(settings: Settings, point: Replicate, first: int | None) -> float:
-    shortest = changed(settings, unfished_from=first, simulations=16)
-    random = any(rule.rules for rule in settings.recruitment)
-    return float(unfished_ssb(shortest, point, random)[1].mean())
+def _at_start(settings: Settings, point: Replicates, first: int | None) -> float:
+    since_first = changed(settings, unfished_from=first)
+    return float(unfished_ssb(since_first, few_paths(settings, point))[1].mean())
 
 
-def level_without_history(settings: Settings, point: Replicate, use: Use) -> Iterator[str]:
+def level_without_history(variant: ResolvedVariant, point: Replicates, use: Use) -> Iterator[str]:
+    """Warn where a level of SSB without fishing leaves out the fishing of the past."""
+    settings = variant.settings
     levels = [each.level for each in use.thresholds(settings) if each.unfished_fraction]
     if not levels or settings.unfished_from is not None:
         return
-    start, first = projected_years(settings, point.stock)[0], before_all_fishing(point.stock)
+    start, first = projected_years(settings, point.point)[0], before_all_fishing(point.point)
     against, key = "", "an earlier year"
     with suppress(ScenarioError):
         if first < start:
@@ -46,9 +49,11 @@ def level_without_history(settings: Settings, point: Replicate, use: Use) -> Ite
     )
 
 
-def fished_at_first(settings: Settings, point: Replicate, use: Use) -> Iterator[str]:
-    stock, first = point.stock, point.stock.structure.first_year
-    from_first = settings.unfished_from == first == first_unfished_year(settings, point)
+def fished_at_first(variant: ResolvedVariant, point: Replicates, use: Use) -> Iterator[str]:
+    """Warn where the run without fishing starts from a stock that was already fished."""
+    settings = variant.settings
+    stock, first = point.point, point.point.structure.first_year
+    from_first = settings.unfished_from == first == first_unfished_year(settings, stock)
     if not (use.projects and from_first and before_all_fishing(stock) < first):
         return
     ours, whole = _at_start(settings, point, first), _at_start(settings, point, first - 1)

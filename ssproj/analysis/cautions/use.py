@@ -1,8 +1,12 @@
 """What a command does with a scenario, which decides the warnings that apply."""
 
+import math
 from typing import NamedTuple
 
 from ssproj.analysis.outcome import wants_kobe
+from ssproj.engine.reference.points import at_msy
+from ssproj.engine.simulations import Simulations
+from ssproj.replicates import Replicates
 from ssproj.scenario.model import Settings
 from ssproj.scenario.values import Threshold
 from ssproj.stock import Stock
@@ -35,9 +39,30 @@ class Use(NamedTuple):
 
 
 def changed(settings: Settings, **keys: object) -> Settings:
+    """Copy some settings with other values of a few keys."""
     return settings.model_copy(update=keys)
 
 
+class PointMsy(NamedTuple):
+    ssb: float
+    catch: float
+    multiplier: float
+
+
+def point_msy(settings: Settings, point: Replicates) -> PointMsy | None:
+    """Give a point estimate's MSY in plain numbers, if its yield has a peak."""
+    msy = at_msy(settings, point)
+    found = PointMsy(msy.ssb.item(), msy.catch.item(), msy.multiplier.item())
+    return None if math.isnan(found.multiplier) else found
+
+
+def few_paths(settings: Settings, point: Replicates) -> Simulations:
+    """Take the path without chance. A mixture has none, so a few of its draws stand in."""
+    if any(rule.rules for rule in settings.recruitment):
+        return Simulations.all_of(changed(settings, simulations=16), point)
+    return Simulations(point)
+
+
 def amount(value: float) -> str:
-    """With enough digits to tell apart two that differ by a few percent."""
+    """Write a number with enough digits to tell apart two that differ by a few percent."""
     return f"{value:,.0f}" if 1000 <= value < 1e9 else f"{value:.4g}"

@@ -9,9 +9,11 @@ import numpy as np
 from ssproj.analysis.proof.diagnosis import varies
 from ssproj.analysis.proof.replay import Comparison
 from ssproj.arrays import BoolArray, ratio
-from ssproj.engine.equilibrium import Life, PerRecruit, life_of, sustained_recruits
-from ssproj.engine.expectation import MeanRecruitment
-from ssproj.engine.report_curve import curve_in, function_row, yearly_curves
+from ssproj.engine.recruitment.report_curve import curve_in
+from ssproj.engine.recruitment.rules import MeanRecruitment
+from ssproj.engine.reference.equilibrium import Life, PerRecruit, life_of, sustained_recruits
+from ssproj.engine.stacking import batch_of_one
+from ssproj.engine.yearly_curves import function_row, yearly_curves
 from ssproj.stock import Benchmarks, Fleet, Stock, YearCurve
 
 _SAME = 1e-3
@@ -25,14 +27,15 @@ class Equilibria(NamedTuple):
 
 
 def compare_benchmarks(stock: Stock, benchmarks: Benchmarks) -> Equilibria:
-    """Each is found by its SPR, as the report does not say how it chose its F."""
-    life, year = life_of(stock, benchmarks.biology), stock.structure.last_year
+    """Find each benchmark by its SPR, as the report does not say how it chose its F."""
+    life = life_of(batch_of_one(stock), benchmarks.biology.for_all_replicates())
+    year = stock.structure.last_year
 
     def compared(quantity: str, name: str, theirs: float, ours: float) -> Comparison:
         return Comparison(year, quantity, name, theirs, ours, ours / theirs - 1)
 
     per_recruit = benchmarks.unfished_ssb / benchmarks.unfished_recruits
-    rows = [compared("ssb", "no fishing, for each recruit", per_recruit, life.unfished_ssb)]
+    rows = [compared("ssb", "no fishing, for each recruit", per_recruit, life.unfished_ssb.item())]
     ssb, used, notes = _equilibrium_ssb(stock, benchmarks, life)
     other_curve = None if used in yearly_curves(stock)[0] else used
     rows += [
@@ -47,9 +50,9 @@ def compare_benchmarks(stock: Stock, benchmarks: Benchmarks) -> Equilibria:
         f = benchmarks.fishing.reshape(life.catch_weight.shape)
         curves, found = PerRecruit(life, f, fixed, in_yield), []
         for point, own in zip(benchmarks.points, ssb, strict=True):
-            if not math.isnan(multiplier := curves.for_spr(point.spr)):
-                each = curves.at(np.array([multiplier]))
-                catch = float(each.catch[0] / each.ssb[0]) * own
+            if not math.isnan(multiplier := curves.for_spr(point.spr).item()):
+                each = curves.at(np.array([[multiplier]]))
+                catch = (each.catch / each.ssb).item() * own
                 found.append(compared("catch", point.name, point.catch, catch))
         return found
 
@@ -75,13 +78,13 @@ def _equilibrium_ssb(
     per_recruit = life.unfished_ssb * np.array([each.spr for each in benchmarks.points])
 
     def ssb_on(curve: YearCurve) -> list[float]:
-        recruitment = MeanRecruitment(function_row(function, curve)[None], np.ones(1))
-        return list(map(float, sustained_recruits(recruitment, per_recruit) * per_recruit))
+        recruitment = MeanRecruitment(function_row(function, curve)[None, None], np.ones(1))
+        return list(map(float, (sustained_recruits(recruitment, per_recruit) * per_recruit)[0]))
 
     def misfit(curve: YearCurve) -> float:
         return float(np.abs(ssb_on(curve) / printed - 1).max())
 
-    own = curve_in(stock, stock.structure.last_year, ())
+    own = curve_in(stock, stock.structure.last_year)
     if misfit(own) < _SAME:
         return ssb_on(own), own, []
     # Stock Synthesis may move the curve's unfished end to the benchmarks' biology.
@@ -101,7 +104,7 @@ def _equilibrium_ssb(
 
 
 def known_inexactness(stock: Stock, benchmarks: Benchmarks) -> list[str]:
-    """Why the report's equilibria need not be those of its own dynamics."""
+    """List the reasons why the report's equilibria need not be those of its own dynamics."""
     structure, reasons = stock.structure, []
     if structure.other_sex:
         reasons.append("its equilibria change sex at other ages than its time series does")

@@ -13,7 +13,7 @@ _SURVIVORS = 2e-4
 
 
 def causes(stock: Stock, years: range) -> str:
-    """Of a difference that arises in some years."""
+    """Explain a difference that arises in some years."""
     found: dict[str, list[int]] = {}
     for year in years:
         for cause in _in_year(stock, year):
@@ -26,6 +26,7 @@ def causes(stock: Stock, years: range) -> str:
 
 
 def popes_reasons(stock: Stock, forecast: bool) -> list[str]:
+    """List the ways in which Pope's approximation parts the report from the engine."""
     if not stock.popes_f:
         return []
     if stock.has_predators:
@@ -36,7 +37,7 @@ def popes_reasons(stock: Stock, forecast: bool) -> list[str]:
 
 
 def loses_young_males(stock: Stock) -> bool:
-    """Those that have settled by then, where the spawning is at a season's start."""
+    """Say whether the forecast drops settled males of age 0, at a spawning that starts a season."""
     structure = stock.structure
     settled = any(
         each.age == 0 and each.lag and each.season <= structure.spawning_season
@@ -46,7 +47,7 @@ def loses_young_males(stock: Stock) -> bool:
 
 
 def varies(stock: Stock, name: str) -> bool:
-    """Whether a part of the biology differs among the years."""
+    """Say whether a part of the biology differs among the years."""
     last, years = getattr(stock.biology, name), stock.years.values()
     return not all(np.allclose(getattr(each.biology, name), last, 1e-3, 1e-6) for each in years)
 

@@ -4,12 +4,12 @@ import numpy as np
 
 from ssproj.analysis.proof.diagnosis import loses_young_males, varies
 from ssproj.analysis.proof.replay import Comparison, deviations
-from ssproj.engine.dynamic_b0 import female_ssb, unfished_plus_group
+from ssproj.engine.unfished.dynamic_b0 import female_ssb, unfished_plus_group
 from ssproj.stock import DynamicB0, Stock
 
 
 def compare_dynamic_b0(stock: Stock, printed: DynamicB0) -> list[Comparison]:
-    """From the second year: in the first, Stock Synthesis counts the recruits as spawners."""
+    """Compare from the second year: in the first, Stock Synthesis counts recruits as spawners."""
     years = range(stock.structure.first_year, stock.forecast_years.stop)
     ours = female_ssb(stock, years, unfished_plus_group(stock)).sum(axis=1).tolist()
     rows = zip(years, printed.ssb.tolist(), ours, strict=False)
@@ -21,7 +21,7 @@ def compare_dynamic_b0(stock: Stock, printed: DynamicB0) -> list[Comparison]:
 
 
 def known_faults(stock: Stock, printed: DynamicB0, wrong: Comparison) -> list[str]:
-    """How Stock Synthesis's run without fishing differs from its run with, other than by that.
+    """List how else Stock Synthesis's run without fishing differs from its run with.
 
     These are the ways that could explain the first comparison that is `wrong`.
     """

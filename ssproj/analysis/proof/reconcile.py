@@ -15,6 +15,7 @@ DISTRUST = "Do not trust the projection before you know why."
 
 
 def stock_notices(stock: Stock, biology_years: Iterable[int] = ()) -> list[Notice]:
+    """Give the warnings that every report gets, the point estimate's or a replicate's."""
     if not stock.from_report:
         return []
     notices = list(stock.notices)
@@ -27,13 +28,13 @@ def stock_notices(stock: Stock, biology_years: Iterable[int] = ()) -> list[Notic
 
 
 def relative(ours: FloatArray, printed: FloatArray, scale: float = 0.0) -> FloatArray:
-    """A catch under a billionth of `scale` is compared with that, not with itself."""
+    """Give relative differences. A catch under a billionth of `scale` is compared with that."""
     difference: FloatArray = (ours - printed) / np.maximum(printed, max(1e-9 * scale, 1e-300))
     return difference
 
 
 def reconcile(stock: Stock, also: Iterable[int] = ()) -> str:
-    """What is amiss in the last year, and in others whose biology is used; empty if nothing."""
+    """Say what is amiss in the last year, and in others whose biology is used, if anything."""
     structure, last = stock.structure, stock.structure.last_year
     gaps = {
         f"{name} in {year}": gap
@@ -49,7 +50,7 @@ def reconcile(stock: Stock, also: Iterable[int] = ()) -> str:
 
 
 def total_gaps(stock: Stock, year: int) -> dict[str, float]:
-    """The printed totals of a year that its tables at age miss, and by how much."""
+    """Give the printed totals of a year that its tables at age miss, and by how much."""
     structure, series = stock.structure, stock.series
     state, row = stock.years[year], year - structure.first_year
     biology, caught = state.biology, state.caught.sum(axis=2)

@@ -15,9 +15,14 @@ from ssproj.analysis.proof.replay import (
     replay_assessment,
     replay_forecast,
 )
-from ssproj.caching import cached
-from ssproj.engine.dynamic_b0 import comparable_years, doubts_about_forecast, unfished_plus_group
-from ssproj.engine.report_curve import TOLERANCE, curve_in, yearly_curves
+from ssproj.caching import remembered
+from ssproj.engine.recruitment.report_curve import curve_in
+from ssproj.engine.unfished.dynamic_b0 import (
+    comparable_years,
+    doubts_about_forecast,
+    unfished_plus_group,
+)
+from ssproj.engine.yearly_curves import TOLERANCE, yearly_curves
 from ssproj.errors import Notice, ScenarioError, SsprojError, spans
 from ssproj.stock import RECENT_YEARS, Stock
 
@@ -67,7 +72,7 @@ def _in_words(check: str, comparisons: list[Comparison]) -> str:
 
 
 def proof_notices(stock: Stock) -> list[Notice]:
-    """A run's warnings about its point estimate, but for the reconciliation, which all get."""
+    """Give a run's warnings about its point estimate, but for the reconciliation."""
     if not stock.from_report:
         return []
     proof = prove(stock)
@@ -78,9 +83,9 @@ def proof_notices(stock: Stock) -> list[Notice]:
     ]
 
 
-@cached
+@remembered
 def prove(stock: Stock) -> Proof:
-    """Of a report that was read whole."""
+    """Make every check of a report that was read whole."""
     tolerances = dict.fromkeys(CHECKS, FUTURE)
     tolerances |= {"last_year": _LAST_YEAR, "replay": _REPLAY}
     if stock.popes_f:
@@ -112,7 +117,7 @@ def _check_curve(proof: Proof, stock: Stock) -> bool:
         proof.notes.append("It prints no curve (tables 5 and 19), so none was proved.")
         return False
     try:
-        curve_in(stock, stock.structure.last_year, ())
+        curve_in(stock, stock.structure.last_year)
     except ScenarioError as error:
         proof.failures.append(error.cause.removeprefix(f"{stock.name}: "))
         return False

@@ -1,12 +1,12 @@
 """A variant's harvest phases as slots, quota periods and passes. All replicates share them."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from ssproj.arrays import Records, records
-from ssproj.caching import cached
+from ssproj.arrays import IntArray, Records, records
 from ssproj.engine.harvest.channels import Channels
 from ssproj.engine.harvest.constraints import (
     TOTALS,
@@ -28,13 +28,15 @@ from ssproj.engine.selection import Selector, projected_years, selector_of
 from ssproj.errors import Notice, ScenarioError
 from ssproj.scenario.control import CatchLimit
 from ssproj.scenario.harvest import HarvestPhase
-from ssproj.scenario.model import Settings
-from ssproj.stock import CatchFile, Replicate, Structure
+from ssproj.scenario.resolved import ResolvedVariant
+from ssproj.stock import KnownCatches, Stock
 
 _UNBOUNDED = 1e100
 
 
-class Period(NamedTuple):
+class LimitPeriod(NamedTuple):
+    """A row of the limits table."""
+
     name: str
     is_cap: bool
     year: int
@@ -43,23 +45,28 @@ class Period(NamedTuple):
     unit: str = unit_text(data.DEAD)
 
 
-class Phase(NamedTuple):
+class PlannedPhase(NamedTuple):
     steps: Steps
     constraints: list[Constraint]  # in the order of the limits table
     slots: list[Constraint]
     channels: Channels
 
 
-def calendar_of(settings: Settings, replicate: Replicate) -> "Calendar":
-    stock, files = replicate.stock, tuple(replicate.catch_files.items())
-    return _calendar(settings, stock.structure, projected_years(settings, stock), files)
+def calendar_of(variant: ResolvedVariant, stock: Stock) -> "Calendar":
+    """Give the calendar of a variant's harvest phases on a model."""
+    settings, known = variant.settings, tuple(variant.known_catches.items())
+    years, selector = projected_years(settings, stock), selector_of(settings, stock.structure)
+    return _calendar(settings.harvest, years, selector, known)
 
 
-@cached
+@lru_cache(maxsize=128)
 def _calendar(
-    settings: Settings, structure: Structure, years: range, files: tuple[tuple[str, CatchFile], ...]
+    phases: tuple[HarvestPhase, ...],
+    years: range,
+    selector: Selector,
+    known_catches: tuple[tuple[int, KnownCatches], ...],
 ) -> "Calendar":
-    return Calendar(settings.harvest, years, selector_of(settings, structure), dict(files))
+    return Calendar(phases, years, selector, dict(known_catches))
 
 
 class Calendar:
@@ -68,37 +75,52 @@ class Calendar:
         phases: Sequence[HarvestPhase],
         years: range,
         selector: Selector,
-        catch_files: Mapping[str, CatchFile],
+        known_catches: Mapping[int, KnownCatches],
     ) -> None:
         self.years, self.selector = years, selector
         self.notices: list[Notice] = []
         all_steps = steps_of(phases, years, selector.structure.seasons)
         # Phases outside the years are checked all the same.
         planned = [
-            self._phase(place, phase, steps, catch_files)
-            for place, (phase, steps) in enumerate(zip(phases, all_steps, strict=True))
+            self._phase(index, phase, steps, known_catches.get(index))
+            for index, (phase, steps) in enumerate(zip(phases, all_steps, strict=True))
         ]
-        self.phases = {place: phase for place, phase in enumerate(planned) if phase.steps.years}
+        self.phases = {index: phase for index, phase in enumerate(planned) if phase.steps.years}
         self.channels = max(phase.channels.count for phase in self.phases.values())
         self.bases = 1 + max(
             (each.basis for phase in self.phases.values() for each in phase.slots), default=0
         )
         self.programme = Programme(selector.structure.spawns_first)
-        for place, phase in self.phases.items():
+        for index, phase in self.phases.items():
             kinds = {each.kind for each in phase.slots}
-            self.programme.add(place, phases[place], phase.steps, kinds, place == max(self.phases))
+            self.programme.add(index, phases[index], phase.steps, kinds, index == max(self.phases))
         self.passes = self.programme.passes
         self.control = self._control()
-        self.periods: list[Period] = []
+        self.periods: list[LimitPeriod] = []
         self.quotas = self._quotas(phases, planned)
+        self.fixed = np.zeros((len(planned), self.channels), bool)
+        most = max(len(phase.channels.segments) for phase in self.phases.values())
+        self.segments = np.zeros((len(planned), most), data.SEGMENT)
+        for index, phase in self.phases.items():
+            self.fixed[index, : phase.channels.count] = phase.channels.fixed
+            self.segments[index, : len(phase.channels.segments)] = phase.channels.segments
+
+    @property
+    def lived(self) -> IntArray:
+        """The pass in which each [year, season] is lived."""
+        lived = np.zeros(self.quotas.period.shape[:2], np.int64)
+        for number, this in enumerate(self.passes):
+            if this.stage == LIVED:
+                lived[this.year - self.years[0], this.first_season : this.end_season] = number
+        return lived
 
     def _phase(
-        self, place: int, keys: HarvestPhase, steps: Steps, files: Mapping[str, CatchFile]
-    ) -> Phase:
-        path = ("harvest", place)
+        self, index: int, keys: HarvestPhase, steps: Steps, catches: KnownCatches | None
+    ) -> PlannedPhase:
+        path = ("harvest", index)
         known: list[KnownSeries] = []
-        if keys.catch_file:
-            known, notices = known_series(files[keys.catch_file], steps, self.selector)
+        if catches:
+            known, notices = known_series(catches, steps, self.selector)
             self.notices += [] if keys.catch_from else notices
         constraints = constraints_of(keys, path, self.selector, known)
         check_transfers(keys, path)
@@ -108,7 +130,7 @@ class Calendar:
             cause = "they divide a year's catch limit, so their phase must begin in season 1"
             raise ScenarioError((*path, "shares"), cause)
         channels = Channels(constraints, self.selector)
-        return Phase(steps, constraints, in_acting_order(constraints), channels)
+        return PlannedPhase(steps, constraints, in_acting_order(constraints), channels)
 
     def _control(self) -> Control:
         """All but what differs among simulations."""
@@ -117,41 +139,43 @@ class Calendar:
             first_pass=years.searchsorted(range(self.years.start, self.years.stop + 1)),
             passes=records(data.PASS, [each._asdict() for each in self.passes]),
             decisions=records(data.DECISION, [each._asdict() for each in self.programme.decisions]),
-            levels=np.zeros((0, data.LEVELS, 0)),
-            error=np.zeros((0, 0)),
+            levels=np.zeros((0, data.LEVELS, 0, 0)),
+            error=np.zeros((0, 0, 0)),
         )
 
-    def _quotas(self, phases: Sequence[HarvestPhase], planned: Sequence[Phase]) -> data.Quotas:
+    def _quotas(
+        self, phases: Sequence[HarvestPhase], planned: Sequence[PlannedPhase]
+    ) -> data.Quotas:
         slots, seasons = max(len(each.slots) for each in planned), self.selector.structure.seasons
         quotas = no_quotas(len(self.years), seasons, slots, len(planned), self.channels)
         period, share = (
             each.reshape(len(self.years) * seasons, slots) for each in (quotas.period, quotas.share)
         )
         limits: list[dict[str, object]] = []
-        for place, phase in enumerate(planned):
+        for index, phase in enumerate(planned):
             steps = phase.steps
             if steps.years:
-                quotas.constraints[place, : len(phase.slots)] = _slot_records(phase)
+                quotas.constraints[index, : len(phase.slots)] = _slot_records(phase)
             for constraint in phase.constraints:
                 slot, members = phase.slots.index(constraint), phase.channels.members[constraint]
                 if steps.years:
-                    quotas.members[place, slot, : len(members)] = members
+                    quotas.members[index, slot, : len(members)] = members
                 if constraint.kind == CUT:
                     period[steps.start : steps.stop, slot] = data.UNLISTED
-                for each in periods_of(constraint, phases[place], ("harvest", place), steps):
+                for each in periods_of(constraint, phases[index], ("harvest", index), steps):
                     own, (year, season) = list(each.shares), steps.moment(min(each.shares))
                     period[own, slot], share[own, slot] = len(limits), list(each.shares.values())
                     ruled = constraint.kind == RULED
-                    decision = self.programme.decision_in(place, year) if ruled else data.NONE
+                    decision = self.programme.decision_in(index, year) if ruled else data.NONE
                     limits.append(each._asdict() | {"decision": decision})
                     is_cap, unit = constraint.kind == CAP, unit_text(constraint.basis)
                     self.periods.append(
-                        Period(constraint.name, is_cap, year, season + 1, len(own), unit)
+                        LimitPeriod(constraint.name, is_cap, year, season + 1, len(own), unit)
                     )
         return quotas._replace(periods=records(data.PERIOD, limits))
 
 
-def _slot_records(phase: Phase) -> Records:
+def _slot_records(phase: PlannedPhase) -> Records:
     shared, rows = sharing(phase.slots), []
     for each in phase.slots:
         first, last = _stages(each, shared)
@@ -163,6 +187,8 @@ def _slot_records(phase: Phase) -> Records:
             "first_stage": first,
             "last_stage": last,
             "holds_catches": each.kind == CAP and any(other.kind in TOTALS for other in others),
+            "holds_reserve": each.kind == CAP
+            and any(other.kind in (data.STATED, data.KNOWN) for other in others),
             "holds_ties": each.kind in (CAP, *TOTALS)
             and any(holds_tie(each, tie) for tie in others),
             "fraction": each.fraction,

@@ -9,6 +9,7 @@ import numpy as np
 from ssproj.arrays import BoolArray, FloatArray, IntArray
 from ssproj.engine.harvest.constraints import TOTALS, Constraint, may_overlap
 from ssproj.engine.kernel.data import CAP, CUT, RULED, TIED
+from ssproj.engine.layout import segments_of
 from ssproj.engine.selection import Selector
 from ssproj.errors import ScenarioError
 
@@ -42,7 +43,7 @@ class Channels:
             and not may_overlap(one, other)
             and len(shared := np.intersect1d(self.members[one], self.members[other]))
         ]
-        self._by_age: IntArray | None = None
+        self.segments = segments_of(self._table, self._edges.tolist())
 
     def _covered(self, constraint: Constraint) -> BoolArray:
         lightest = np.append(0.0, self._edges)
@@ -51,21 +52,20 @@ class Channels:
         return covered
 
     def of(self, catch_weight: FloatArray) -> IntArray:
-        """[season, fleet, cell]: the channel of each."""
-        if self._by_age is not None:
-            return self._by_age
+        """Give the channel of each [..., fleet, cell], or of [fleet, cell] if weight is idle."""
         fleets, cells = np.arange(len(self._table))[:, None], np.arange(self._table.shape[1])
-        channel: IntArray = self._table[
-            fleets, cells, self._edges.searchsorted(catch_weight, "right")
-        ]
-        self._refuse_clashes(channel)
-        self._by_age = None if len(self._edges) else channel
+        sizes = self._edges.searchsorted(catch_weight, "right") if len(self._edges) else 0
+        channel: IntArray = self._table[fleets, cells, sizes]
         return channel
 
-    def _refuse_clashes(self, channel: IntArray) -> None:
-        """Classes of age and of weight overlap only if the weights at age make them."""
+    def covers(self, constraint: Constraint, catch_weight: FloatArray) -> BoolArray:
+        """Say which fishing lies under a constraint, in the shape that `of` gives."""
+        return np.isin(np.arange(self.count), self.members[constraint])[self.of(catch_weight)]
+
+    def refuse_clashes(self, catch_weight: FloatArray) -> None:
+        """Refuse classes of age and of weight that these weights at age make overlap."""
         for one, other, shared in self._clashes:
-            for _, fleet, cell in np.argwhere(np.isin(channel, shared))[:1]:
+            for *_, fleet, cell in np.argwhere(np.isin(self.of(catch_weight), shared))[:1]:
                 ages, name = self._structure.ages, self._structure.fleets[fleet].name
                 hint = "Only a cap may overlap a catch."
                 if one.kind == other.kind == CAP:

@@ -58,10 +58,12 @@ class Constraint:
 
 
 def basis_of(basis: str | None, in_numbers: object) -> int:
+    """Give the kernel's code for what a constraint counts."""
     return LANDED * (basis == "landed") + IN_NUMBERS * bool(in_numbers)
 
 
 def unit_text(basis: int) -> str:
+    """Name the unit of a basis."""
     which = "landed" if basis & LANDED else "dead"
     return f"{which} {'thousands' if basis & IN_NUMBERS else 'tonnes'}"
 
@@ -69,7 +71,7 @@ def unit_text(basis: int) -> str:
 def constraints_of(
     phase: HarvestPhase, path: KeyPath, selector: Selector, known: Sequence[KnownSeries]
 ) -> list[Constraint]:
-    """In the order of the limits table."""
+    """List a phase's constraints, in the order of the limits table."""
     found = [
         *_catches(phase, path, selector),
         *(
@@ -77,8 +79,8 @@ def constraints_of(
             for series in known
         ),
         *(
-            _covering(CAP, cap, (*path, "caps", place), selector)
-            for place, cap in enumerate(phase.caps)
+            _covering(CAP, cap, (*path, "caps", index), selector)
+            for index, cap in enumerate(phase.caps)
         ),
         *_catch_limits(phase, (*path, "control_rule", "catch_limit"), selector),
     ]
@@ -119,8 +121,8 @@ def _class_of(fish: Fish) -> str:
 
 
 def _catches(phase: HarvestPhase, path: KeyPath, selector: Selector) -> Iterator[Constraint]:
-    for place, catch in enumerate(phase.catch):
-        where = (*path, "catch", place)
+    for index, catch in enumerate(phase.catch):
+        where = (*path, "catch", index)
         stated = _covering(STATED, catch, where, selector)
         if catch.of is None:
             yield stated
@@ -142,8 +144,8 @@ def _known(series: KnownSeries, path: KeyPath, selector: Selector) -> Constraint
 
 def _catch_limits(phase: HarvestPhase, path: KeyPath, selector: Selector) -> Iterator[Constraint]:
     limits = phase.control_rule.catch_limits if phase.control_rule else ()
-    for place, limit in enumerate(limits):
-        ruled = _covering(RULED, limit, (*path, place), selector)
+    for index, limit in enumerate(limits):
+        ruled = _covering(RULED, limit, (*path, index), selector)
         usual = "catch limit" if len(limits) == 1 else f"catch limit of {ruled.name}"
         yield replace(ruled, name=limit.name or usual)
 
@@ -179,7 +181,7 @@ def _shares(
 
 
 def sharing(constraints: Sequence[Constraint]) -> Constraint | None:
-    """All the fishing that shares divide."""
+    """Give all the fishing that shares divide, if there are any."""
     groups = [each for each in constraints if each.kind == SHARE]
     if not groups:
         return None
@@ -189,11 +191,11 @@ def sharing(constraints: Sequence[Constraint]) -> Constraint | None:
 def _cuts(path: KeyPath, selector: Selector, others: list[Constraint]) -> list[Constraint]:
     """One for each fleet whose catch is not set in full by some other key."""
     cuts = []
-    for place, fleet in enumerate(selector.structure.fleets):
-        own = np.arange(len(selector.fixed)) == place
+    for index, fleet in enumerate(selector.structure.fleets):
+        own = np.arange(len(selector.fixed)) == index
         cut = Constraint(CUT, fleet.name, path, _whole(own, selector))
         is_set = any(each.kind in (*TOTALS, TIED) and each.contains(cut) for each in others)
-        cuts += [] if is_set or selector.fixed[place] else [cut]
+        cuts += [] if is_set or selector.fixed[index] else [cut]
     return cuts
 
 
@@ -214,6 +216,7 @@ def _check_ties(constraints: list[Constraint]) -> None:
 
 
 def holds_tie(outer: Constraint, tie: Constraint) -> bool:
+    """Say whether a constraint covers a tied catch."""
     return tie.of is not None and outer.contains(tie) and outer.contains(tie.of)
 
 
@@ -235,7 +238,7 @@ def _named_apart(constraints: list[Constraint]) -> list[Constraint]:
 
 
 def may_overlap(one: Constraint, other: Constraint) -> bool:
-    """Whether the two may cover the same fish. Shares and ties have had their own checks."""
+    """Say whether the two may cover the same fish. Shares and ties have had their own checks."""
     kinds = {one.kind, other.kind}
     if kinds == {CAP}:
         inside = one.contains(other), other.contains(one)

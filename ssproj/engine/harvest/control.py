@@ -5,82 +5,77 @@ import math
 import numpy as np
 
 from ssproj.arrays import FloatArray
-from ssproj.engine.draws import Draws, Purpose
 from ssproj.engine.harvest.calendar import calendar_of
 from ssproj.engine.kernel.data import LEVELS, Control
-from ssproj.engine.projected import draws_of
-from ssproj.engine.reference import level_of
-from ssproj.engine.unfished import unfished_ssb
+from ssproj.engine.reference.points import level_of
+from ssproj.engine.simulations import Purpose, Simulations
+from ssproj.engine.unfished.projection import unfished_ssb
 from ssproj.errors import ScenarioError
 from ssproj.scenario.control import Noise
 from ssproj.scenario.model import Settings
-from ssproj.stock import Replicate
+from ssproj.scenario.resolved import ResolvedVariant
 
 
-def plan_control(settings: Settings, replicate: Replicate, random: bool) -> Control:
-    calendar = calendar_of(settings, replicate)
+def plan_control(variant: ResolvedVariant, simulations: Simulations) -> Control:
+    """Add each trajectory's levels and errors to the calendar's passes."""
+    settings, calendar = variant.settings, calendar_of(variant, simulations.replicates.point)
     programme, years = calendar.programme, calendar.years
-    if not (programme.decisions or programme.erring):
-        return calendar.control
-    draws, simulations = (
-        (draws_of(settings, replicate), settings.simulations) if random else (None, 1)
-    )
-    levels = np.zeros((len(programme.decisions), LEVELS, simulations))
-    error = np.ones((len(programme.erring), simulations))
-    for place in calendar.phases:
-        phase = settings.harvest[place]
-        if rows := [row for row, (own, _) in enumerate(programme.erring) if own == place]:
+    levels = np.zeros((len(programme.decisions), LEVELS, *simulations.shape))
+    error = np.ones((len(programme.erring), *simulations.shape))
+    for index in calendar.phases:
+        phase = settings.harvest[index]
+        if rows := [row for row, (own, _) in enumerate(programme.erring) if own == index]:
             erring = [programme.erring[row][1] for row in rows]
             error[rows] = _factors(
-                phase.implementation_error, draws, Purpose.ERROR_RADIUS, years, erring
+                phase.implementation_error, simulations, Purpose.ERROR_RADIUS, years, erring
             )
         if rule := phase.control_rule:
-            rows = [row for row, each in enumerate(programme.decisions) if each.phase == place]
+            rows = [row for row, each in enumerate(programme.decisions) if each.phase == index]
             decisions = [programme.decisions[row] for row in rows]
             seen, decided = [each.seen for each in decisions], [each.year for each in decisions]
-            levels[rows, : len(rule.levels)] = _levels(settings, replicate, place, seen, random)
+            levels[rows, : len(rule.levels)] = _levels(settings, simulations, index, seen)
             levels[rows, -1] = _factors(
-                rule.observation_error, draws, Purpose.OBSERVATION_RADIUS, years, decided
+                rule.observation_error, simulations, Purpose.OBSERVATION_RADIUS, years, decided
             )
     return calendar.control._replace(levels=levels, error=error)
 
 
 def _levels(
-    settings: Settings, replicate: Replicate, place: int, seen: list[int], random: bool
+    settings: Settings, simulations: Simulations, phase: int, seen: list[int]
 ) -> FloatArray:
-    """[decision, (limit, trigger and any cutoff), simulation]"""
-    rule, path = settings.harvest[place].control_rule, ("harvest", place, "control_rule")
+    """[decision, (limit, trigger and any cutoff), replicate, simulation]"""
+    rule, path = settings.harvest[phase].control_rule, ("harvest", phase, "control_rule")
     assert rule is not None
-    levels = np.empty((len(seen), len(rule.levels), settings.simulations if random else 1))
+    replicates = simulations.replicates
+    levels = np.empty((len(seen), len(rule.levels), *simulations.shape))
     for row, (key, threshold) in enumerate(rule.levels.items()):
-        levels[:, row] = level_of(settings, replicate, threshold, (*path, key))
+        levels[:, row] = level_of(settings, replicates, threshold, (*path, key))[:, None]
         if threshold.unfished_fraction:
             before = max(-min(seen), 1)
-            unfished = unfished_ssb(settings, replicate, random, before)
+            unfished = unfished_ssb(settings, simulations, before)
             levels[:, row] = threshold.unfished_fraction * unfished[np.add(seen, before)]
-    if (levels[:, 0] > levels[:, 1]).any():
-        raise ScenarioError(
-            (*path, "limit"), f"it lies above the trigger in {replicate.stock.name}"
-        )
+    if np.any(crossed := (levels[:, 0] > levels[:, 1]).any(axis=(0, 2))):
+        cause = f"it lies above the trigger in {replicates.first_name(crossed)}"
+        raise ScenarioError((*path, "limit"), cause)
     return levels
 
 
 def _factors(
     noise: Noise | float | None,
-    draws: Draws | None,
+    simulations: Simulations,
     purpose: Purpose,
     projected: range,
     years: list[int],
 ) -> FloatArray | float:
-    """[year, simulation], lognormal with mean 1.
+    """[year, replicate, simulation], lognormal with mean 1.
 
     The process runs from the first projected year, so phases with the same noise continue it.
     """
-    if not (noise and draws):
+    if not (noise and simulations.is_random):
         return 1.0
     sigma, rho = (noise.sigma, noise.autocorrelation) if isinstance(noise, Noise) else (noise, 0.0)
     drawn = range(projected.start if rho else years[0], years[-1] + 1)
-    normal = draws.normal(purpose, drawn)
+    normal = simulations.normal(purpose, drawn)
     for row in range(1, len(drawn) if rho else 0):
         normal[row] = rho * normal[row - 1] + math.sqrt(1 - rho**2) * normal[row]
     factors: FloatArray = np.exp(sigma * normal[np.subtract(years, drawn.start)] - sigma**2 / 2)

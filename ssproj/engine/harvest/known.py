@@ -7,7 +7,7 @@ from ssproj.arrays import BoolArray
 from ssproj.engine.harvest.steps import Steps
 from ssproj.engine.selection import Selector
 from ssproj.errors import InputError, Notice, ScenarioError, spans
-from ssproj.stock import CatchFile, KnownCatch
+from ssproj.stock import KnownCatch, KnownCatches
 
 
 class KnownSeries(NamedTuple):
@@ -19,8 +19,9 @@ class KnownSeries(NamedTuple):
 
 
 def known_series(
-    file: CatchFile, steps: Steps, selector: Selector
+    file: KnownCatches, steps: Steps, selector: Selector
 ) -> tuple[list[KnownSeries], list[Notice]]:
+    """Sort a phase's known catches into a series for each fleet and basis."""
     series: dict[tuple[bytes, str, bool], KnownSeries] = {}
     earlier: dict[int, list[tuple[KnownCatch, BoolArray]]] = {}
     unused = set()

@@ -17,7 +17,7 @@ from ssproj.engine.kernel.data import (
 from ssproj.scenario.harvest import HarvestPhase
 
 
-class Decision(NamedTuple):
+class RuleDecision(NamedTuple):
     """The kernel's DECISION, and more."""
 
     phase: int
@@ -48,7 +48,7 @@ class Pass(NamedTuple):
 class Programme:
     def __init__(self, spawns_first: bool) -> None:
         self._spawns_first = spawns_first
-        self.decisions: list[Decision] = []
+        self.decisions: list[RuleDecision] = []
         self.erring: list[tuple[int, int]] = []  # the phase and year of each row of errors
         self.buffers: dict[int, float] = {}  # by year, where there is an overfishing limit
         self._passes: list[Pass] = []
@@ -66,20 +66,20 @@ class Programme:
         )
 
     def add(
-        self, place: int, phase: HarvestPhase, steps: Steps, kinds: Collection[int], last: bool
+        self, index: int, phase: HarvestPhase, steps: Steps, kinds: Collection[int], last: bool
     ) -> None:
         """A phase that has constraints of some kinds. The `last` is the one that Fssb scales."""
         rule, buffer, decision = phase.control_rule, phase.buffer, NONE
         for year in steps.years:
-            decides = self._decide(place, phase, steps, year)
+            decides = self._decide(index, phase, steps, year)
             decision = len(self.decisions) - 1 if decides else decision
-            factor = buffer.in_year(year, ("harvest", place, "buffer")) if buffer else 1.0
+            factor = buffer.in_year(year, ("harvest", index, "buffer")) if buffer else 1.0
             on_f, seasons = buffer and buffer.applies_to == "f", steps.seasons_of(year)
             trial = Pass(
                 year=year,
                 f_year=year,
                 stage=LIVED,
-                phase=place,
+                phase=index,
                 first_season=seasons.start,
                 end_season=seasons.stop,
                 scaled=last,
@@ -90,7 +90,8 @@ class Programme:
             )
             whole_year = trial._replace(first_season=0, end_season=steps.seasons)
             if buffer or phase.overfishing:
-                self._add_overfishing(whole_year, factor)
+                own_level = phase.overfishing and phase.overfishing.sets_level
+                self._add_overfishing(whole_year._replace(scaled=last and not own_level), factor)
             if decides and rule and rule.catch_limits:
                 # The limit comes from the stock as it was, or else as it is in the first year.
                 known = max(year - (rule.lag or 0), steps.first_year)
@@ -98,10 +99,10 @@ class Programme:
             self._passes += [trial._replace(stage=stage) for stage in _own_trials(kinds)]
             if phase.implementation_error:
                 trial = trial._replace(error=len(self.erring))
-                self.erring.append((place, year))
+                self.erring.append((index, year))
             self._passes.append(trial)
 
-    def _decide(self, place: int, phase: HarvestPhase, steps: Steps, year: int) -> bool:
+    def _decide(self, index: int, phase: HarvestPhase, steps: Steps, year: int) -> bool:
         """Add the year's decision, if there is one."""
         if not (rule := phase.control_rule):
             return False
@@ -111,7 +112,9 @@ class Programme:
         # The latest SSB is this year's if the fish spawn at its start, and otherwise last year's.
         seen = year - steps.first_year - (not self._spawns_first) - (rule.lag or 0)
         forty_ten, on_catch = rule.shape == "forty_ten", rule.applies_to == "catch"
-        self.decisions.append(Decision(place, year, seen, years, rule.floor, forty_ten, on_catch))
+        self.decisions.append(
+            RuleDecision(index, year, seen, years, rule.floor, forty_ten, on_catch)
+        )
         return True
 
     def _add_overfishing(self, whole_year: Pass, buffer: float) -> None:

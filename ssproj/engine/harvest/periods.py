@@ -29,6 +29,7 @@ class QuotaPeriod(NamedTuple):
 def periods_of(
     constraint: Constraint, phase: HarvestPhase, path: KeyPath, steps: Steps
 ) -> Iterator[QuotaPeriod]:
+    """List the quota periods of one constraint in its phase."""
     keys = constraint.keys
     if constraint.kind == RULED:  # Its years begin in the phase's first season.
         for start in range(steps.start, steps.stop, steps.seasons):
@@ -73,15 +74,15 @@ def _known(series: KnownSeries, steps: Steps) -> Iterator[QuotaPeriod]:
 
 
 def _capped(cap: Cap, phase: HarvestPhase, path: KeyPath, steps: Steps) -> Iterator[QuotaPeriod]:
-    place = next(place for place, each in enumerate(phase.caps) if each is cap)
+    index = next(index for index, each in enumerate(phase.caps) if each is cap)
     if cap.reset_season[-1] > steps.seasons:
         cause = f"the assessment has no season {cap.reset_season[-1]}"
-        raise ScenarioError((*path, "caps", place, "reset_season"), cause)
+        raise ScenarioError((*path, "caps", index, "reset_season"), cause)
     carry_over = 0.0
     for start, stop, reset in _resets(cap, steps):
         year = steps.moment(start)[0]
         why = ", in which the quota period under way began" * (start < steps.start)
-        limit = float(_after_transfers(phase, place, path, year, why)[reset])
+        limit = float(_after_transfers(phase, index, path, year, why)[reset])
         yield QuotaPeriod(dict.fromkeys(steps.within(start, stop), 0.0), limit, carry_over)
         carry_over = cap.carry_over * limit
 
@@ -107,9 +108,10 @@ def _resets(cap: Cap, steps: Steps) -> Iterator[tuple[int, int, int]]:
 
 
 def check_transfers(phase: HarvestPhase, path: KeyPath) -> None:
+    """Refuse transfers between caps that do not exist or do not match."""
     named = {cap.name.casefold(): cap for cap in phase.caps if cap.name}
-    for place, transfer in enumerate(phase.transfers):
-        where = (*path, "transfers", place)
+    for index, transfer in enumerate(phase.transfers):
+        where = (*path, "transfers", index)
         for key, name in (("from", transfer.source), ("to", transfer.to)):
             if name.casefold() not in named:
                 hint = suggestion(name, named) if named else "Give the caps names."
@@ -126,17 +128,17 @@ def check_transfers(phase: HarvestPhase, path: KeyPath) -> None:
 
 
 def _after_transfers(
-    phase: HarvestPhase, place: int, path: KeyPath, year: int, why: str
+    phase: HarvestPhase, index: int, path: KeyPath, year: int, why: str
 ) -> FloatArray:
     """A cap's limit in a year, for each of its reset seasons."""
 
-    def stated(place: int) -> FloatArray:
-        cap = phase.caps[place]
-        figures = in_year(cap.amount, year, (*path, "caps", place, cap.unit), why)
+    def stated(index: int) -> FloatArray:
+        cap = phase.caps[index]
+        figures = in_year(cap.amount, year, (*path, "caps", index, cap.unit), why)
         return np.full(len(cap.reset_season), figures)
 
     names = [(cap.name or "").casefold() for cap in phase.caps]
-    limit, own = stated(place), names[place]
+    limit, own = stated(index), names[index]
     for number, transfer in enumerate(phase.transfers):
         source, where = transfer.source.casefold(), (*path, "transfers", number)
         if own in (source, transfer.to.casefold()):

@@ -1,184 +1,144 @@
-"""A replicate's harvest: each pass's F by channel, and how yearly catches split over seasons."""
+"""A batch's harvest: each pass's F, and how yearly catches split over the seasons."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ssproj.arrays import BoolArray, FloatArray, IntArray, ratio
-from ssproj.caching import cached
-from ssproj.engine.biology import Timeline
-from ssproj.engine.current_f import BaseF
-from ssproj.engine.fbar import fbar_weights
-from ssproj.engine.harvest.calendar import Calendar, Phase, calendar_of
+from ssproj.arrays import FloatArray, ratio, records, stack
+from ssproj.caching import remembered
+from ssproj.engine.biology.timeline import Timeline, timeline_of
+from ssproj.engine.fishing.current_f import BaseF
+from ssproj.engine.fishing.fbar import fbar_weights
+from ssproj.engine.harvest.calendar import Calendar, PlannedPhase, calendar_of
 from ssproj.engine.harvest.constraints import Constraint
 from ssproj.engine.harvest.phase_f import base_f, phase_f, terms_in
 from ssproj.engine.harvest.splits import Splits
-from ssproj.engine.kernel.data import (
-    IN_NUMBERS,
-    LANDED,
-    LIVED,
-    OVERFISHING,
-    SHARE,
-    TIED,
-    Fishing,
-    Quotas,
-)
-from ssproj.engine.layout import by_cell, fishing_arrays, most_efforts
-from ssproj.engine.projected import timeline_of
+from ssproj.engine.kernel import data
+from ssproj.engine.kernel.data import DEAD, LIVED, OVERFISHING, SHARE, TIED, Fishing, Quotas
+from ssproj.engine.layout import by_cell
 from ssproj.errors import ScenarioError
+from ssproj.replicates import Replicates
 from ssproj.scenario.model import Settings
-from ssproj.stock import Replicate, Stock
+from ssproj.scenario.resolved import ResolvedVariant
 
 
-class Harvest(NamedTuple):
-    f: FloatArray  # [pattern, season, fleet, cell]
-    fishing: Fishing
-    quotas: Quotas
-    lived: IntArray  # [year, season]: its pattern
+class _Terms(NamedTuple):
+    """All that a pass's F depends on."""
 
-    @property
-    def f_by_year(self) -> FloatArray:
-        """[year, season, fleet, cell], before any rule or constraint."""
-        return self.f[self.lived, np.arange(self.lived.shape[1])]
-
-
-class _Pattern(NamedTuple):
-    """What some passes have in common."""
-
-    f: FloatArray  # [season, fleet, cell]
-    channel: IntArray  # [season, fleet, cell]
-    life: int
+    base: BaseF
     phase: int
+    overfishing: bool
+    by_year: tuple[object, ...]
 
 
-def plan_harvest(settings: Settings, replicate: Replicate) -> Harvest:
-    stock, calendar = replicate.stock, calendar_of(settings, replicate)
-    timeline = timeline_of(settings, stock)
-    counts = _counts(stock.same_biology or stock, timeline, calendar.bases)
-    patterns: list[_Pattern] = []
-    pattern, splits = np.zeros(len(calendar.passes), np.int64), Splits(calendar)
-    for (base, lives, place, *_), numbers in _alike_passes(settings, replicate).items():
-        phase, first = calendar.phases[place], calendar.passes[numbers[0]]
-        f = phase_f(settings, stock, place, base, first.f_year, first.stage == OVERFISHING)
+def plan_harvest(variant: ResolvedVariant, replicates: Replicates) -> tuple[Fishing, Quotas]:
+    """Work out the F of every pass, and the amounts of the constraints."""
+    settings, calendar = variant.settings, calendar_of(variant, replicates.point)
+    timeline = timeline_of(settings, replicates)
+    counts = _counts(replicates, timeline, max(calendar.bases, 1 + timeline.discards))
+    f_rows: dict[tuple[_Terms, bool], FloatArray] = {}
+    patterns: list[dict[str, object]] = []
+    pattern, splits = np.zeros(len(calendar.passes), np.int64), Splits(calendar, replicates)
+    for (terms, lives), numbers in _alike_passes(settings, replicates, calendar, timeline).items():
+        phase, year = calendar.phases[terms.phase], calendar.passes[numbers[0]].f_year
         lived = [number for number in numbers if calendar.passes[number].stage == LIVED]
+        if (key := (terms, bool(lived))) not in f_rows:
+            f = phase_f(settings, replicates, terms.phase, terms.base, year, terms.overfishing)
+            f_rows[key] = _with_f_for_ties(f, terms.base, phase) if lived else f
         if lived:
-            f = _ready_for_constraints(f, base, phase, counts[:, lives[0]])
-        pattern[numbers] = len(patterns)
-        channels = [phase.channels.of(timeline.catch_weight[life]) for life in lives]
-        keys = settings.harvest[place]
-        of_its_own = first.stage == OVERFISHING and keys.overfishing and keys.overfishing.sets_level
-        for channel, life in zip(channels, lives, strict=True):
-            scale = np.where(phase.channels.fixed, 1.0, keys.f_scale)
-            own = f if keys.f_scale == 1 or of_its_own else f * scale[channel]
-            patterns.append(_Pattern(own, channel, life, place))
-        splits.fill(lived, channels[0], base.tonnes, f, counts[:, lives[0]])
+            _check_shares(f_rows[key], terms.base, phase, counts[:, lives.start])
+        phase.channels.refuse_clashes(counts[:, lives.start : lives.stop, DEAD])
+        splits.fill(lived, terms.base, f_rows[key], counts[:, lives.start])
+        pattern[numbers], max_f = len(patterns), settings.harvest[terms.phase].max_f
+        row = list(f_rows).index(key)
+        patterns.append({"f_row": row, "phase": terms.phase, "max_f": max_f or settings.max_f})
+    fishing = Fishing(
+        pattern=pattern,
+        patterns=records(data.PATTERN, patterns),
+        f=stack(list(f_rows.values())),
+        counts=counts,
+        bases=calendar.bases,
+        discards=timeline.discards,
+        segments=calendar.segments,
+        fixed=calendar.fixed,
+        in_fbar=fbar_weights(settings, replicates),
+    )
+    return fishing, splits.quotas()
 
-    f, channel, lives_of, places = (np.array(each) for each in zip(*patterns, strict=True))
-    fishing = fishing_arrays(
-        f,
-        counts[:, lives_of],
-        timeline.retained_weight[lives_of] if timeline.discards else None,
-        pattern,
-        channel,
-        _fixed(calendar)[places],
-    )
-    max_f = np.array([settings.harvest[place].max_f or settings.max_f for place in places])
-    fishing = fishing._replace(
-        most_effort=most_efforts(fishing, calendar.quotas, places, max_f),
-        in_fbar=fbar_weights(settings, stock),
-    )
-    return Harvest(f, fishing, splits.quotas(), pattern[_lived_passes(calendar)])
+
+def f_by_year(variant: ResolvedVariant, replicates: Replicates) -> FloatArray:
+    """Give the F that is lived before any rule, by [replicate, year, season, fleet, cell]."""
+    calendar = calendar_of(variant, replicates.point)
+    fishing, lived = plan_harvest(variant, replicates)[0], calendar.lived
+    rows = fishing.patterns["f_row"][fishing.pattern[lived]]
+    is_scaled = calendar.control.passes["scaled"][lived][..., None] & ~calendar.selector.fixed
+    scale = np.where(is_scaled, variant.f_scale, 1.0)[..., None]
+    return np.asarray(fishing.f[:, rows, np.arange(lived.shape[1])] * scale)
 
 
 def _alike_passes(
-    settings: Settings, replicate: Replicate
-) -> dict[tuple[BaseF, range, int, int], list[int]]:
-    """By current F, the lives that may be drawn, phase and terms."""
-    stock, calendar = replicate.stock, calendar_of(settings, replicate)
-    timeline, first = timeline_of(settings, stock), calendar.years[0]
+    settings: Settings, replicates: Replicates, calendar: Calendar, timeline: Timeline
+) -> dict[tuple[_Terms, range], list[int]]:
+    """The numbers of the passes, by their terms and the lives that their year may have."""
     usual, choices = timeline.population.life.tolist(), timeline.choices.tolist()
     lives = [range(life, life + more + 1) for life, more in zip(usual, choices, strict=True)]
-    bases = {
-        place: dict(
-            zip(years := phase.steps.years, base_f(settings, stock, place, years), strict=True)
-        )
-        for place, phase in calendar.phases.items()
-    }
-    alike: dict[tuple[BaseF, range, int, int], list[int]] = {}
-    for number, (each, terms) in enumerate(
-        zip(calendar.passes, _terms(settings, calendar), strict=True)
-    ):
-        key = (bases[each.phase][each.f_year], lives[each.year - first], each.phase, terms)
-        alike.setdefault(key, []).append(number)
+    terms: dict[tuple[int, int], _Terms] = {}
+    for index, phase in calendar.phases.items():
+        years, keys = phase.steps.years, settings.harvest[index]
+        for year, base in zip(years, base_f(settings, replicates, index, years), strict=True):
+            terms[index, year] = _Terms(base, index, False, terms_in(keys, year))
+    alike: dict[tuple[_Terms, range], list[int]] = {}
+    for number, this in enumerate(calendar.passes):
+        own = terms[this.phase, this.f_year]
+        own = own._replace(overfishing=True) if this.stage == OVERFISHING else own
+        alike.setdefault((own, lives[this.year - calendar.years[0]]), []).append(number)
     return alike
 
 
-@cached
-def _terms(settings: Settings, calendar: Calendar) -> list[int]:
-    """By pass, a number that is the same where the phase's keys give the same F."""
-    numbers: dict[object, int] = {}
-    terms = (
-        (each.stage == OVERFISHING, terms_in(settings.harvest[each.phase], each.f_year))
-        for each in calendar.passes
-    )
-    return [numbers.setdefault(each, len(numbers)) for each in terms]
-
-
-@cached
-def _lived_passes(calendar: Calendar) -> IntArray:
-    """[year, season]"""
-    lived = np.zeros(calendar.quotas.period.shape[:2], np.int64)
-    for number, each in enumerate(calendar.passes):
-        if each.stage == LIVED:
-            lived[each.year - calendar.years[0], each.first_season : each.end_season] = number
-    return lived
-
-
-@cached
-def _fixed(calendar: Calendar) -> BoolArray:
-    """[phase, channel]"""
-    fixed = np.zeros((max(calendar.phases) + 1, calendar.channels), bool)
-    for place, phase in calendar.phases.items():
-        fixed[place, : phase.channels.count] = phase.channels.fixed
-    return fixed
-
-
-def _counts(stock: Stock, timeline: Timeline, bases: int) -> FloatArray:
-    """[basis, life, season, fleet, cell]: what a fish that is killed counts for."""
-    dead, landed = timeline.catch_weight, timeline.retained_weight
-    if bases == 1:
-        return dead[None]
-    counts = [dead, landed, np.ones(dead.shape)]
-    if bases > LANDED + IN_NUMBERS:
-        size = 1.0 if stock.landed_size is None else by_cell(stock.structure, stock.landed_size)
+@remembered
+def _counts(replicates: Replicates, timeline: Timeline, bases: int) -> FloatArray:
+    """[replicate, life, basis, season, fleet, cell]: what a fish that is killed counts for."""
+    dead = stack([life.catch_weight for life in timeline.lives])
+    counts = [dead]
+    if bases > data.LANDED:
+        landed = stack([life.retained_weight for life in timeline.lives])
+        counts += [landed, np.ones(1)]
+    if bases > data.LANDED + data.IN_NUMBERS:
+        size = 1.0 if replicates.landed_size is None else replicates.landed_size[:, None]
         counts.append(np.where(landed == dead, 1.0, np.minimum(ratio(landed, dead * size), 1)))
-    return np.array(counts[:bases])
+    return by_cell(replicates.structure, stack(counts[:bases], axis=2))
 
 
-def _ready_for_constraints(
-    f: FloatArray, base: BaseF, phase: Phase, counts: FloatArray
-) -> FloatArray:
-    """Shares and tied catches need F to scale. `counts` are by basis, season, fleet and cell."""
-    for each in phase.slots:
-        if each.kind == SHARE and each.fraction:
-            own, all_groups = each.fleets, [one.fleets for one in phase.slots if one.kind == SHARE]
-            # Where the phase stops all the groups, there is nothing to share.
-            fished = f if f[:, np.any(all_groups, axis=0)].any() else base.f
-            if not (fished * counts[each.basis])[:, own].any():
-                what = "lands nothing" if fished[:, own].any() else "has no F"
-                raise ScenarioError(each.path, f"it {what}, so it cannot take a share")
-        elif each.kind == TIED:
-            f = _in_every_season(f, base, each)
+def _own_or_current(f: FloatArray, base: BaseF, fleets: np.ndarray) -> FloatArray:
+    """Current F stands in where the phase stops all of these fleets."""
+    return np.where(f[:, :, fleets].any(axis=(1, 2, 3), keepdims=True), f, base.f)
+
+
+def _check_shares(f: FloatArray, base: BaseF, phase: PlannedPhase, counts: FloatArray) -> None:
+    """A share needs F to scale. `counts` are by replicate, basis, season, fleet and cell."""
+    groups = [constraint for constraint in phase.slots if constraint.kind == SHARE]
+    if not groups:
+        return
+    fished = _own_or_current(f, base, np.any([group.fleets for group in groups], axis=0))
+    for group in (group for group in groups if group.fraction):
+        own = fished[:, :, group.fleets]
+        if not (own * counts[:, group.basis][:, :, group.fleets]).any(axis=(1, 2, 3)).all():
+            what = "lands nothing" if own.any(axis=(1, 2, 3)).all() else "has no F"
+            raise ScenarioError(group.path, f"it {what}, so it cannot take a share")
+
+
+def _with_f_for_ties(f: FloatArray, base: BaseF, phase: PlannedPhase) -> FloatArray:
+    for constraint in phase.slots:
+        f = _in_every_season(f, base, constraint) if constraint.kind == TIED else f
     return f
 
 
 def _in_every_season(f: FloatArray, base: BaseF, tie: Constraint) -> FloatArray:
     """Where the tied fleets have no F, they take that of the nearest season in which they do."""
-    own = f[:, tie.fleets] if f[:, tie.fleets].any() else base.f[:, tie.fleets]
-    fished = np.flatnonzero(own.any(axis=(1, 2)))
-    if not len(fished):
+    own = _own_or_current(f, base, tie.fleets)
+    fished, seasons = own[:, :, tie.fleets].any(axis=(2, 3)), np.arange(f.shape[1])
+    if not np.all(np.any(fished, axis=1)):
         raise ScenarioError(tie.path, "its fleets have no F, so they cannot take a catch")
-    nearest = fished[np.abs(np.arange(len(f))[:, None] - fished).argmin(axis=1)]
-    filled = f.copy()
-    filled[:, tie.fleets] = own[nearest]
-    return filled
+    distance = np.where(np.expand_dims(fished, 1), np.abs(seasons[:, None] - seasons), np.inf)
+    nearest = np.take_along_axis(own, distance.argmin(axis=2)[..., None, None], axis=1)
+    return np.ascontiguousarray(np.where(tie.fleets[:, None], nearest, f))

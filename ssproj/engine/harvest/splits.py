@@ -1,101 +1,81 @@
-"""How a replicate splits yearly catches over the seasons, and what caps must keep for them."""
+"""How each replicate splits yearly catches over the seasons, and what caps must keep for them."""
 
 import numpy as np
 
-from ssproj.arrays import FloatArray, IntArray, ratio
-from ssproj.caching import cached
+from ssproj.arrays import FloatArray, ratio
+from ssproj.engine.fishing.current_f import BaseF, past_catch
 from ssproj.engine.harvest.calendar import Calendar
 from ssproj.engine.kernel.data import CAP, DEAD, KNOWN, RULED, STATED, Quotas
+from ssproj.replicates import Replicates
 
 
 class Splits:
-    def __init__(self, calendar: Calendar) -> None:
-        self._calendar, self._share = calendar, calendar.quotas.share.copy()
+    """Fills in the seasons' shares that the calendar leaves open."""
 
-    def fill(
-        self,
-        passes: list[int],
-        channel: IntArray,
-        tonnes: FloatArray,
-        f: FloatArray,
-        counts: FloatArray,
-    ) -> None:
-        """For passes of one phase and F. `tonnes` are those of its current F's years."""
-        calendar = self._calendar
-        if not passes or not _open_slots(calendar, place := calendar.passes[passes[0]].phase):
-            return
-        phase, own = calendar.phases[place], np.zeros(self._share.shape[:2], bool)
-        for each in map(calendar.passes.__getitem__, passes):
-            own[each.year - calendar.years[0], each.first_season : each.end_season] = True
-        for slot in _open_slots(calendar, place):
-            constraint = phase.slots[slot]
-            covered, count = (
-                np.isin(channel, phase.channels.members[constraint]),
-                counts[constraint.basis],
-            )
-            past = tonnes if constraint.basis == DEAD else tonnes * ratio(count, counts[DEAD])
-            split = _seasonal_split(
-                *((each * covered).sum(axis=(1, 2)) for each in (past, f * count))
-            )
-            np.copyto(self._share[..., slot], split, where=own & np.isnan(self._share[..., slot]))
+    def __init__(self, calendar: Calendar, replicates: Replicates) -> None:
+        self._calendar, self._replicates, share = calendar, replicates, calendar.quotas.share
+        if replicates.structure.seasons == 1:
+            share = np.nan_to_num(share, nan=1.0)
+        self._open = np.isnan(share[0])  # [year, season, slot]
+        self._share = share.repeat(len(replicates) if self._open.any() else 1, axis=0)
+
+    def fill(self, passes: list[int], base: BaseF, f: FloatArray, counts: FloatArray) -> None:
+        """Split the catches of some passes that have one phase, F and biology."""
+        calendar, to_fill = self._calendar, np.zeros(self._open.shape, bool)
+        for this in map(calendar.passes.__getitem__, passes if self._open.any() else ()):
+            own = this.year - calendar.years[0], slice(this.first_season, this.end_season)
+            to_fill[own] = self._open[own]
+        for slot in np.flatnonzero(to_fill.any(axis=(0, 1))):
+            phase = calendar.phases[calendar.passes[passes[0]].phase]
+            constraint, dead = phase.slots[slot], counts[:, DEAD]
+            covered, count = phase.channels.covers(constraint, dead), counts[:, constraint.basis]
+            past = past_catch(self._replicates, base)
+            past = past if constraint.basis == DEAD else past * ratio(count, dead)
+            split = _seasonal_split(*((by * covered).sum(axis=(2, 3)) for by in (past, f * count)))
+            np.copyto(self._share[..., slot], split[:, None], where=to_fill[..., slot])
 
     def quotas(self) -> Quotas:
-        quotas = self._calendar.quotas._replace(share=self._share)
+        """Give the calendar's quotas, with every share and what is reserved."""
+        replicates, years, seasons, slots = self._share.shape
+        by_step = self._share.reshape(replicates, years * seasons, slots)
         for phase in self._calendar.phases.values():
             steps = phase.steps
-            for slot, each in enumerate(phase.slots if steps.start % steps.seasons else ()):
-                if each.kind == RULED:  # Its years straddle two, whose splits may differ.
-                    whole = (steps.stop - steps.start) // steps.seasons * steps.seasons
-                    by_step = self._share.reshape(-1, self._share.shape[2])
-                    years = by_step[steps.start : steps.start + whole, slot].reshape(
-                        -1, steps.seasons
-                    )
-                    years = ratio(years, years.sum(axis=1, keepdims=True), 1 / steps.seasons)
-                    by_step[steps.start : steps.start + whole, slot] = years.ravel()
-        return quotas._replace(reserved=_reserved(self._calendar, quotas))
-
-
-@cached
-def _open_slots(calendar: Calendar, phase: int) -> list[int]:
-    steps, share = calendar.phases[phase].steps, calendar.quotas.share
-    by_step = share.reshape(len(share) * steps.seasons, share.shape[2])[steps.start : steps.stop]
-    slots: list[int] = np.flatnonzero(np.isnan(by_step).any(axis=0)).tolist()
-    return slots
+            for slot, constraint in enumerate(phase.slots if steps.start % seasons else ()):
+                if constraint.kind == RULED:  # Its years straddle two, whose splits may differ.
+                    whole = slice(steps.start, steps.stop - (steps.stop - steps.start) % seasons)
+                    own = by_step[:, whole, slot].reshape(replicates, -1, seasons).copy()
+                    own = ratio(own, own.sum(axis=2, keepdims=True), 1 / seasons)
+                    by_step[:, whole, slot] = own.reshape(replicates, -1)
+        reserved = _reserved(self._calendar, by_step).reshape(self._share.shape)
+        return self._calendar.quotas._replace(share=self._share, reserved=reserved)
 
 
 def _seasonal_split(past: FloatArray, yields: FloatArray) -> FloatArray:
-    """A yearly catch's share in each season, from its past catch and the F x weight now at hand.
+    """A yearly catch's share by [replicate, season], from its past catch and the F x weight now.
 
     A season with no F to scale gets none.
     """
-    for weights in (past * (yields > 0), yields, np.ones(len(past))):
-        if weights.sum() > 0:
-            break
-    shares: FloatArray = weights / weights.sum()
+    weights = np.ones(yields.shape[1])
+    for better in (yields, past * (yields > 0)):
+        weights = np.where(better.sum(axis=1, keepdims=True) > 0, better, weights)
+    shares: FloatArray = weights / weights.sum(axis=1, keepdims=True)
     return shares
 
 
-@cached
-def _set_asides(calendar: Calendar) -> list[tuple[slice, int, int]]:
-    """Steps, a cap's slot, and that of a catch which is a known part of it."""
-    return [
-        (slice(phase.steps.start, phase.steps.stop), cap_slot, slot)
-        for phase in calendar.phases.values()
-        for cap_slot, cap in enumerate(phase.slots)
-        for slot, each in enumerate(phase.slots)
-        if cap.kind == CAP and each.kind in (STATED, KNOWN) and each.basis == cap.basis
-        if cap.contains(each) and (each.kind == KNOWN or not each.contains(cap))
-    ]
-
-
-def _reserved(calendar: Calendar, quotas: Quotas) -> FloatArray:
-    if not _set_asides(calendar):
-        return quotas.reserved
-    reserved, slots = np.zeros(quotas.share.shape), quotas.share.shape[2]
-    period, share = quotas.period.reshape(-1, slots), quotas.share.reshape(-1, slots)
-    for steps, cap, slot in _set_asides(calendar):
-        so_far = quotas.periods["limit"][period[steps, slot]] * share[steps, slot]
-        so_far = np.where(period[steps, slot] >= 0, so_far, 0.0).cumsum()
-        last = period[steps, cap].searchsorted(period[steps, cap], "right") - 1
-        reserved.reshape(-1, slots)[steps, cap] += so_far[last] - so_far
+def _reserved(calendar: Calendar, share: FloatArray) -> FloatArray:
+    """What each cap keeps for the catches that are a known part of it, by replicate, step, slot."""
+    quotas, reserved = calendar.quotas, np.zeros(share.shape)
+    period = quotas.period.reshape(share.shape[1:])
+    for phase in calendar.phases.values():
+        steps, slots = slice(phase.steps.start, phase.steps.stop), list(enumerate(phase.slots))
+        for slot, catch in ((slot, each) for slot, each in slots if each.kind in (STATED, KNOWN)):
+            for cap_slot, cap in slots:
+                if not (cap.kind == CAP and cap.basis == catch.basis and cap.contains(catch)):
+                    continue
+                if catch.kind == STATED and catch.contains(cap):
+                    continue
+                due = quotas.periods["limit"][period[steps, slot]] * share[:, steps, slot]
+                so_far = np.where(period[steps, slot] >= 0, due, 0.0).cumsum(axis=1)
+                last = period[steps, cap_slot].searchsorted(period[steps, cap_slot], "right") - 1
+                reserved[:, steps, cap_slot] += so_far[:, last] - so_far
     return reserved

@@ -38,14 +38,14 @@ class Steps(NamedTuple):
 
 
 def steps_of(phases: Sequence[HarvestPhase], years: range, seasons: int) -> list[Steps]:
-    """A phase outside the years has none."""
+    """Give the years and seasons of each phase. One outside the years has none."""
     whole, edges = Steps(0, len(years) * seasons, seasons, years[0]), []
-    for place, phase in enumerate(phases):
+    for index, phase in enumerate(phases):
         year, season = phase.begins or (years[0], 1)
-        path, step = ("harvest", place, "from"), whole.step(year, season - 1)
+        path, step = ("harvest", index, "from"), whole.step(year, season - 1)
         if season > seasons:
             raise ScenarioError((*path, "season"), f"the assessment has no season {season}")
-        if step > 0 and not place:
+        if step > 0 and not index:
             gap = spans(range(years[0], min(year, years.stop)))
             gap = gap if season == 1 else f"the time before {moment_text(year, season)}"
             raise ScenarioError(path, f"a gap: no phase covers {gap}")

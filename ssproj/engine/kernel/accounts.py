@@ -1,8 +1,9 @@
 """The books: what was caught, what each constraint has left, and the year's totals."""
 
 from ssproj.compiled.jit import routine
-from ssproj.compiled.lanes import Lanes, add, get, greater, put, spread, where
+from ssproj.compiled.lanes import Lanes, add, get, greater, pick, put, spread, where
 from ssproj.engine.kernel.allocation import catch_under
+from ssproj.engine.kernel.allowances import season_share
 from ssproj.engine.kernel.catch_solver import set_survival_to_spawning
 from ssproj.engine.kernel.data import (
     APICAL_F,
@@ -13,16 +14,19 @@ from ssproj.engine.kernel.data import (
     DEAD,
     FBAR,
     IN_NUMBERS,
+    LANDED,
     LIMIT,
     LIVED,
     MISSED,
     OFL,
+    ON_F,
     ON_WEIGHT,
     OVERFISHING,
     PER_RECRUIT,
     PROPOSING,
     RECRUITS,
     REMAINING,
+    REPLICATE,
     RETAINED,
     SHARE,
     SHORTFALL,
@@ -30,6 +34,7 @@ from ssproj.engine.kernel.data import (
     TAKEN,
     TIED,
     WHOLE,
+    Conditions,
     Fishing,
     Now,
     Population,
@@ -47,9 +52,10 @@ _REACHED = 1e-10
 
 @routine
 def book_quotas(quotas: Quotas, work: Work, record: Record, now: Now) -> None:
+    """Enter a season's catches in the books of its quota periods."""
     if record.effort_given:
         return
-    block, year, season = now.block, now.year, now.season
+    pack, year, season = now.pack, now.year, now.season
     for slot in range(len(work.period)):
         constraint = quotas.constraints[now.phase, slot]
         taken = _taken(quotas, work, now, slot, constraint.basis)
@@ -60,25 +66,25 @@ def book_quotas(quotas: Quotas, work: Work, record: Record, now: Now) -> None:
         wanted, whole = get(work.wanted, slot), get(work.books, (WHOLE, slot))
         rounding = _REACHED * greater(wanted, whole)
         missed = where(wanted - taken > rounding, wanted - taken, 0.0)
-        reached = wanted - quotas.reserved[year, season, slot] - taken <= rounding
+        reached = wanted - get(work.reserved, slot) - taken <= rounding
         if constraint.kind == CAP:
             put(work.books, (REMAINING, slot), missed)
         if now.stage != LIVED or not record.detail:
             continue
-        add(record.periods, (TAKEN, period, block), taken)
+        add(record.periods, (TAKEN, period, pack), taken)
         if constraint.kind == CAP:
-            put(record.periods, (LIMIT, period, block), whole)
+            put(record.periods, (LIMIT, period, pack), whole)
         else:
-            add(record.periods, (LIMIT, period, block), _due(quotas, work, now, slot))
+            add(record.periods, (LIMIT, period, pack), _due(quotas, work, now, slot))
         if not work.in_force[slot]:  # Its shares answer for it.
             continue
-        add(record.periods, (BINDING, period, block), where(reached, get(work.exceeded, slot), 0.0))
+        add(record.periods, (BINDING, period, pack), where(reached, get(work.exceeded, slot), 0.0))
         if constraint.kind != CAP:
-            add(record.periods, (MISSED, period, block), missed)
+            add(record.periods, (MISSED, period, pack), missed)
             if constraint.basis >= IN_NUMBERS:
                 tonnes = _taken(quotas, work, now, slot, constraint.basis - IN_NUMBERS)
                 missed = where(taken > 0.0, missed * tonnes / taken, 0.0)
-            add(record.totals, (SHORTFALL, year, block), missed)
+            add(record.totals, (SHORTFALL, year, pack), missed)
 
 
 @routine
@@ -94,16 +100,17 @@ def _due(quotas: Quotas, work: Work, now: Now, slot: int) -> Lanes:
         return get(work.planned, (now.season, slot))
     if kind == TIED:
         return get(work.wanted, slot)
-    return get(work.books, (WHOLE, slot)) * quotas.share[now.year, now.season, slot]
+    return get(work.books, (WHOLE, slot)) * season_share(quotas, work, now, slot)
 
 
 @routine
 def book_season(
-    population: Population, fishing: Fishing, work: Work, record: Record, now: Now
+    fishing: Fishing, conditions: Conditions, work: Work, record: Record, now: Now
 ) -> None:
-    block, year, season = now.block, now.year, now.season
+    """Record a season's catches."""
+    pack, year, season = now.pack, now.year, now.season
     if now.stage == LIVED or now.stage == OVERFISHING:
-        at = (CATCH if now.stage == LIVED else OFL, year, block)
+        at = (CATCH if now.stage == LIVED else OFL, year, pack)
         for channel in range(len(work.most)):
             effort = get(work.effort, (season, channel))
             add(record.totals, at, effort * get(work.available, (DEAD, channel)))
@@ -113,73 +120,83 @@ def book_season(
         biomass = spread(0.0)
         for cell in range(len(work.numbers)):
             weighed = get(work.numbers, cell) * factor_on(work.factors, ON_WEIGHT, cell)
-            biomass += weighed * population.weight[now.life, cell]
-        put(record.totals, (BIOMASS, year, block), biomass)
+            biomass += weighed * get(conditions.weight, (now.pattern, cell))
+        put(record.totals, (BIOMASS, year, pack), biomass)
     if record.detail:
-        _book_fleets(fishing, work, record, now)
+        _book_fleets(fishing, conditions, work, record, now)
     if len(record.effort) and not record.effort_given:
         for channel in range(len(work.most)):
-            put(record.effort, (year, season, channel, block), get(work.effort, (season, channel)))
+            put(record.effort, (year, season, channel, pack), get(work.effort, (season, channel)))
     if len(record.numbers):
         for cell in range(len(work.numbers)):
-            put(record.numbers, (year, season, cell, block), get(work.numbers, cell))
+            put(record.numbers, (year, season, cell, pack), get(work.numbers, cell))
+    for channel in range(len(work.most) if len(record.f) else 0):
+        for cell in range(len(work.numbers)):
+            f = get(conditions.f, (now.pattern, season, channel, cell))
+            f *= get(work.effort, (season, channel)) * factor_on(work.factors, ON_F, cell)
+            add(record.f, (year, season, cell, pack), f)
 
 
 @routine
-def _book_fleets(fishing: Fishing, work: Work, record: Record, now: Now) -> None:
-    _, _, fleets, cells = fishing.channel.shape
-    for cell in range(cells):
-        put(work.slope, cell, get(work.numbers, cell) * get(work.exposure, (now.season, cell)))
-    landed, discards = spread(0.0), len(fishing.fleet_landed) > 0
-    for fleet in range(fleets):
-        dead = spread(0.0)
-        first, end = (
-            fishing.fleet_cells[now.pattern, now.season, fleet, 0],
-            fishing.fleet_cells[now.pattern, now.season, fleet, 1],
-        )
+def _book_fleets(
+    fishing: Fishing, conditions: Conditions, work: Work, record: Record, now: Now
+) -> None:
+    pattern, season = now.pattern, now.season
+    for cell in range(len(work.numbers)):
+        put(work.slope, cell, get(work.numbers, cell) * get(work.exposure, (season, cell)))
+    retained = spread(0.0)
+    for index in range(fishing.segments.shape[1]):
+        first = conditions.segment_cells[pattern, season, index, 0]
+        end = conditions.segment_cells[pattern, season, index, 1]
+        if end <= first:
+            continue
+        segment, dead, landed = fishing.segments[now.phase, index], spread(0.0), spread(0.0)
         for cell in range(first, end):
-            at = (now.pattern, now.season, fleet, cell)
-            fished = get(work.effort, (now.season, fishing.channel[at])) * get(work.slope, cell)
-            dead += fished * fishing.fleet_yield[at]
-            if discards:
-                landed += fished * fishing.fleet_landed[at]
-        if end > first:
-            add(record.fleets, (now.season % len(record.fleets), fleet, now.year, now.block), dead)
-        if not discards:
-            landed += dead
-    add(record.totals, (RETAINED, now.year, now.block), landed)
+            exposed, entry = get(work.slope, cell), segment.offset + cell
+            dead += exposed * get(conditions.fleet_yield, (DEAD, pattern, season, entry))
+            if fishing.discards:
+                landed += exposed * get(conditions.fleet_yield, (LANDED, pattern, season, entry))
+        effort = get(work.effort, (season, segment.channel))
+        add(record.fleets, (segment.fleet, now.year, now.pack), effort * dead)
+        if len(record.seasons):
+            add(record.seasons, (season, segment.fleet, now.year, now.pack), effort * dead)
+        retained += effort * (landed if fishing.discards else dead)
+    add(record.totals, (RETAINED, now.year, now.pack), retained)
 
 
 @routine
 def book_year(
     population: Population,
-    fishing: Fishing,
+    conditions: Conditions,
     recruits: Recruits,
     work: Work,
     record: Record,
-    block: int,
-    year: int,
-    life: int,
+    now: Now,
     mortality_changed: bool,
 ) -> None:
-    total = spread(0.0)
+    """Record a year's totals."""
+    pack, year, pattern = now.pack, now.year, now.pattern
+    total, replicate = spread(0.0), get(work.state, REPLICATE)
     for settlement in range(len(work.settled)):
-        total += get(work.settled, settlement) / recruits.per_recruit[year, settlement]
-    put(record.totals, (RECRUITS, year, block), total)
+        per_recruit = pick(recruits.per_recruit, (replicate, year, settlement))
+        total += get(work.settled, settlement) / per_recruit
+    put(record.totals, (RECRUITS, year, pack), total)
     if not record.detail:
         return
     if work.factors.size:
-        restore_natural_mortality(population, work, life)
+        restore_natural_mortality(conditions, work, pattern)
         set_survival_to_spawning(population, work)
     if mortality_changed:
-        put(work.state, PER_RECRUIT, ssb_per_recruit(population, work, life))
-    put(record.totals, (SSB_PER_RECRUIT, year, block), get(work.state, PER_RECRUIT))
-    highest = spread(0.0)
+        put(work.state, PER_RECRUIT, ssb_per_recruit(population, conditions, work, pattern))
+    put(record.totals, (SSB_PER_RECRUIT, year, pack), get(work.state, PER_RECRUIT))
+    highest, fbar = spread(0.0), spread(0.0)
     for cell in range(len(work.numbers)):
         yearly = spread(0.0)
         for season in range(len(work.z)):
-            yearly += get(work.z, (season, cell)) - population.mortality[life, season, cell]
+            natural = get(conditions.mortality, (pattern, season, cell))
+            yearly += get(work.z, (season, cell)) - natural
         highest = greater(highest, yearly)
-        if len(fishing.in_fbar):
-            add(record.totals, (FBAR, year, block), yearly * fishing.in_fbar[cell])
-    put(record.totals, (APICAL_F, year, block), highest)
+        if conditions.in_fbar.size:
+            fbar += yearly * get(conditions.in_fbar, (pattern, cell))
+    put(record.totals, (APICAL_F, year, pack), highest)
+    put(record.totals, (FBAR, year, pack), fbar)

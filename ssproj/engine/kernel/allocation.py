@@ -27,9 +27,10 @@ _ROUNDING = 1e-14
 def catch_under(
     quotas: Quotas, work: Work, phase: int, slot: int, basis: int, efforts: FloatArray
 ) -> Lanes:
+    """Give the catch that one constraint counts, at some efforts."""
     total = spread(0.0)
-    for place in range(quotas.constraints[phase, slot].channels):
-        channel = quotas.members[phase, slot, place]
+    for member in range(quotas.constraints[phase, slot].channels):
+        channel = quotas.members[phase, slot, member]
         total += get(efforts, channel) * get(work.available, (basis, channel))
     return total
 
@@ -53,11 +54,11 @@ def allocate(quotas: Quotas, work: Work, now: Now) -> None:
         put(work.exceeded, slot, 0.0)
         # A cap closes the fleets that follow F first, and catches to take only if it still must.
         for last_resort in range(1 + constraint.holds_catches):
-            kept = 0.0 if last_resort else quotas.reserved[now.year, now.season, slot]
+            kept = spread(0.0) if last_resort else get(work.reserved, slot)
             over = _hold_to(quotas, work, phase, slot, get(work.wanted, slot) - kept, last_resort)
             put(work.exceeded, slot, where(over, 1.0, get(work.exceeded, slot)))
-        for place in range(constraint.channels):
-            channel = quotas.members[phase, slot, place]
+        for member in range(constraint.channels):
+            channel = quotas.members[phase, slot, member]
             if work.owner[channel] == slot:
                 put(work.base, channel, get(work.aim, channel))
 
@@ -66,11 +67,11 @@ def allocate(quotas: Quotas, work: Work, now: Now) -> None:
 def _set_loads(quotas: Quotas, work: Work, phase: int, slot: int) -> None:
     """A tied catch that it covers counts with the fishing to which it is tied."""
     constraint = quotas.constraints[phase, slot]
-    for place in range(constraint.channels):
-        channel = quotas.members[phase, slot, place]
+    for member in range(constraint.channels):
+        channel = quotas.members[phase, slot, member]
         put(work.load, channel, get(work.available, (constraint.basis, channel)))
-    for place in range(constraint.channels if constraint.holds_ties else 0):
-        channel = quotas.members[phase, slot, place]
+    for member in range(constraint.channels if constraint.holds_ties else 0):
+        channel = quotas.members[phase, slot, member]
         if work.owner[channel] == NONE:
             continue
         tie = quotas.constraints[phase, work.owner[channel]]
@@ -78,8 +79,8 @@ def _set_loads(quotas: Quotas, work: Work, phase: int, slot: int) -> None:
             own = get(work.available, (tie.basis, channel))
             each = where(own > 0.0, tie.fraction * get(work.load, channel) / own, 0.0)
             put(work.load, channel, 0.0)
-            for other_place in range(quotas.constraints[phase, tie.of].channels):
-                other = quotas.members[phase, tie.of, other_place]
+            for other_member in range(quotas.constraints[phase, tie.of].channels):
+                other = quotas.members[phase, tie.of, other_member]
                 add(work.load, other, each * get(work.available, (tie.basis, other)))
 
 
@@ -100,8 +101,8 @@ def _hold_to(
 ) -> Mask:
     """Bring the catch down to `room`, and say where it was over."""
     count, total = quotas.constraints[phase, slot].channels, spread(0.0)
-    for place in range(count):
-        channel = quotas.members[phase, slot, place]
+    for member in range(count):
+        channel = quotas.members[phase, slot, member]
         total += get(work.load, channel) * get(work.aim, channel)
     over = total > room
     if not any_lane(over):
@@ -110,8 +111,8 @@ def _hold_to(
     ceiling, noise = spread(0.0), spread(0.0)
     for _ in range(count):
         left, slope = room, spread(0.0)
-        for place in range(count):
-            channel = quotas.members[phase, slot, place]
+        for member in range(count):
+            channel = quotas.members[phase, slot, member]
             load, aim = get(work.load, channel), get(work.aim, channel)
             if _acts_on(quotas, phase, slot, work.owner[channel], last_resort):
                 under = ceiling * get(work.base, channel) < aim
@@ -123,8 +124,8 @@ def _hold_to(
             break
         ceiling = where(rising, left / slope, ceiling)
         noise = where(rising, _ROUNDING * room / slope, noise)
-    for place in range(count):
-        channel = quotas.members[phase, slot, place]
+    for member in range(count):
+        channel = quotas.members[phase, slot, member]
         if _acts_on(quotas, phase, slot, work.owner[channel], last_resort):
             aim, base = get(work.aim, channel), get(work.base, channel)
             held = over & (ceiling * base < aim)

@@ -8,6 +8,9 @@ Repeating effort <- aim converges: an aim rises with every effort, but less than
 is slow at high F, so Newton's method does the work and that is the fallback. Newton's step holds
 each channel's dead catch at its aim's. That is exact where a constraint has one channel and counts
 dead tonnes, and near it otherwise.
+
+The first steps are bold: they work on effort - aim, which is nearly linear where the catch is not.
+Far from the answer such a step may be wild, so it is bounded, and later steps work on the catch.
 """
 
 from ssproj.compiled.jit import routine
@@ -34,7 +37,7 @@ from ssproj.engine.kernel.data import (
     ON_F,
     ON_M,
     ON_WEIGHT,
-    Fishing,
+    Conditions,
     Now,
     Population,
     Quotas,
@@ -44,14 +47,14 @@ from ssproj.engine.kernel.data import (
 from ssproj.engine.kernel.variation import factor_on
 
 TOLERANCE = 1e-11  # relative, on each season's catch
-_NEWTON_STEPS = 30
+_BOLD_STEPS, _NEWTON_STEPS = 3, 30
 _MOST_STEPS = 200_000
 
 
 @routine
 def fish(
     population: Population,
-    fishing: Fishing,
+    conditions: Conditions,
     quotas: Quotas,
     work: Work,
     record: Record,
@@ -61,9 +64,9 @@ def fish(
     """Set the season's mortality and catches: whether that worked, and whether mortality is new."""
     free = not (constrained or record.effort_given)
     if free and work.cached[now.season] == now.pattern:
-        _set_available(fishing, work, now.pattern, now.season)
+        _set_available(conditions, work, now.pattern, now.season)
         return True, False
-    solved = _solve_efforts(population, fishing, quotas, work, now, constrained)
+    solved = _solve_efforts(conditions, quotas, work, now, constrained)
     if now.season == population.spawning_season and population.spawning_time > 0:
         set_survival_to_spawning(population, work)
     work.cached[now.season] = now.pattern if free else NONE
@@ -71,20 +74,26 @@ def fish(
 
 
 @routine
-def set_mortality(population: Population, fishing: Fishing, work: Work, now: Now) -> None:
+def set_mortality(conditions: Conditions, work: Work, now: Now) -> None:
     """Z, survival and exposure from the season's efforts. Exposure holds any factor on yield."""
     cells, pattern, season = len(work.numbers), now.pattern, now.season
     for cell in range(cells):
-        put(work.z, (season, cell), max(population.mortality[now.life, season, cell], 1e-300))
-    for channel in range(fishing.f.shape[2]):
+        put(
+            work.z,
+            (season, cell),
+            greater(get(conditions.mortality, (pattern, season, cell)), 1e-300),
+        )
+    for channel in range(len(work.most)):
         effort = get(work.effort, (season, channel))
         at = (pattern, season, channel)
-        for cell in range(fishing.first_cell[at], fishing.end_cell[at]):
-            add(work.z, (season, cell), effort * fishing.f[pattern, season, channel, cell])
+        for cell in range(conditions.first_cell[at], conditions.end_cell[at]):
+            add(
+                work.z, (season, cell), effort * get(conditions.f, (pattern, season, channel, cell))
+            )
     for cell in range(cells):
         z, on_yield = get(work.z, (season, cell)), spread(1.0)
         if work.factors.size:
-            natural = population.mortality[now.life, season, cell]
+            natural = get(conditions.mortality, (pattern, season, cell))
             fished = (z - natural) * factor_on(work.factors, ON_F, cell)
             z = greater(factor_on(work.factors, ON_M, cell) * natural + fished, 1e-300)
             put(work.z, (season, cell), z)
@@ -96,23 +105,24 @@ def set_mortality(population: Population, fishing: Fishing, work: Work, now: Now
 
 @routine
 def set_survival_to_spawning(population: Population, work: Work) -> None:
+    """Work out the survival from the season's start to the spawning."""
     for cell in range(len(work.numbers)):
         z = get(work.z, (population.spawning_season, cell))
         put(work.to_spawning, cell, decay(z * population.spawning_time)[0])
 
 
 @routine
-def _set_available(fishing: Fishing, work: Work, pattern: int, season: int) -> None:
-    for basis in range(len(fishing.yields)):
+def _set_available(conditions: Conditions, work: Work, pattern: int, season: int) -> None:
+    for basis in range(len(conditions.yields)):
         unweighed = basis >= IN_NUMBERS and work.factors.size > 0
-        for channel in range(fishing.f.shape[2]):
+        for channel in range(len(work.most)):
             total = spread(0.0)
             at = (pattern, season, channel)
-            for cell in range(fishing.first_cell[at], fishing.end_cell[at]):
+            for cell in range(conditions.first_cell[at], conditions.end_cell[at]):
                 exposed = get(work.numbers, cell) * get(work.exposure, (season, cell))
                 if unweighed:
                     exposed /= factor_on(work.factors, ON_WEIGHT, cell)
-                total += exposed * fishing.yields[basis, pattern, season, channel, cell]
+                total += exposed * get(conditions.yields, (basis, pattern, season, channel, cell))
             put(work.available, (basis, channel), total)
 
 
@@ -125,16 +135,16 @@ def _is_limited(work: Work, channel: int) -> Mask:
 
 @routine
 def _solve_efforts(
-    population: Population, fishing: Fishing, quotas: Quotas, work: Work, now: Now, solve: bool
+    conditions: Conditions, quotas: Quotas, work: Work, now: Now, solve: bool
 ) -> bool:
     """Bring effort, mortality and `available` into agreement; false if that failed.
 
     Without `solve`, efforts stay as given.
     """
-    channels, pattern, season = fishing.f.shape[2], now.pattern, now.season
+    channels, pattern, season = len(work.most), now.pattern, now.season
     for step in range(_MOST_STEPS):
-        set_mortality(population, fishing, work, now)
-        _set_available(fishing, work, pattern, season)
+        set_mortality(conditions, work, now)
+        _set_available(conditions, work, pattern, season)
         if not solve:
             return True
         allocate(quotas, work, now)
@@ -152,7 +162,7 @@ def _solve_efforts(
             return True
         # The first step absorbs most of the change since last year, and needs no derivatives.
         if 0 < step <= _NEWTON_STEPS:
-            _refine_aims(fishing, work, pattern, season, count)
+            _refine_aims(conditions, work, pattern, season, count, step <= _BOLD_STEPS)
         for channel in range(1, channels):
             effort = get(work.effort, (season, channel))
             put(work.effort, (season, channel), where(unsolved, get(work.aim, channel), effort))
@@ -160,9 +170,11 @@ def _solve_efforts(
 
 
 @routine
-def _refine_aims(fishing: Fishing, work: Work, pattern: int, season: int, count: int) -> None:
+def _refine_aims(
+    conditions: Conditions, work: Work, pattern: int, season: int, count: int, bold: bool
+) -> None:
     """Replace the listed channels' aims by a Newton step on their catches."""
-    for cell in range(fishing.f.shape[3]):
+    for cell in range(len(work.numbers)):
         at = (season, cell)
         left = get(work.survival, at) * factor_on(work.factors, ON_CATCH, cell)
         falling = (
@@ -172,10 +184,11 @@ def _refine_aims(fishing: Fishing, work: Work, pattern: int, season: int, count:
     for row in range(count):
         channel = work.listed[row]
         limited, effort = _is_limited(work, channel), get(work.effort, (season, channel))
-        weight = where(limited, effort / get(work.available, (DEAD, channel)), 0.0)
+        level = get(work.aim, channel) if bold else effort
+        weight = where(limited, level / get(work.available, (DEAD, channel)), 0.0)
         for column in range(count):
             interference = _interference(
-                fishing, work, pattern, season, channel, work.listed[column]
+                conditions, work, pattern, season, channel, work.listed[column]
             )
             put(work.matrix, (row, column), (1.0 if row == column else 0.0) - weight * interference)
         put(work.vector, row, where(limited, get(work.aim, channel) - effort, 0.0))
@@ -190,18 +203,17 @@ def _refine_aims(fishing: Fishing, work: Work, pattern: int, season: int, count:
 
 @routine
 def _interference(
-    fishing: Fishing, work: Work, pattern: int, season: int, channel: int, other: int
+    conditions: Conditions, work: Work, pattern: int, season: int, channel: int, other: int
 ) -> Lanes:
     """How fast one channel's `available` falls with another's effort."""
     own, others = (pattern, season, channel), (pattern, season, other)
     total = spread(0.0)
     for cell in range(
-        max(fishing.first_cell[own], fishing.first_cell[others]),
-        min(fishing.end_cell[own], fishing.end_cell[others]),
+        max(conditions.first_cell[own], conditions.first_cell[others]),
+        min(conditions.end_cell[own], conditions.end_cell[others]),
     ):
-        both = (
-            fishing.yields[DEAD, pattern, season, channel, cell]
-            * fishing.f[pattern, season, other, cell]
+        both = get(conditions.yields, (DEAD, pattern, season, channel, cell)) * get(
+            conditions.f, (pattern, season, other, cell)
         )
         total += get(work.slope, cell) * both
     return total

@@ -3,19 +3,15 @@
 A cell is an area, morph and age, flattened in that order. A life is one year's biology, shared by
 the years that are alike. A channel is the fishing that lies under one set of constraints, and has
 one effort; channel 0 is all that is under none. A phase's constraints are in slots, in the order in
-which they act. Arrays marked "lanes" have a last axis of WIDTH trajectories, and a block is one
-such set.
+which they act. Arrays marked "lanes" have a last axis of WIDTH trajectories, and a pack is one such
+set. An axis of replicates or of simulations has a single entry where they are all alike.
 """
 
-import functools
-import math
-import threading
 from typing import NamedTuple
 
 import numpy as np
 
 from ssproj.arrays import BoolArray, FloatArray, IntArray, Records
-from ssproj.compiled.lanes import WIDTH
 
 # The rows of Record.totals. Only the first four are filled without `detail`.
 TOTALS = (
@@ -37,8 +33,10 @@ SSB, BIOMASS, RECRUITS, CATCH, SSB_PER_RECRUIT, APICAL_F, RETAINED, SHORTFALL, F
 OF_PERIODS = ("limit", "taken", "binding", "missed")
 LIMIT, TAKEN, BINDING, MISSED = range(len(OF_PERIODS))
 # The rows of Work.state, which hold what one step of a year leaves for another.
-STATES = 11
+STATES = 13
 (
+    REPLICATE,
+    SIMULATION,
     NEW_RECRUITS,
     ERROR,  # of implementation
     RULE_LIMIT,  # this and the next three are the rows of Control.levels
@@ -56,8 +54,8 @@ LEVELS = 4
 BOOKS = 2
 WHOLE, REMAINING = range(BOOKS)
 # The rows of Work.factors. The last is F's times weight's, and fecundity's includes weight's.
-FACTORS = 6
-ON_M, ON_WEIGHT, ON_FECUNDITY, ON_F, ON_SETTLERS, ON_CATCH = range(FACTORS)
+FACTORS = 5
+ON_M, ON_WEIGHT, ON_FECUNDITY, ON_F, ON_CATCH = range(FACTORS)
 # What a constraint counts: dead tonnes, or else these flags say otherwise.
 DEAD, LANDED, IN_NUMBERS = 0, 1, 2
 # The kinds of constraint.
@@ -90,6 +88,7 @@ CONSTRAINT = _record(
     first_stage=int,  # in which it is in force
     last_stage=int,
     holds_catches=bool,  # a cap that covers some STATED or RULED catch
+    holds_reserve=bool,  # a cap that covers some STATED or KNOWN catch, and may keep room for it
     holds_ties=bool,  # it covers a TIED catch
     fraction=float,  # of a SHARE or a TIED catch
     of=int,  # the slot of a TIED catch's GAUGE
@@ -116,6 +115,21 @@ PASS = _record(
     f_buffer=float,
     catch_buffer=float,
 )
+PATTERN = _record(
+    f_row=int,  # in Fishing.f
+    phase=int,
+    max_f=float,
+)
+# Some neighbouring cells of one fleet that lie in one channel, if their fish have certain weights.
+SEGMENT = _record(
+    fleet=int,
+    channel=int,
+    first_cell=int,
+    end_cell=int,
+    over_kg=float,
+    under_kg=float,
+    offset=int,  # added to a cell, it gives the entry in Conditions.fleet_yield
+)
 DECISION = _record(
     seen=int,  # the year whose SSB it goes by
     rule_years=int,  # since the phase's first decision
@@ -129,10 +143,12 @@ class Population(NamedTuple):
     """Fish flow among the members of a family: a morph's areas, and those of its other sex."""
 
     life: IntArray  # [year]
-    mortality: FloatArray  # [life, season, cell], per season
-    weight: FloatArray  # [life, cell], at the year's start
-    fecundity: FloatArray  # [life, cell]
-    flow: FloatArray  # [life, season, family, age after the season, from member, to member]
+    mortality: FloatArray  # [replicate, life, season, cell], per season
+    weight: FloatArray  # [replicate, life, cell], at the year's start
+    fecundity: FloatArray  # [replicate, life, cell]
+    # [replicate, life, season, family, age after the season, from member, to member]
+    flow: FloatArray
+    settling_share: FloatArray  # [replicate, life, settlement], settlers for each recruit
     youngest_cell: IntArray  # [family, member]
     areas: int
     spawning_season: int
@@ -140,88 +156,93 @@ class Population(NamedTuple):
     settling_cell: IntArray  # [settlement]: one for each area and morph
     settling_season: IntArray  # [settlement]
     settling_lag: IntArray  # [settlement]
-    settling_share: FloatArray  # [life, season, cell], settlers for each recruit at equilibrium
 
 
 class Fishing(NamedTuple):
     """F before any constraint. Passes with the same phase, F and life share a pattern."""
 
     pattern: IntArray  # [pass]
-    channel: IntArray  # [pattern, season, fleet, cell]
-    fleet_yield: FloatArray  # [pattern, season, fleet, cell], F x catch weight
-    fleet_landed: FloatArray  # [pattern, season, fleet, cell], F x retained weight; or empty
-    fleet_cells: IntArray  # [pattern, season, fleet, (first, end)]: F is zero outside these
-    f: FloatArray  # [pattern, season, channel, cell]
-    yields: FloatArray  # [basis, pattern, season, channel, cell], F x what a dead fish counts
-    first_cell: IntArray  # [pattern, season, channel]: F is zero before this cell
-    end_cell: IntArray  # [pattern, season, channel]: and from this one on
-    most_effort: FloatArray  # [pattern, season, slot]: the multiplier that gives max_f
-    fixed: BoolArray  # [pattern, channel]: what scales all other F leaves this channel's alone
-    in_fbar: FloatArray  # [cell], its weight in Fbar; or empty
+    patterns: Records  # of PATTERN
+    f: FloatArray  # [replicate, row, season, fleet, cell]
+    counts: FloatArray  # [replicate, life, basis, season, fleet, cell]: what a dead fish counts for
+    bases: int  # how many of those the constraints need
+    discards: bool
+    segments: Records  # [phase, segment] of SEGMENT
+    fixed: BoolArray  # [phase, channel]: what scales all other F leaves this channel's alone
+    in_fbar: FloatArray  # [replicate, cell], its weight in Fbar; or without cells
 
 
 class Quotas(NamedTuple):
     constraints: Records  # [phase, slot] of CONSTRAINT
-    members: IntArray  # [phase, slot, place]: the channels that it covers
+    members: IntArray  # [phase, slot, member]: the channels that it covers
     periods: Records  # of PERIOD
     period: IntArray  # [year, season, slot]
-    share: FloatArray  # [year, season, slot], of the period's limit to take
-    reserved: FloatArray  # [year, season, slot], of a cap, for catches later in its period
+    share: FloatArray  # [replicate, year, season, slot], of the period's limit to take
+    reserved: FloatArray  # [replicate, year, season, slot], of a cap, for later catches
 
 
 class Control(NamedTuple):
     first_pass: IntArray  # [year, and one more]
     passes: Records  # of PASS
     decisions: Records  # of DECISION
-    levels: FloatArray  # [decision, row, simulation]
-    error: FloatArray  # [row, simulation], a factor on F and on catches to take
+    levels: FloatArray  # [decision, row, replicate, simulation]
+    error: FloatArray  # [row, replicate, simulation], a factor on F and on catches to take
 
 
 class Recruits(NamedTuple):
-    """By the year in which they appear."""
+    """By the year in which they appear. The first three have an entry for every replicate."""
 
-    curves: FloatArray  # [row, column]: see recruits.py
-    row: IntArray  # [year, lag beyond the least, simulation]: a cohort has its own year's curve
+    curves: FloatArray  # [replicate, row, column]: see recruits.py
+    # [year, lag beyond the least, replicate, simulation]: a cohort has its own year's curve.
+    row: IntArray
     least_lag: int
-    factor: FloatArray  # [year, simulation, (usually, in two_phase's low phase)]
-    share: FloatArray  # [year, settlement]
-    per_recruit: FloatArray  # [year, settlement]: all of its cohort's settlers, for each recruit
+    factor: FloatArray  # [year, (usually, in two_phase's low phase), replicate, simulation]
+    share: FloatArray  # [replicate, year, settlement]
+    per_recruit: FloatArray  # [replicate, year, settlement]: its cohort's settlers for each recruit
 
 
 class Variation(NamedTuple):
     """How simulations differ in biology. Arrays that are not wanted are empty."""
 
-    # [year, simulation]: how many places after the year's own life and pattern its drawn ones lie.
-    # All the lanes of a block must agree in this.
-    choice: IntArray
-    factor: FloatArray  # [source, year, age or cell, simulation]
-    source: IntArray  # of each row of factors from ON_M on; -1, or the list's end, for none
+    choice: IntArray  # [year, replicate, simulation]: how far after the year's life its own lies
+    factor: FloatArray  # [source, year, age, replicate, simulation]
+    source: IntArray  # of each row of factors from ON_M to ON_F; or NONE
 
 
 class Anchors(NamedTuple):
     """The SSB that the first years must have. At spawning, numbers are scaled by g ** power."""
 
-    ssb: FloatArray  # [year, block] lanes
+    ssb: FloatArray  # [replicate, year]
     power: FloatArray  # [year, cell]
 
 
 class Start(NamedTuple):
-    numbers: FloatArray  # [cell, simulation]; one column serves all
-    past_ssb: FloatArray  # [year before the start, simulation], oldest first; likewise
-    simulation: IntArray  # [block] lanes: whose draws a trajectory uses
-    scale: FloatArray  # [block] lanes
+    """The stock at the start of a year."""
+
+    numbers: FloatArray  # [replicate, simulation, cell], without that year's recruits
+    past_ssb: FloatArray  # [replicate, year before the start], oldest first
+
+
+class Seats(NamedTuple):
+    """Which trajectory is in each lane. All are [pack] lanes."""
+
+    replicate: FloatArray
+    simulation: FloatArray
+    scale: FloatArray  # its own factor on the last phase's F
 
 
 class Record(NamedTuple):
     """Arrays that are not wanted are empty."""
 
-    totals: FloatArray  # [row, year, block] lanes
-    areas: FloatArray  # [area, year, block] lanes, SSB
-    fleets: FloatArray  # [season or 1, fleet, year, block] lanes, dead catch
-    periods: FloatArray  # [row, period, block] lanes
-    effort: FloatArray  # [year, season, channel, block] lanes
-    numbers: FloatArray  # [year, season, cell, block] lanes
-    final: FloatArray  # [cell, block] lanes, after the last year
+    totals: FloatArray  # [row, year, pack] lanes
+    areas: FloatArray  # [area, year, pack] lanes, SSB
+    fleets: FloatArray  # [fleet, year, pack] lanes, dead catch
+    seasons: FloatArray  # [season, fleet, year, pack] lanes, the same by season
+    periods: FloatArray  # [row, period, pack] lanes
+    effort: FloatArray  # [year, season, channel, pack] lanes
+    numbers: FloatArray  # [year, season, cell, pack] lanes
+    f: FloatArray  # [year, season, cell, pack] lanes, of all fleets
+    final: FloatArray  # [cell, pack] lanes, after the last year
     detail: bool
     effort_given: bool  # read `effort` rather than solve for it
 
@@ -229,17 +250,41 @@ class Record(NamedTuple):
 class Now(NamedTuple):
     """Where the kernel is."""
 
-    block: int
+    pack: int
     year: int
     season: int
-    life: int
-    pattern: int
+    pattern: int  # as `Conditions` holds it
     phase: int
     stage: int
 
 
+class Conditions(NamedTuple):
+    """The biology and F that the lanes have under some patterns. Every array of floats is of lanes.
+
+    A pattern stays here from pack to pack, until another takes its place or the lanes change.
+    """
+
+    replicates: int  # 1 if they all have the same conditions
+    pattern: IntArray  # [pattern]: which of Fishing's it is
+    replicate: FloatArray  # [pattern]
+    life: FloatArray  # [pattern]
+    mortality: FloatArray  # [pattern, season, cell]
+    weight: FloatArray  # [pattern, cell]
+    fecundity: FloatArray  # [pattern, cell]
+    flow: FloatArray  # [pattern, season, family, age after the season, from member, to member]
+    settling_share: FloatArray  # [pattern, season, cell]
+    in_fbar: FloatArray  # [pattern, cell]
+    fleet_yield: FloatArray  # [basis, pattern, season, a segment's cell], F x weight
+    segment_cells: IntArray  # [pattern, season, segment, (first, end)]: F is zero outside these
+    f: FloatArray  # [pattern, season, channel, cell]
+    yields: FloatArray  # [basis, pattern, season, channel, cell], F x what a dead fish counts
+    first_cell: IntArray  # [pattern, season, channel]: F is zero before this cell
+    end_cell: IntArray  # [pattern, season, channel]: and from this one on
+    most_effort: FloatArray  # [pattern, season, slot]: the multiplier that gives max_f
+
+
 class Work(NamedTuple):
-    """Scratch space for one block. Every array of floats is of lanes."""
+    """Scratch space for one pack. Every array of floats is of lanes."""
 
     numbers: FloatArray  # [cell]
     saved: FloatArray  # [cell]
@@ -257,6 +302,7 @@ class Work(NamedTuple):
     aim: FloatArray  # [channel], the effort that would meet the constraints if `available` stayed
     leeway: FloatArray  # [channel], an effort too small for its constraints to tell from none
     wanted: FloatArray  # [slot], in this season
+    reserved: FloatArray  # [slot], in this season
     exceeded: FloatArray  # [slot], 1 where it holds effort down
     books: FloatArray  # [row, slot]
     saved_books: FloatArray
@@ -270,67 +316,10 @@ class Work(NamedTuple):
     ssb: FloatArray  # [year, from the oldest past one]
     settled: FloatArray  # [settlement]
     state: FloatArray  # [row]
-    factors: FloatArray  # [row, age or cell]; without ages if there are none
+    factors: FloatArray  # [row, cell]; without cells if there are none
     listed: IntArray  # [channel]
     owner: IntArray  # [channel], the slot of the catch that it is to take; or NONE
     in_force: IntArray  # [slot]
     period: IntArray  # [slot], the one that is open
     saved_period: IntArray
     cached: IntArray  # [season], the pattern whose unconstrained survival is stored; or NONE
-
-
-class Sizes(NamedTuple):
-    """Those of Work's that the population does not give."""
-
-    channels: int
-    years: int = 0
-    varied_ages: int = 0
-    slots: int = 0
-    bases: int = 1
-    decisions: int = 0
-
-
-def work_for(population: Population, sizes: Sizes) -> Work:
-    """This thread's, holding what its last use left. Making one takes longer than a short run."""
-    _, seasons, cells = population.mortality.shape
-    members, settlements = population.youngest_cell.shape[1], len(population.settling_cell)
-    return _new_work(threading.get_ident(), seasons, cells, members, settlements, sizes)
-
-
-@functools.lru_cache(maxsize=256)
-def _new_work(
-    thread: int, seasons: int, cells: int, members: int, settlements: int, sizes: Sizes
-) -> Work:
-    channels, slots = sizes.channels, sizes.slots
-    unknowns = max(channels, members)
-    shapes: dict[str, tuple[int, ...]] = {
-        **dict.fromkeys(("numbers", "saved", "to_spawning", "slope"), (cells,)),
-        **dict.fromkeys(("z", "survival", "exposure", "equilibrium"), (seasons, cells)),
-        **dict.fromkeys(("most", "base", "load", "aim", "leeway"), (channels,)),
-        **dict.fromkeys(("wanted", "exceeded"), (slots,)),
-        **dict.fromkeys(("books", "saved_books"), (BOOKS, slots)),
-        **dict.fromkeys(("tried", "planned"), (seasons, slots)),
-        **dict.fromkeys(("cohort", "moved"), (members,)),
-        "available": (sizes.bases, channels),
-        "granted": (sizes.decisions, slots),
-        "effort": (seasons, channels),
-        "matrix": (unknowns, unknowns),
-        "vector": (unknowns,),
-        "ssb": (sizes.years,),
-        "settled": (settlements,),
-        "state": (STATES,),
-        "factors": (FACTORS, sizes.varied_ages),
-    }
-    pool = np.zeros((sum(map(math.prod, shapes.values())) + 1) * WIDTH)
-    at = -pool.ctypes.data // 8 % WIDTH  # Lanes that straddle two cache lines are slower.
-    lanes = {
-        name: pool[at : (at := at + math.prod(shape) * WIDTH)].reshape(*shape, WIDTH)
-        for name, shape in shapes.items()
-    }
-    lengths = {
-        **dict.fromkeys(("listed", "owner"), channels),
-        **dict.fromkeys(("in_force", "period", "saved_period"), slots),
-        "cached": seasons,
-    }
-    indices = {name: np.zeros(length, np.int64) for name, length in lengths.items()}
-    return Work._make((lanes | indices)[name] for name in Work._fields)

@@ -1,7 +1,7 @@
 """How hard to fish: the control rule's ramp, the buffer, and implementation error."""
 
 from ssproj.compiled.jit import routine
-from ssproj.compiled.lanes import WIDTH, Lanes, get, put, spread, where
+from ssproj.compiled.lanes import Lanes, get, pick, put, spread, where
 from ssproj.engine.kernel.data import (
     EFFORT,
     ERROR,
@@ -9,27 +9,32 @@ from ssproj.engine.kernel.data import (
     MISREAD,
     NONE,
     ON_ADVICE,
+    REPLICATE,
     RULE_CUTOFF,
     RULE_LIMIT,
     RULE_TRIGGER,
     SCALE,
     SEEN,
+    SIMULATION,
     Control,
+    Seats,
     Start,
     Work,
 )
 
 
 @routine
-def open_pass(control: Control, start: Start, work: Work, block: int, index: int) -> None:
-    """Bring the pass's draws into lanes."""
+def open_pass(control: Control, seats: Seats, work: Work, pack: int, index: int) -> None:
+    """Bring the pass's errors and levels into lanes."""
     this = control.passes[index]
-    for lane in range(WIDTH):
-        draw = start.simulation[block, lane]
-        work.state[ERROR, lane] = 1.0 if this.error == NONE else control.error[this.error, draw]
-        for row in range(0 if this.decision == NONE else LEVELS):
-            work.state[RULE_LIMIT + row, lane] = control.levels[this.decision, row, draw]
-    put(work.state, SCALE, get(start.scale, block) if this.scaled else spread(1.0))
+    replicate, simulation = get(work.state, REPLICATE), get(work.state, SIMULATION)
+    put(work.state, ERROR, 1.0)
+    if this.error != NONE:
+        put(work.state, ERROR, pick(control.error, (this.error, replicate, simulation)))
+    for row in range(0 if this.decision == NONE else LEVELS):
+        level = pick(control.levels, (this.decision, row, replicate, simulation))
+        put(work.state, RULE_LIMIT + row, level)
+    put(work.state, SCALE, get(seats.scale, pack) if this.scaled else spread(1.0))
 
 
 @routine
@@ -39,7 +44,7 @@ def decide(control: Control, start: Start, work: Work, index: int) -> None:
     on_f, on_catch = spread(this.f_buffer), spread(this.catch_buffer)
     if this.decision != NONE:
         decision, misread = control.decisions[this.decision], get(work.state, MISREAD)
-        put(work.state, SEEN, get(work.ssb, len(start.past_ssb) + decision.seen) * misread)
+        put(work.state, SEEN, get(work.ssb, start.past_ssb.shape[1] + decision.seen) * misread)
         ramp = _ramp(work, decision.floor, decision.forty_ten)
         on_catch *= misread
         if decision.on_catch:

@@ -1,6 +1,5 @@
 """The steps of life within a season: recruiting, spawning, and surviving into the next."""
 
-from ssproj.arrays import FloatArray
 from ssproj.compiled.jit import routine
 from ssproj.compiled.lanes import (
     WIDTH,
@@ -10,6 +9,7 @@ from ssproj.compiled.lanes import (
     get,
     greater,
     lesser,
+    pick,
     put,
     spread,
     where,
@@ -17,9 +17,11 @@ from ssproj.compiled.lanes import (
 from ssproj.engine.kernel.data import (
     NEW_RECRUITS,
     ON_FECUNDITY,
-    ON_SETTLERS,
+    REPLICATE,
+    SIMULATION,
     SSB,
     Anchors,
+    Conditions,
     Now,
     Population,
     Record,
@@ -44,6 +46,7 @@ def recruit(
     `newborn` chooses those spawned in this very season, or else all the others.
     """
     year, changed, known_lag = now.year, False, -1
+    replicate = get(work.state, REPLICATE)
     for settlement in range(len(population.settling_cell)):
         lag = population.settling_lag[settlement]
         if population.settling_season[settlement] != now.season:
@@ -53,17 +56,18 @@ def recruit(
         if lag != known_lag:
             known_lag = lag
             for lane in range(WIDTH):
-                draw = start.simulation[now.block, lane]
+                own = int(work.state[REPLICATE, lane])
+                draw = int(work.state[SIMULATION, lane])
                 work.state[NEW_RECRUITS, lane] = recruits_from(
                     recruits.curves,
-                    recruits.row[year, lag - recruits.least_lag, draw],
-                    work.ssb[len(start.past_ssb) + year - lag, lane],
-                    recruits.factor[year, draw, 0],
-                    recruits.factor[year, draw, 1],
+                    own,
+                    recruits.row[year, lag - recruits.least_lag, own, draw],
+                    work.ssb[start.past_ssb.shape[1] + year - lag, lane],
+                    recruits.factor[year, 0, own, draw],
+                    recruits.factor[year, 1, own, draw],
                 )
         cell = population.settling_cell[settlement]
-        new = get(work.state, NEW_RECRUITS) * recruits.share[year, settlement]
-        new *= factor_on(work.factors, ON_SETTLERS, cell)
+        new = get(work.state, NEW_RECRUITS) * pick(recruits.share, (replicate, year, settlement))
         old = get(work.numbers, cell)
         differs = greater(new - old, old - new) > 1e-13 * new
         changed |= any_lane(differs)
@@ -73,7 +77,15 @@ def recruit(
 
 
 @routine
-def spawn(population: Population, start: Start, work: Work, record: Record, now: Now) -> None:
+def spawn(
+    population: Population,
+    conditions: Conditions,
+    start: Start,
+    work: Work,
+    record: Record,
+    now: Now,
+) -> None:
+    """Work out the year's SSB, and the recruits that it makes."""
     per_area = len(work.numbers) // population.areas
     total = spread(0.0)
     for area in range(population.areas):
@@ -83,30 +95,29 @@ def spawn(population: Population, start: Start, work: Work, record: Record, now:
             ssb += (
                 alive
                 * factor_on(work.factors, ON_FECUNDITY, cell)
-                * population.fecundity[now.life, cell]
+                * get(conditions.fecundity, (now.pattern, cell))
             )
         if record.detail:
-            put(record.areas, (area, now.year, now.block), ssb)
+            put(record.areas, (area, now.year, now.pack), ssb)
         total += ssb
-    put(work.ssb, len(start.past_ssb) + now.year, total)
-    put(record.totals, (SSB, now.year, now.block), total)
+    put(work.ssb, start.past_ssb.shape[1] + now.year, total)
+    put(record.totals, (SSB, now.year, now.pack), total)
 
 
 @routine
-def anchor(
-    anchors: Anchors, fecundity: FloatArray, numbers: FloatArray, to_spawning: FloatArray, now: Now
-) -> bool:
+def anchor(anchors: Anchors, conditions: Conditions, work: Work, now: Now) -> bool:
     """Scale the numbers to the year's given SSB, if it has one; true if that changed them.
 
     This is Newton's method on log g, in which SSB is convex.
     """
-    if now.year >= len(anchors.ssb):
+    if now.year >= anchors.ssb.shape[1]:
         return False
-    wanted = get(anchors.ssb, (now.year, now.block))
+    wanted, numbers = pick(anchors.ssb, (get(work.state, REPLICATE), now.year)), work.numbers
     for steps in range(_MOST_ANCHOR_STEPS):
         gap, slope = wanted, spread(1e-300)
         for cell in range(len(numbers)):
-            ssb = get(numbers, cell) * get(to_spawning, cell) * fecundity[now.life, cell]
+            alive = get(numbers, cell) * get(work.to_spawning, cell)
+            ssb = alive * get(conditions.fecundity, (now.pattern, cell))
             gap -= ssb
             slope += ssb * anchors.power[now.year, cell]
         size = greater(gap, 0.0 - gap)
@@ -121,9 +132,9 @@ def anchor(
 
 
 @routine
-def survive(population: Population, work: Work, now: Now) -> None:
+def survive(population: Population, conditions: Conditions, work: Work, now: Now) -> None:
     """Deaths, then a birthday if the year is over, then change of sex and movement."""
-    _, seasons, families, ages, members, _ = population.flow.shape
+    _, _, seasons, families, ages, members, _ = population.flow.shape
     for cell in range(len(work.numbers)):
         put(work.numbers, cell, get(work.numbers, cell) * get(work.survival, (now.season, cell)))
     if now.season == seasons - 1:
@@ -139,7 +150,7 @@ def survive(population: Population, work: Work, now: Now) -> None:
             for member in range(members):
                 cell = population.youngest_cell[family, member] + age
                 put(work.cohort, member, get(work.numbers, cell))
-            flow(population, work, now.life, now.season, family, age)
+            flow(conditions, work, now.pattern, now.season, family, age)
             for member in range(members):
                 cell = population.youngest_cell[family, member] + age
                 put(work.numbers, cell, get(work.cohort, member))

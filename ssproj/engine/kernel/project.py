@@ -1,18 +1,22 @@
-"""The projection loop: blocks of trajectories, years, passes, and the steps of a season."""
+"""The projection loop: packs of trajectories, years, passes, and the steps of a season."""
 
 from ssproj.compiled.jit import entry_point, routine
-from ssproj.compiled.lanes import WIDTH, get, put
+from ssproj.compiled.lanes import get, pick, put, spread
 from ssproj.compiled.references import by_reference
 from ssproj.engine.kernel.accounts import book_quotas, book_season, book_year
 from ssproj.engine.kernel.allowances import set_allowances
 from ssproj.engine.kernel.catch_solver import fish
+from ssproj.engine.kernel.conditions import load, set_most_efforts
 from ssproj.engine.kernel.data import (
     LIVED,
     NO_PERIOD,
     NONE,
     OVERFISHING,
     REMAINING,
+    REPLICATE,
+    SIMULATION,
     Anchors,
+    Conditions,
     Control,
     Fishing,
     Now,
@@ -20,6 +24,7 @@ from ssproj.engine.kernel.data import (
     Quotas,
     Record,
     Recruits,
+    Seats,
     Start,
     Variation,
     Work,
@@ -44,6 +49,8 @@ def project(
     variation: Variation,
     anchors: Anchors,
     start: Start,
+    seats: Seats,
+    conditions: Conditions,
     work: Work,
     record: Record,
 ) -> bool:
@@ -53,76 +60,80 @@ def project(
     recruits, variation = by_reference(recruits), by_reference(variation)
     anchors, start = by_reference(anchors), by_reference(start)
     work, record = by_reference(work), by_reference(record)
-    fecundity = population.fecundity
-    for block in range(len(start.scale)):
-        _begin(start, work, block)
+    seats, conditions = by_reference(seats), by_reference(conditions)
+    for pack in range(len(seats.scale)):
+        _begin(start, seats, work, pack)
+        replicate, simulation = get(seats.replicate, pack), get(seats.simulation, pack)
         for year in range(len(control.first_pass) - 1):
-            drawn = (
-                variation.choice[year, start.simulation[block, 0]] if variation.choice.size else 0
-            )
-            life = population.life[year] + drawn
-            if len(variation.source):
-                vary(variation, start, work, block, year)
-            mortality_changed = False
+            life = spread(population.life[year])
+            if variation.choice.size:
+                life += pick(variation.choice, (year, replicate, simulation))
+            if variation.factor.size:
+                vary(variation, work, year)
+            mortality_changed, pattern = False, 0
             for index in range(control.first_pass[year], control.first_pass[year + 1]):
-                this, pattern = control.passes[index], fishing.pattern[index] + drawn
+                this = control.passes[index]
                 trial = this.stage != LIVED
                 if trial:
                     if record.effort_given or (this.stage == OVERFISHING and not record.detail):
                         continue
                     open_trial(work)
-                open_pass(control, start, work, block, index)
+                open_pass(control, seats, work, pack, index)
+                pattern = fishing.pattern[index] % len(conditions.pattern)
+                if load(population, fishing, conditions, fishing.pattern[index], replicate, life):
+                    set_most_efforts(fishing, quotas, conditions, work, pattern)
+                    for season in range(len(work.cached)):
+                        work.cached[season] = NONE
                 for season in range(this.first_season, this.end_season):
-                    now = Now(block, year, season, life, pattern, this.phase, this.stage)
+                    now = Now(pack, year, season, pattern, this.phase, this.stage)
                     spawning = season == population.spawning_season
                     spawning_inside = spawning and population.spawning_time > 0
 
                     recruit(population, recruits, start, work, now, False)
                     if spawning and not spawning_inside:
-                        anchor(anchors, fecundity, work.numbers, work.to_spawning, now)
-                        spawn(population, start, work, record, now)
+                        anchor(anchors, conditions, work, now)
+                        spawn(population, conditions, start, work, record, now)
                         recruit(population, recruits, start, work, now, True)
                     if season == this.first_season:
                         decide(control, start, work, index)
-                    constrained = set_allowances(fishing, quotas, work, record, now)
+                    constrained = set_allowances(fishing, conditions, quotas, work, record, now)
                     for tries in range(1, _MOST_TRIES + 1):
                         solved, changed = fish(
-                            population, fishing, quotas, work, record, now, constrained
+                            population, conditions, quotas, work, record, now, constrained
                         )
                         if not solved:
                             return False
                         mortality_changed |= changed
                         if not spawning_inside:
                             break
-                        spawn(population, start, work, record, now)
+                        spawn(population, conditions, start, work, record, now)
                         if tries == _MOST_TRIES:
                             break
-                        moved = anchor(anchors, fecundity, work.numbers, work.to_spawning, now)
+                        moved = anchor(anchors, conditions, work, now)
                         if not (recruit(population, recruits, start, work, now, True) or moved):
                             break
                     book_quotas(quotas, work, record, now)
-                    book_season(population, fishing, work, record, now)
-                    survive(population, work, now)
+                    book_season(fishing, conditions, work, record, now)
+                    survive(population, conditions, work, now)
                 if trial:
                     close_trial(quotas, control, work, index)
-            book_year(
-                population, fishing, recruits, work, record, block, year, life, mortality_changed
-            )
+            now = Now(pack, year, 0, pattern, 0, LIVED)
+            book_year(population, conditions, recruits, work, record, now, mortality_changed)
         for cell in range(len(record.final)):
-            put(record.final, (cell, block), get(work.numbers, cell))
+            put(record.final, (cell, pack), get(work.numbers, cell))
     return True
 
 
 @routine
-def _begin(start: Start, work: Work, block: int) -> None:
-    for lane in range(WIDTH):
-        column = min(start.simulation[block, lane], start.numbers.shape[1] - 1)
-        for cell in range(len(start.numbers)):
-            work.numbers[cell, lane] = start.numbers[cell, column]
-        for year in range(len(start.past_ssb)):
-            work.ssb[year, lane] = start.past_ssb[year, column]
-    for cell in range(len(start.numbers)):
+def _begin(start: Start, seats: Seats, work: Work, pack: int) -> None:
+    replicate, simulation = get(seats.replicate, pack), get(seats.simulation, pack)
+    put(work.state, REPLICATE, replicate)
+    put(work.state, SIMULATION, simulation)
+    for cell in range(len(work.numbers)):
+        put(work.numbers, cell, pick(start.numbers, (replicate, simulation, cell)))
         put(work.to_spawning, cell, 1.0)
+    for year in range(start.past_ssb.shape[1]):
+        put(work.ssb, year, pick(start.past_ssb, (replicate, year)))
     for slot in range(len(work.period)):
         work.period[slot] = NO_PERIOD
         put(work.books, (REMAINING, slot), 0.0)

@@ -19,11 +19,13 @@ STICK, REGIME, OFFSET, COLUMNS = range(5, 9)
 
 
 @routine
-def recruits_from(curves: FloatArray, row: int, ssb: float, factor: float, low: float) -> float:
-    """`factor` multiplies the curve; `low` takes its place in two_phase's low phase."""
-    form, a, b = curves[row, 0], curves[row, 1], curves[row, 2]
-    c, d = curves[row, 3], curves[row, 4]
-    spawners, ssb = ssb, ssb + curves[row, OFFSET]
+def recruits_from(
+    curves: FloatArray, replicate: int, row: int, ssb: float, factor: float, low: float
+) -> float:
+    """Give a curve's recruits times `factor`, or times `low` in two_phase's low phase."""
+    form, a, b = curves[replicate, row, 0], curves[replicate, row, 1], curves[replicate, row, 2]
+    c, d = curves[replicate, row, 3], curves[replicate, row, 4]
+    spawners, ssb = ssb, ssb + curves[replicate, row, OFFSET]
     if form == CONSTANT:
         recruits = a * factor
     elif form == TWO_PHASE:
@@ -52,7 +54,7 @@ def recruits_from(curves: FloatArray, row: int, ssb: float, factor: float, low: 
         recruits = (
             a * min(ssb / b, 1.0) * math.exp(math.log(5 * c) * (depleted / 0.8) ** d) * factor
         )
-    stick, recruits = curves[row, STICK], recruits * curves[row, REGIME]
+    stick, recruits = curves[replicate, row, STICK], recruits * curves[replicate, row, REGIME]
     return float(recruits * (spawners / stick) if spawners < stick else recruits)
 
 
@@ -64,17 +66,19 @@ def _joiner(x: float) -> float:
 
 @entry_point
 def recruits_on_curves(curves: FloatArray, ssb: FloatArray, recruits: FloatArray) -> None:
-    """Each SSB on its own curve, or all on the one."""
-    for place in range(len(recruits)):
-        recruits[place] = recruits_from(curves, min(place, len(curves) - 1), ssb[place], 1.0, 1.0)
+    """Fill in recruits from ssb[replicate, entry], each on its own row of curves or all on one."""
+    for replicate in range(len(recruits)):
+        for entry in range(recruits.shape[1]):
+            row, spawners = min(entry, curves.shape[1] - 1), ssb[replicate, entry]
+            recruits[replicate, entry] = recruits_from(curves, replicate, row, spawners, 1.0, 1.0)
 
 
 @routine
-def _mean_recruits(curves: FloatArray, weights: FloatArray, ssb: float) -> float:
+def _mean_recruits(curves: FloatArray, weights: FloatArray, replicate: int, ssb: float) -> float:
     """The weighted mean of several curves."""
     total = 0.0
     for row in range(len(weights)):
-        total += weights[row] * recruits_from(curves, row, ssb, 1.0, 1.0)
+        total += weights[row] * recruits_from(curves, replicate, row, ssb, 1.0, 1.0)
     return total
 
 
@@ -82,25 +86,42 @@ def _mean_recruits(curves: FloatArray, weights: FloatArray, ssb: float) -> float
 def equilibrium_recruits(
     curves: FloatArray, weights: FloatArray, ssb_per_recruit: FloatArray, recruits: FloatArray
 ) -> None:
-    """The most recruits that replace themselves, or 0 if the stock cannot persist."""
-    plenty = 0.0
-    for power in range(-20, 80):
-        plenty = max(plenty, _mean_recruits(curves, weights, 2.0**power))
-    for level in range(len(recruits)):
-        per_recruit, recruits[level] = ssb_per_recruit[level], 0.0
-        if plenty < 1e-100:  # None, and the steps below would be lost in rounding.
-            continue
-        high = plenty
-        while _mean_recruits(curves, weights, high * per_recruit) > high:
-            high *= 1.25
-        low = high
-        while low > 1e-12 * plenty and _mean_recruits(curves, weights, low * per_recruit) < low:
-            high, low = low, low * 0.8
-        while high - low > 1e-14 * high:
-            middle = (low + high) / 2
-            if _mean_recruits(curves, weights, middle * per_recruit) < middle:
-                high = middle
+    """Fill recruits[replicate, level] with the most that replace themselves, or 0 if none can."""
+    for replicate in range(len(recruits)):
+        a, b, c = curves[replicate, 0, 1], curves[replicate, 0, 2], curves[replicate, 0, 3]
+        is_plain = len(weights) == 1 and curves[replicate, 0, 0] == BEVERTON_HOLT and c == math.inf
+        is_plain &= curves[replicate, 0, STICK] == 0 and curves[replicate, 0, OFFSET] == 0
+        plenty, ssb = 0.0, 2.0**-20
+        for _ in range(0 if is_plain else 100):
+            plenty, ssb = max(plenty, _mean_recruits(curves, weights, replicate, ssb)), 2 * ssb
+        for level in range(recruits.shape[1]):
+            per_recruit = ssb_per_recruit[replicate, level]
+            if is_plain:  # The usual curve needs no search.
+                surplus = a * weights[0] * curves[replicate, 0, REGIME] - b / per_recruit
+                recruits[replicate, level] = surplus if surplus > 0 and per_recruit > 0 else 0.0
             else:
-                low = middle
-        if low > 1e-12 * plenty:
-            recruits[level] = low
+                recruits[replicate, level] = _search(
+                    curves, weights, replicate, per_recruit, plenty
+                )
+
+
+@routine
+def _search(
+    curves: FloatArray, weights: FloatArray, replicate: int, per_recruit: float, plenty: float
+) -> float:
+    """`plenty` is about the most recruits that any SSB gives."""
+    if plenty < 1e-100:  # None, and the steps below would be lost in rounding.
+        return 0.0
+    high, least = plenty, 1e-12 * plenty
+    while _mean_recruits(curves, weights, replicate, high * per_recruit) > high:
+        high *= 1.25
+    low = high
+    while low > least and _mean_recruits(curves, weights, replicate, low * per_recruit) < low:
+        high, low = low, low * 0.8
+    while high - low > 1e-14 * high:
+        middle = (low + high) / 2
+        if _mean_recruits(curves, weights, replicate, middle * per_recruit) < middle:
+            high = middle
+        else:
+            low = middle
+    return low if low > least else 0.0

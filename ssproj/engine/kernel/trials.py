@@ -22,6 +22,7 @@ from ssproj.engine.kernel.data import (
 
 @routine
 def open_trial(work: Work) -> None:
+    """Save the fish and the books before a trial."""
     for cell in range(len(work.numbers)):
         put(work.saved, cell, get(work.numbers, cell))
     for slot in range(len(work.period)):
@@ -32,6 +33,7 @@ def open_trial(work: Work) -> None:
 
 @routine
 def close_trial(quotas: Quotas, control: Control, work: Work, index: int) -> None:
+    """Take note of what a trial caught, and put the fish and the books back."""
     this = control.passes[index]
     seasons = range(this.first_season, this.end_season)
     shared = spread(0.0)

@@ -39,6 +39,7 @@ _JAPANESE_FONTS = (
 
 
 def style() -> dict[Any, Any]:
+    """Give Matplotlib's settings for every figure."""
     installed = set(font_manager.get_font_names())
     return {
         "font.family": ["DejaVu Sans", *(name for name in _JAPANESE_FONTS if name in installed)],
@@ -110,6 +111,7 @@ class View:
 
 
 def wrapped(text: object, width: int = 28, lines: int = 2) -> str:
+    """Break a text into at most so many lines."""
     # Matplotlib leaves labels that begin with _ out of legends.
     words = printable(str(text))
     if len(words) > width:  # Fleets' names have no spaces, but often a part in brackets.
@@ -121,6 +123,7 @@ def wrapped(text: object, width: int = 28, lines: int = 2) -> str:
 def panels(
     count: int, columns: int = 0, height: float = 0, **sharing: Any
 ) -> tuple[Figure, list[Axes]]:
+    """Make a figure of so many panels."""
     columns = columns or (
         count if count <= 3 else 2 if count == 4 else 3 if count <= 9 else 4 if count <= 16 else 5
     )
@@ -139,16 +142,18 @@ def panels(
 
 
 def title_width(count: int) -> int:
-    """The letters that fit above one of so many panels."""
+    """Count the letters that fit above one of so many panels."""
     return 40 if count <= 4 and count != 3 else 30 if count <= 9 else 22 if count <= 16 else 19
 
 
 def year_axis(axis: Axis, most: int = 6) -> None:
+    """Mark an axis with whole years."""
     axis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10], min_n_ticks=2))
     axis.set_major_formatter("{x:.0f}")
 
 
 def amount_axis(axis: Axis, most: int = 5) -> None:
+    """Mark an axis with round amounts."""
     axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 2.5, 5, 10]))
     axis.set_major_formatter(
         FuncFormatter(lambda value, _: f"{value:,.0f}" if 1000 <= value < 1e8 else f"{value:.4g}")
@@ -165,6 +170,7 @@ def over_years(axes: Axes, panels_across: int = 1) -> None:
 def fan(
     axes: Axes, rows: pd.DataFrame, colour: str = BLUE, label: str = "Median", x: Any = None
 ) -> None:
+    """Draw a median within its bands of percentiles."""
     x = rows["year"] if x is None else x
     for low, high, alpha in ((5, 95, 0.18), (25, 75, 0.3)):
         if (rows["p95"] > rows["p05"]).any():
@@ -176,6 +182,7 @@ def fan(
 
 
 def line_style(place: int) -> dict[str, Any]:
+    """Give the colour and dashes of one of several lines."""
     return {
         "color": COLOURS[place % len(COLOURS)],
         "ls": DASHES[(place + place // len(COLOURS)) % len(DASHES)],
@@ -183,7 +190,7 @@ def line_style(place: int) -> dict[str, Any]:
 
 
 def legend(figure: Figure, axes: Sequence[Axes]) -> None:
-    """One below all panels, with each label once."""
+    """Put one legend below all panels, with each label once."""
     entries = {
         label: handle
         for each in axes
@@ -210,6 +217,7 @@ def label_edges(axes: Sequence[Axes], x: str, y: str) -> None:
 
 
 def across(axes: Sequence[Axes]) -> int:
+    """Count the columns of panels."""
     grid = axes[0].get_gridspec()
     return grid.ncols if grid else 1
 
@@ -217,10 +225,11 @@ def across(axes: Sequence[Axes]) -> int:
 def first_few(
     items: dict[Any, pd.DataFrame], most: int = MOST_PANELS
 ) -> tuple[dict[Any, pd.DataFrame], str]:
-    """As many as a figure can hold, and a sentence for the caption if that is not all."""
+    """Keep as many items as a figure can hold, with a sentence for the caption if some are left."""
     note = f" The first {most} of {len(items)} are shown." if len(items) > most else ""
     return dict(list(items.items())[:most]), note
 
 
 def split(rows: pd.DataFrame, column: str) -> dict[Any, pd.DataFrame]:
+    """Part a table by the values of one column."""
     return dict(iter(rows.groupby(column, sort=False)))

@@ -10,6 +10,7 @@ from ssproj.output.figures.canvas import GREY, RED, Drawing, View, split, wrappe
 
 
 def by_fleet(view: View) -> Iterator[Drawing]:
+    """Draw the catch of each fleet."""
     table = view.shown("catch_by_fleet")
     fleets, note = canvas.first_few(split(table, "fleet_number"), 60)
     figure, axes = canvas.panels(len(fleets), sharex=True)
@@ -31,6 +32,7 @@ def by_fleet(view: View) -> Iterator[Drawing]:
 
 
 def against_limits(view: View) -> Iterator[Drawing]:
+    """Draw the catches beside their limits."""
     table = view.shown("limits")
     limits, note = canvas.first_few(split(table, "name"))
     figure, axes = canvas.panels(len(limits), sharex=True)
@@ -58,6 +60,7 @@ def against_limits(view: View) -> Iterator[Drawing]:
 
 
 def impact(view: View) -> Iterator[Drawing]:
+    """Draw each group's share of the fishery impact."""
     table = view.shown("fishery_impact")
     summary = view.shown("summary")
     ssb = summary[summary["quantity"] == "ssb"]

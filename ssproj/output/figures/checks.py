@@ -10,6 +10,7 @@ from ssproj.output.figures.canvas import BLACK, BLUE, GREY, Drawing, View, split
 
 
 def current_f(view: View) -> Iterator[Drawing]:
+    """Draw current F by age and fleet."""
     table = view.shown("current_f")
     ages = table["age"].unique()
     f = table["f"].to_numpy().reshape(-1, len(ages))
@@ -35,6 +36,7 @@ def current_f(view: View) -> Iterator[Drawing]:
 
 
 def replay(view: View) -> Iterator[Drawing]:
+    """Draw the replay beside the report's own values."""
     table = view.shown("replay")
     figure, axes = canvas.panels(4)
     for each, quantity in zip(axes, ("ssb", "biomass", "catch"), strict=False):

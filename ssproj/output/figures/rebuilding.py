@@ -9,6 +9,7 @@ _MOST_LINES = 12
 
 
 def courses(view: View) -> Iterator[Drawing]:
+    """Draw each variant's chance of having rebuilt."""
     tables, note = canvas.first_few(view.by_variant("rebuilding_by_year"), _MOST_LINES)
     threshold = view.results.record["commands"]["rebuild"]["options"]["threshold"]
     first_label, first = next(iter(tables.items()))

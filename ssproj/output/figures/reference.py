@@ -49,6 +49,7 @@ def _mark_points(
 
 
 def fssb_profiles(view: View) -> Iterator[Drawing]:
+    """Draw the risk at each level of F."""
     profiles, note = canvas.first_few(view.by_variant("fssb_profile"), 25)
     figure, axes = canvas.panels(
         len(profiles),
@@ -85,6 +86,7 @@ def fssb_profiles(view: View) -> Iterator[Drawing]:
 
 
 def per_recruit(view: View) -> Iterator[Drawing]:
+    """Draw the curves for each recruit and at equilibrium."""
     curves = view.shown("equilibrium")
     units = {
         "spr": "SPR (fraction of unfished)",
@@ -107,6 +109,7 @@ def per_recruit(view: View) -> Iterator[Drawing]:
 
 
 def stock_and_recruits(view: View) -> Iterator[Drawing]:
+    """Draw past recruits against their SSB."""
     label, pairs = view.label, view.shown("stock_recruit")
     figure, (axes,) = canvas.panels(1, height=4.6)
     if (sample := view.of("sample_trajectories", label)) is not None:

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from ssproj.execution.forking import can_fork
-from ssproj.execution.pools import Local
+from ssproj.execution.pools import Local, Stage
 from ssproj.output.figures import FIGURES, Kind
 from ssproj.output.figures.canvas import MOST_PANELS, View, style
 from ssproj.output.results import Results
@@ -40,6 +40,7 @@ class _Job(NamedTuple):
 
 
 def render(results: Results, workers: int | None = None) -> list[Shown]:
+    """Draw every figure that the results call for."""
     view = View(results)
     chosen = {kind: _distinct(view, kind) for kind in FIGURES if kind.tables[0] in results}
     jobs = [
@@ -48,7 +49,7 @@ def render(results: Results, workers: int | None = None) -> list[Shown]:
         for place, label in enumerate(dict.fromkeys(same_as.values()))
     ]
     # Matplotlib's settings are global, so figures are drawn side by side only in forks.
-    groups = Local(workers if can_fork() else 1).map(_draw, view, jobs, "")
+    groups = Local(workers if can_fork() else 1).map(_draw, view, jobs, Stage(""), True)
     if any(each.lacks_letters for group in groups for each in group):
         logging.getLogger("ssproj").warning(
             "warning: no installed font has all the letters of the names in the figures."

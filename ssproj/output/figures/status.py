@@ -17,7 +17,7 @@ _MAJURO_LIMIT = 0.2
 
 
 def shade_by_year(tables: dict[str, pd.DataFrame], column: str, title: str) -> tuple[Figure, str]:
-    """A probability by variant and year, shaded and written out; and a note for the caption."""
+    """Shade and write out a probability by variant and year, and give a note for the caption."""
     tables, note = canvas.first_few(tables, 60)
     every_year = pd.concat([rows["year"] for rows in tables.values()])
     years = spaced(int(every_year.min()), int(every_year.max()), 17)
@@ -49,6 +49,7 @@ def shade_by_year(tables: dict[str, pd.DataFrame], column: str, title: str) -> t
 
 
 def kobe_matrix(view: View) -> Iterator[Drawing]:
+    """Draw the chance of the green quadrant by variant and year."""
     figure, note = shade_by_year(view.by_variant("kobe"), "p_green", "P(SSB > SSBmsy and F < Fmsy)")
     caption = "The probability, in percent, that SSB is above SSB at MSY and F is below Fmsy."
     yield Drawing("kobe_matrix", "Kobe II strategy matrix", caption + note, figure)
@@ -126,6 +127,7 @@ def _zone(axes: Axes, across: tuple[float, float], up: tuple[float, float], colo
 
 
 def kobe_plot(view: View) -> Iterator[Drawing]:
+    """Draw the stock's status against MSY."""
     paths = view.by_variant("kobe")
     figure, (axes,) = canvas.panels(1, height=5.2)
     cloud_note = _clouds(axes, view, list(paths))
@@ -147,6 +149,7 @@ def kobe_plot(view: View) -> Iterator[Drawing]:
 
 
 def majuro_plot(view: View) -> Iterator[Drawing]:
+    """Draw the stock's status against SSB without fishing."""
     paths = {}
     for label, rows in view.by_variant("kobe").items():
         summary = view.by_variant("summary")[label]

@@ -72,6 +72,7 @@ def _thresholds(axes: Axes, view: View, label: str) -> None:
 
 
 def fans(view: View) -> Iterator[Drawing]:
+    """Draw each quantity's history and projection."""
     label, summary = view.label, view.shown("summary")
     figure, axes = canvas.panels(4)
     for each, (quantity, unit) in zip(axes, view.units.items(), strict=True):
@@ -87,6 +88,7 @@ def fans(view: View) -> Iterator[Drawing]:
 
 
 def variants(view: View) -> Iterator[Drawing]:
+    """Draw the variants' medians side by side."""
     summaries, note = canvas.first_few(view.by_variant("summary"))
     if len(summaries) == 1:
         return
@@ -121,6 +123,7 @@ def variants(view: View) -> Iterator[Drawing]:
 
 
 def worms(view: View) -> Iterator[Drawing]:
+    """Draw some single trajectories."""
     sample = view.shown("sample_trajectories")
     summary = view.shown("summary")
     paths = [rows for _, rows in sample.groupby(["replicate", "simulation"], sort=False)]
@@ -151,6 +154,7 @@ def worms(view: View) -> Iterator[Drawing]:
 
 
 def probabilities(view: View) -> Iterator[Drawing]:
+    """Draw the chance of being below each threshold."""
     tables = view.by_variant("probabilities")
     names = list(view.results["probabilities"]["threshold"].unique())[:9]
     whole = view.results["probabilities"]

@@ -25,6 +25,7 @@ class Discarding(NamedTuple):
 
 
 def read_discarding(tables: Tables) -> Discarding | None:
+    """Read what the report prints of discards, if any fleet has them."""
     if not len(tables.rows_of("dead*wt")):
         return None
     selected, selected_weight, dead, dead_weight, landed_weight = map(
@@ -40,7 +41,7 @@ def read_discarding(tables: Tables) -> Discarding | None:
 
 
 def landed_size(tables: Tables) -> FloatArray | None:
-    """[season, fleet, morph, age]: a landed fish's weight over a killed one's, if they differ."""
+    """Give a landed fish's weight over a killed one's by [season, fleet, morph, age], if not 1."""
     layout = tables.layout
     if (layout.dead == layout.landed).all() or not len(tables.rows_of("sel*ret_nums")):
         return None

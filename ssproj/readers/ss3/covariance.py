@@ -26,6 +26,7 @@ class Covariance(NamedTuple):
 
 
 def read_covariance(path: Path, wanted: Collection[str]) -> Covariance:
+    """Read the covariance of the wanted quantities from covar.sso."""
     data, record = read_input(path)
     file = _File(path, plain_lines(data))
     sds: dict[str, float] = {}

@@ -14,6 +14,7 @@ _MOST_LINES = 50_000
 
 
 def read_estimates(tables: Tables) -> Estimates:
+    """Read a fit's labelled parameters and derived quantities."""
     parameters, yearly_m = _parameters(tables), {}
     if tables.parameters.varies("NatM"):
         with suppress(InputError):  # Draws say so if they cannot do without it.

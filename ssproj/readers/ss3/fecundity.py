@@ -18,7 +18,7 @@ _NEAR = 0.15  # A female fraction that leaves no more of a gap is taken to apply
 
 
 def fecund_rows(tables: Tables, years: Sequence[int]) -> FloatArray:
-    """[year, morph, age] as printed for females; zero for males, and for an unprinted forecast."""
+    """Give fecundity by [year, morph, age]. It is zero for males, and for an unprinted forecast."""
     table, lines = tables.selex, tables.rows_of("Fecund")
     if not len(lines):
         raise tables.text.missing("AGE_SELEX")

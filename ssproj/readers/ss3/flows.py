@@ -15,7 +15,7 @@ _AS_FIRST, _AS_YOUNG = -9999, -9998
 
 
 def movement_by_year(tables: Tables) -> FloatArray:
-    """[year, season, morph, age, from area, to area], along the layout's years.
+    """Give movement by [year, season, morph, age, from area, to area], along the layout's years.
 
     Only the last year's rates are printed. A rate is in proportion to the exponential of its
     parameter, so other years' follow from how the parameters differ.
@@ -76,7 +76,7 @@ def _change_of_logs(tables: Tables, table: Table) -> FloatArray:
 def movement_used(
     tables: Tables, stated: FloatArray, rows: IntArray, alive: FloatArray, following: FloatArray
 ) -> FloatArray:
-    """Of some forecast years: the stated rates that give the numbers that follow.
+    """Choose, for some forecast years, the stated rates that give the numbers that follow.
 
     Stock Synthesis's forecast moves its fish at the rates of whichever year it last worked an
     equilibrium out for, which need not be the year at hand and may be the benchmarks' mean.
@@ -101,7 +101,7 @@ def movement_used(
 
 
 def sex_change(other_sex: Sequence[int], alive: FloatArray, following: FloatArray) -> FloatArray:
-    """[year, season, morph, age after the season], from the survivors and the numbers that follow.
+    """Find sex change by [year, season, morph, age after it], from survivors and what follows.
 
     The report prints one year's rates at most, and never the seasons in which they apply. NaN
     where the numbers that follow are not printed.

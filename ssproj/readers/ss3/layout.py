@@ -56,6 +56,7 @@ class Layout:
 
 
 def read_layout(text: ReportText) -> Layout:
+    """Read a model's years, seasons, areas, morphs, ages and fleets."""
     table, stated = Table(text, "TIME_SERIES", "era", "bio_all"), Definitions(text)
     lines, years, last_year = _grid(table)
     if stated.number("end_year") not in (None, last_year):

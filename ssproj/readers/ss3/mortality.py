@@ -15,7 +15,7 @@ _ROUNDING = 3e-5  # of the log of a ratio of printed numbers
 
 
 def printed_mortality(tables: Tables, years: Sequence[int]) -> FloatArray:
-    """[year, season, area, morph, age], per season. Before 3.30.20 it is one year's for all."""
+    """Give M a season by [year, season, area, morph, age]. Before 3.30.20 one year's serves all."""
     text, layout = tables.text, tables.layout
     table = _table(tables, "Natural_Mortality")
     if table and "era" in table.header:
@@ -42,7 +42,7 @@ def printed_mortality(tables: Tables, years: Sequence[int]) -> FloatArray:
 
 
 def mortality_is_hidden(tables: Tables) -> bool:
-    """Whether M may change with time in a report that prints one year's. Some M follows growth."""
+    """Say whether M may vary in a report that prints one year's. Some M follows growth."""
     if not tables.parameters.may_vary("NatM", *GROWTH):
         return False
     table = _table(tables, "Natural_Mortality")
@@ -56,7 +56,7 @@ def mortality_from_survivors(
     following: FloatArray,
     caught_at: Callable[[FloatArray], FloatArray],
 ) -> FloatArray:
-    """The M that leaves the numbers that follow, in each year whose printed M does not.
+    """Find the M that leaves the numbers that follow, in each year whose printed M does not.
 
     Areas are added up, as fish move among them, and so are the sexes where fish change sex.
     """

@@ -115,7 +115,7 @@ class CatchTable:
 
 
 def solve_catch_equation(taken: FloatArray, natural: FloatArray) -> FloatArray:
-    """The F at which the fraction `taken` (below 1) is caught: F / Z (1 - exp(-Z)) = taken."""
+    """Find the F that catches the fraction `taken` (below 1): F / Z (1 - exp(-Z)) = taken."""
     natural = np.maximum(natural, 1e-12)
     f = taken.copy()
     # The catch is concave in F and this start is too low, so Newton's steps rise to the root.
@@ -136,7 +136,7 @@ def fishing_mortality(
     numbers: FloatArray,
     natural: FloatArray,
 ) -> FloatArray:
-    """[year, season, fleet, area, morph, age], from dead fish: F_AT_AGE counts survivors too."""
+    """Find [year, season, fleet, area, morph, age] from the dead: F_AT_AGE counts survivors too."""
     total = caught.sum(axis=2)
     impossible = (total >= numbers) & (total > 0)
     if impossible.any():
@@ -153,7 +153,7 @@ def fishing_mortality(
 def left_alive(
     numbers: FloatArray, caught: FloatArray, natural: FloatArray, popes_f: bool
 ) -> FloatArray:
-    """[year, season, area, morph, age] at each season's end, as Stock Synthesis has them."""
+    """Give [year, season, area, morph, age] at each season's end, as Stock Synthesis has them."""
     total = caught.sum(axis=2)
     if popes_f:
         alive: FloatArray = (numbers * np.exp(-natural / 2) - total) * np.exp(-natural / 2)

@@ -16,7 +16,7 @@ from ssproj.text import PLAIN_NUMBER
 
 
 def read_unfished(tables: Tables, recruits: RecruitTable, first: FloatArray) -> Unfished | None:
-    """The virgin numbers, with the early deviations that turn the initial ones into `first`."""
+    """Read the virgin numbers, and the early deviations that turn the initial ones into `first`."""
     year = tables.layout.years[0]
     virgin, initial = tables.numbers.at_start(year - 2), tables.numbers.at_start(year - 1)
     ssb0, r0, _ = recruits.equilibrium("Virg")
@@ -31,6 +31,7 @@ def read_unfished(tables: Tables, recruits: RecruitTable, first: FloatArray) -> 
 
 
 def read_dynamic_b0(tables: Tables) -> DynamicB0 | None:
+    """Read the report's SSB without fishing, if it prints it."""
     years = tables.layout.years
     unfished, fished = (_ssb_by_year(tables, f"Spawning_Biomass_Report_{run}") for run in (1, 2))
     if not unfished:
@@ -54,6 +55,7 @@ def _ssb_by_year(tables: Tables, title: str) -> dict[float, float]:
 def read_benchmarks(
     tables: Tables, structure: Structure, last: Biology, estimates: Estimates
 ) -> Benchmarks | None:
+    """Read the report's own reference points, if it prints them."""
     derived = {label.lower(): each.value for label, each in estimates.by_label.items()}
     points = tuple(
         Benchmark(name, derived[f"spr_{key}"], derived[f"ssb_{key}"], catch)

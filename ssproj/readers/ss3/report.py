@@ -1,5 +1,6 @@
 """A Report.sso as a Stock."""
 
+import threading
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
@@ -29,6 +30,10 @@ from ssproj.readers.ss3.unit import ssb_unit
 from ssproj.readers.ss3.years import fit_assessed, fit_forecast, read_years, sharing_biology
 from ssproj.stock import RECENT_YEARS, Series, Stock, Structure
 
+# Parsing is thousands of short steps. Threads that interleaved them would spend more time handing
+# Python's lock over than working, so one parses while the others load files or project.
+_PARSING = threading.Lock()
+
 
 def read_report(
     path: Path, years: Collection[int] | None = None, forecast: bool = False
@@ -40,7 +45,7 @@ def read_report(
     path = report_in(path)
     data, record = read_input(path)
     text = ReportText(path, data)
-    with np.errstate(over="raise", invalid="raise", divide="raise"):
+    with _PARSING, np.errstate(over="raise", invalid="raise", divide="raise"):
         try:
             text.check_whole()
             tables = Tables(text, read_layout(text))

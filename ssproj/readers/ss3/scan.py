@@ -18,7 +18,7 @@ _POWERS_OF_TEN = 10.0 ** np.arange(309)
 
 
 def word(text: str) -> np.uint64:
-    """A short word as the scanner returns it: its first eight bytes, read as one number."""
+    """Give a short word as the scanner returns it: its first eight bytes, read as one number."""
     return np.uint64(int.from_bytes(text.encode()[:8], "little"))
 
 

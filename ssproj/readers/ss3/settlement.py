@@ -27,7 +27,7 @@ class Settling(NamedTuple):
 def read_settling(
     text: ReportText, layout: Layout, numbers: StateTable, spawned: FloatArray | None
 ) -> Settling:
-    """`spawned` holds the recruits by year of spawning, where the report prints them.
+    """Read when and where recruits settle. `spawned` is by year of spawning, if it is printed.
 
     Settlers come from the numbers at age: Recruit_0 in TIME_SERIES is wrong in some versions.
     """

@@ -13,7 +13,7 @@ from ssproj.readers.ss3.tables import Tables
 def stock_weights(
     tables: Tables, years: Sequence[int], numbers: FloatArray, before: FloatArray | None
 ) -> FloatArray:
-    """[year, season, morph, age]. Biology_at_age ignores empirical weights, so it comes last.
+    """Give [year, season, morph, age]. Biology_at_age ignores empirical weights, so comes last.
 
     `before` is the last assessed year's, for a forecast whose weights are not printed.
     """

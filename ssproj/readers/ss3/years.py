@@ -92,6 +92,7 @@ def fit_assessed(fitter: Fitter, years: dict[int, Year]) -> dict[int, Year]:
 
 
 def fit_forecast(fitter: Fitter, years: dict[int, Year], previous: Year) -> dict[int, Year]:
+    """Give the forecast's years, each with the biology and F that explain its tables."""
     fitted = {}
     for year, state in years.items():
         previous = fitted[year] = fitter.fitted(year, state, previous)
@@ -99,7 +100,7 @@ def fit_forecast(fitter: Fitter, years: dict[int, Year], previous: Year) -> dict
 
 
 def sharing_biology(years: dict[int, Year], previous: Biology) -> dict[int, Year]:
-    """A year whose biology is the year before's, but for rounding, shares it."""
+    """Let a year whose biology is the year before's, but for rounding, share it."""
     shared = {}
     for year, state in years.items():
         previous = previous if _alike(state.biology, previous) else state.biology

@@ -32,6 +32,7 @@ class BiologyTable(NamedTuple):
 
 
 def read_biology(path: Path) -> BiologyTable:
+    """Read the table of biology and F at age."""
     required, optional = ("age", "m", "maturity", "weight"), ("ssb_weight", "catch_weight")
     table = CsvTable(path, required, optional, ("f_", _CATCH_WEIGHT))
     listed = table.whole_numbers("age")

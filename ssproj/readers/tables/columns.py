@@ -14,7 +14,7 @@ def fleet_columns(table: CsvTable) -> dict[str, str]:
 
 
 def places(table: CsvTable, axes: dict[str, tuple[IntArray, list[int]]]) -> IntArray:
-    """The row of each combination of keys, which must be there exactly once."""
+    """Find the row of each combination of keys, which must be there exactly once."""
     rows: dict[tuple[int, ...], int] = {}
     for row, key in enumerate(zip(*(keys.tolist() for keys, _ in axes.values()), strict=True)):
         if rows.setdefault(key, row) != row:

@@ -5,22 +5,23 @@ from pathlib import Path
 import numpy as np
 
 from ssproj.arrays import FloatArray
-from ssproj.dynamics import spawning_biomass
 from ssproj.readers.csv_table import CsvTable
 from ssproj.readers.tables.columns import places
-from ssproj.stock import Biology, Series, Structure, Year
+from ssproj.replicates import FishedYear
+from ssproj.stock import Biology, Series, Structure
 
 _QUANTITIES = ("recruits", "ssb", "biomass", "catch")
 
 
 def open_history(path: Path) -> CsvTable:
+    """Open the table of the stock's history."""
     return CsvTable(path, ("year",), ("replicate", *_QUANTITIES))
 
 
 def read_totals(
     history: CsvTable | None, replicates: list[int], years: list[int]
 ) -> tuple[range, FloatArray]:
-    """All years, and [replicate, year, quantity] with NaN where the history says nothing."""
+    """Give all years, and [replicate, year, quantity] with NaN where the history says nothing."""
     listed = [] if history is None else np.unique(history.whole_numbers("year")).tolist()
     span = range(min(listed + years), max(listed + years) + 1)
     totals = np.full((len(replicates), len(span), len(_QUANTITIES)), np.nan)
@@ -49,37 +50,40 @@ def series_of(
     biology: Biology,
     totals: FloatArray,
     numbers: dict[int, FloatArray],
-    fished: dict[int, Year],
+    fished: dict[int, FishedYear],
 ) -> Series:
-    """From one replicate's totals[year, quantity], and its numbers[age] by year."""
-    totals, count = totals.copy(), len(totals)
-    for year, at_age in numbers.items():
-        implied = np.array([at_age[0], np.nan, np.nan, np.nan])
+    """Join totals[replicate, year, quantity] with what each year's numbers imply."""
+    recruits, ssb, biomass, catch = np.moveaxis(totals, 2, 0).copy()
+    for year, alive in numbers.items():
+        at_age, row = alive[:, 0, 0], year - structure.first_year
+        implied = [at_age[:, 0]]
         if len(numbers) > 1:
-            implied[1:] = _implied(structure, biology, at_age, fished.get(year))
-        row = totals[year - structure.first_year]
-        row[:] = np.where(np.isnan(row), implied, row)
-    recruits, ssb, biomass, catch = totals.T
+            implied += _implied(structure, biology, at_age, fished.get(year))
+        for given, values in zip((recruits, ssb, biomass, catch), implied, strict=False):
+            given[:, row] = np.where(np.isnan(given[:, row]), values, given[:, row])
+    years = totals.shape[1]
     return Series(
         years=np.arange(structure.first_year, structure.last_year + 1),
         ssb=ssb,
         biomass=biomass,
         catch=catch,
         retained=catch,
-        fleet_catch=np.full((count, 1, len(structure.fleets)), np.nan),
+        fleet_catch=np.full((1, years, 1, len(structure.fleets)), np.nan),
         # The first age of the last year is often a placeholder, which 0 marks.
-        settlers=np.where(recruits == 0, np.nan, recruits)[:, None, None],
-        recruit_shares=np.ones((count, 1, 1)),
+        settlers=np.where(recruits == 0, np.nan, recruits)[..., None, None],
+        recruit_shares=np.ones((1, years, 1, 1)),
     )
 
 
 def _implied(
-    structure: Structure, biology: Biology, numbers: FloatArray, fished: Year | None
-) -> tuple[float, float, float]:
-    """SSB, biomass and catch; NaN for those that need the year's F, if it has none."""
-    biomass = float(numbers @ biology.weight[0, 0])
+    structure: Structure, biology: Biology, numbers: FloatArray, fished: FishedYear | None
+) -> list[FloatArray]:
+    """SSB, biomass and catch by replicate; NaN for those that need an F which the year lacks."""
+    f, catch = np.full(1, np.nan if structure.spawning_time else 0.0), np.full(1, np.nan)
     if fished:
-        catch = (fished.caught * biology.catch_weight[:, :, None]).sum()
-        return spawning_biomass(structure, fished), biomass, catch
-    ssb = np.nan if structure.spawning_time else numbers @ biology.fecundity[0]
-    return float(ssb), biomass, np.nan
+        f = fished.f.sum(axis=2).reshape(numbers.shape)
+        tonnes = fished.dead_fish(biology) * biology.catch_weight[:, :, None]
+        catch = tonnes.reshape(len(numbers), -1).sum(axis=1)
+    spawners = numbers * np.exp(-structure.spawning_time * (biology.natural_mortality[0, 0] + f))
+    ssb, biomass = spawners * biology.fecundity, numbers * biology.weight[0]
+    return [ssb.sum(axis=1), biomass.sum(axis=1), catch]

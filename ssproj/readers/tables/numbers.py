@@ -22,6 +22,7 @@ class Numbers(NamedTuple):
 
 
 def read_numbers(path: Path, ages: range, bsn_year: int | None, bsn_scale: float) -> Numbers:
+    """Read the starting numbers at age."""
     if ".bsn" in (suffix.lower() for suffix in path.suffixes):
         if bsn_year is None:
             raise InputError(f"{path}: a .bsn file holds no year. Set start_year.")

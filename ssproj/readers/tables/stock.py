@@ -1,19 +1,19 @@
-"""The tables of biology, numbers and history together, as a Stock for each replicate."""
+"""The tables of biology, numbers and history together, as a batch of replicates."""
 
-from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from ssproj.arrays import FloatArray
-from ssproj.dynamics import fished_year
+from ssproj.dynamics import baranov_catch
 from ssproj.errors import InputError
 from ssproj.readers.files import InputRecord
 from ssproj.readers.tables.biology import BiologyTable, read_biology
 from ssproj.readers.tables.columns import fleet_columns
 from ssproj.readers.tables.history import open_history, read_totals, series_of
 from ssproj.readers.tables.numbers import Numbers, read_numbers
-from ssproj.stock import Biology, Fleet, Settlement, Stock, Structure, Year
+from ssproj.replicates import FishedYear, Replicates
+from ssproj.stock import Fleet, Settlement, Stock, Structure, Year
 from ssproj.text import natural_order
 
 
@@ -24,8 +24,8 @@ def read_table_stock(
     spawning_time: float,
     bsn_year: int | None = None,
     bsn_scale: float = 1.0,
-) -> tuple[dict[int, Stock], list[InputRecord]]:
-    """The stocks by replicate."""
+) -> tuple[Replicates, list[InputRecord]]:
+    """Read every replicate. The first is the point estimate."""
     given = read_biology(biology_path)
     history = open_history(history_path) if history_path else None
     numbers = read_numbers(numbers_path, given.ages, bsn_year, bsn_scale)
@@ -51,22 +51,42 @@ def read_table_stock(
     )
     order = [1 + list(numbers.fleets).index(each) for each in columns if numbers.fleets]
 
-    stocks: dict[int, Stock] = {}
-    for replicate, at_age, total in zip(numbers.replicates, numbers.values, totals, strict=True):
-        by_year = dict(zip(numbers.years, at_age[..., 0], strict=True))
-        fished = dict(_fished_years(biology, by_year, at_age[..., order])) if order else {}
-        stocks[replicate] = Stock(
-            name=f"{numbers_path}" + (f", replicate {replicate}" if replicate else ""),
-            structure=structure,
-            biology=biology,
-            series=series_of(structure, biology, total, by_year, fished),
-            years=fished,
-            start_numbers={year: values[None, None] for year, values in by_year.items()},
-            default_start=numbers.years[-1],
-            given_f=given_f,
-            same_biology=stocks.get(0),
-        )
-    return stocks, [given.table.record, numbers.record, *([history.record] if history else [])]
+    # [replicate, area, morph, age] and [replicate, season, fleet, area, morph, age], by year.
+    starts, fished = {}, {}
+    for year, values in zip(numbers.years, numbers.values.swapaxes(0, 1), strict=True):
+        starts[year], f = values[:, None, None, :, 0].copy(), values[..., order].swapaxes(1, 2)
+        if order and not np.isnan(f).any():
+            f, alive = f[:, None, :, None, None].copy(), starts[year][:, None]
+            fished[year] = FishedYear(f, alive, baranov_catch(alive, f, biology.natural_mortality))
+    series = series_of(structure, biology, totals, starts, fished)
+    own_totals = {name: values[0] for name, values in vars(series).items() if name != "years"}
+    point = Stock(
+        name=str(numbers_path),
+        structure=structure,
+        biology=biology,
+        series=replace(series, **own_totals),
+        years={
+            year: Year(biology, own.numbers[0], own.f[0], own.dead_fish(biology)[0])
+            for year, own in fished.items()
+        },
+        start_numbers={year: values[0] for year, values in starts.items()},
+        default_start=numbers.years[-1],
+        given_f=given_f,
+    )
+    shared = biology.for_all_replicates()
+    others = (f"{numbers_path}, replicate {number}" for number in numbers.replicates[1:])
+    replicates = Replicates(
+        point=point,
+        structure=structure,
+        numbers=np.array(numbers.replicates),
+        names=[point.name, *others],
+        series=series,
+        biology=shared,
+        biologies=dict.fromkeys(fished, shared),
+        fished_years=fished,
+        start_numbers=starts,
+    )
+    return replicates, [given.table.record, numbers.record, *([history.record] if history else [])]
 
 
 def _written_fleets(given: BiologyTable, numbers: Numbers) -> dict[str, str]:
@@ -80,13 +100,3 @@ def _written_fleets(given: BiologyTable, numbers: Numbers) -> dict[str, str]:
         cause = "no f_<fleet> column, here or in the numbers: the stock has no fishery"
         raise given.table.error(cause)
     return names or numbers.fleets
-
-
-def _fished_years(
-    biology: Biology, numbers: dict[int, FloatArray], f: FloatArray
-) -> Iterator[tuple[int, Year]]:
-    """Those for which f[year, age, fleet] is given."""
-    for (year, at_age), by_fleet in zip(numbers.items(), f, strict=True):
-        if not np.isnan(by_fleet).any():
-            alive, fishing = at_age[None, None, None], by_fleet.T[None, :, None, None]
-            yield year, fished_year(biology, alive, fishing)

@@ -7,7 +7,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ssproj.arrays import FloatArray, ratio
-from ssproj.engine.draws import Draws, Purpose
+from ssproj.engine.simulations import Purpose, normal_numbers, uniform_numbers
 from ssproj.errors import InputError
 from ssproj.estimates import Estimates
 from ssproj.readers.files import InputRecord
@@ -26,28 +26,31 @@ from ssproj.stock import Stock
 _SD_ROUNDING = 1e-3
 _LEAST_EIGENVALUE = -0.01  # Rounding alone makes those of a singular matrix a little negative.
 _STEP = 1e-5  # of a standard deviation, for derivatives
-_BLOCK = 64
+_DRAWS_AT_ONCE = 64
 _MOST_LOGIT_SD = 3.0
 
 
 def draw_from_covariance(
     stock: Stock, path: Path, count: int, seed: int, model: int
 ) -> tuple[FloatArray, InputRecord]:
-    """[draw, quantity]"""
+    """Draw values by [draw, quantity], and give the record of the file."""
     design = design_of(stock)
     estimates = design.estimates
     covariance = read_covariance(path, used_labels(estimates))
     _check_same_fit(path, covariance, stock, estimates)
     with threadpool_limits(1):  # The rounding of matrix products depends on their threads.
         sds, loadings = _loadings(path, design, estimates, covariance)
-        # In whole blocks, so that not even the rounding of a draw depends on their number.
-        stream = Draws(seed, model, loadings.shape[1])
-        normal = np.concatenate(
-            [
-                stream.normal(Purpose.COVARIANCE_RADIUS, range(first, first + _BLOCK)) @ loadings.T
-                for first in range(0, count, _BLOCK)
-            ]
+        # Always as many at once, so that not even the rounding of a draw depends on their number.
+        rows = range(-(-count // _DRAWS_AT_ONCE) * _DRAWS_AT_ONCE)
+        labels = loadings.shape[1]
+        independent = normal_numbers(
+            *(
+                uniform_numbers(seed, [model], range(labels), labels, purpose, rows)
+                for purpose in (Purpose.COVARIANCE_RADIUS, Purpose.COVARIANCE_ANGLE)
+            )
         )
+        together = independent.reshape(-1, _DRAWS_AT_ONCE, labels)
+        normal = np.concatenate([some @ loadings.T for some in together])
     columns = map(_on_own_scale, design.quantities, design.estimate, sds, normal.T)
     return np.stack(list(columns), axis=1)[:count], covariance.record
 

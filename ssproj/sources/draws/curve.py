@@ -1,54 +1,44 @@
-"""A draw's own stock-recruit curve."""
+"""The draws' own stock-recruit curves."""
 
-import math
 from dataclasses import replace
 
-from ssproj.arrays import FloatArray
-from ssproj.caching import cached
-from ssproj.engine.report_curve import expected_on
-from ssproj.sources.draws.quantities import Design, point_curves
-from ssproj.stock import Curve, Stock, YearCurve
+import numpy as np
+
+from ssproj.arrays import FloatArray, IntArray
+from ssproj.replicates import Curves
+from ssproj.sources.draws.quantities import Design
+from ssproj.stock import YearCurve
 
 
-def drawn_curve(point: Stock, design: Design, values: FloatArray, ssb: FloatArray) -> Curve:
-    """Its regimes, and any trends or deviations of its parameters, stay the estimate's."""
-    curve, change = point.curve, design.factors(values)
-    assert curve is not None
+def drawn_curves(fitted: Curves, design: Design, values: FloatArray) -> Curves:
+    """Move the estimate's curve to values[draw, quantity].
 
-    def drawn(own: YearCurve, places: list[int]) -> YearCurve:
-        log_r0, *shape = own.parameters
-        level, shifted = change[places[0]], []
-        for value, place in zip(shape, places[1:], strict=True):
-            _, low, high = design.quantities[place]
-            moved = value + values[place] - design.estimate[place]
-            shifted.append(float(min(max(moved, min(low, value)), max(high, value))))
-        ssb0 = own.ssb0 * change[design.ssb0] * level / change[design.r0]
-        return YearCurve((log_r0 + math.log(level), *shifted), float(own.r0 * level), float(ssb0))
-
-    base = drawn(YearCurve(curve.parameters, curve.r0, curve.ssb0), design.curve[0].tolist())
-    by_year = tuple(map(drawn, point_curves(point), design.curve[1:].tolist() * curve.varies))
-    try:
-        expected = expected_on(curve.function, by_year or (base,), ssb) * _fit(point)
-    except (LookupError, ArithmeticError):  # A scenario that needs this function is refused.
-        expected = curve.expected * change[design.r0]
+    Its regimes, and any trends or deviations of its parameters, stay the estimate's. So does its
+    misfit, so that no draw hides a curve that is not the report's.
+    """
+    years = fitted.by_year.r0.shape[1]
+    by_year = design.curve[1:] if fitted.varies else design.curve[:1].repeat(years, axis=0)
+    base = _drawn(
+        YearCurve(*(own[:, None] for own in fitted.base)), design, values, design.curve[:1]
+    )
     return replace(
-        curve,
-        r0=base.r0,
-        ssb0=base.ssb0,
-        parameters=base.parameters,
-        sigma=float(values[design.sigma]),
-        expected=expected,
-        spawned=curve.spawned * change[design.recruits],
-        by_year=by_year,
+        fitted,
+        sigma=values[:, design.sigma],
+        base=YearCurve(*(own[:, 0] for own in base)),
+        by_year=_drawn(fitted.by_year, design, values, by_year),
     )
 
 
-@cached
-def _fit(point: Stock) -> FloatArray:
-    """The report's expected recruits over ours, so that no draw hides a curve that misfits."""
-    curve = point.curve
-    assert curve is not None
-    fit: FloatArray = curve.expected / expected_on(
-        curve.function, point_curves(point), point.series.ssb
+def _drawn(own: YearCurve, design: Design, values: FloatArray, columns: IntArray) -> YearCurve:
+    """`columns` says which quantities each [year, (R0, the parameters of shape)] follows."""
+    change, of_shape, shape = design.factors(values), columns[:, 1:], own.parameters[..., 1:]
+    level = change.take(columns[:, 0], axis=1)
+    low, high = np.array([quantity[1:] for quantity in design.quantities]).T[:, of_shape]
+    moved = shape + values.take(of_shape, axis=1) - design.estimate[of_shape]
+    moved = np.clip(moved, np.minimum(low, shape), np.maximum(high, shape))
+    log_r0 = own.parameters[..., 0] + np.log(level)
+    return YearCurve(
+        parameters=np.concatenate([log_r0[..., None], moved], axis=2),
+        r0=own.r0 * level,
+        ssb0=own.ssb0 * change[:, design.ssb0, None] * level / change[:, design.r0, None],
     )
-    return fit

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ssproj.estimates import Estimates, blocks_of
-from ssproj.sources.draws.periods import Period, Values, estimated_values, periods_by_year
+from ssproj.sources.draws.periods import ParameterPeriod, Values, estimated_values, periods_by_year
 from ssproj.stock import Stock
 
 _LABEL = re.compile(r"NatM_\w+_(Fem|Mal)_GP_(\d+)")
@@ -18,8 +18,8 @@ _LABEL = re.compile(r"NatM_\w+_(Fem|Mal)_GP_(\d+)")
 class Rate:
     """What M at every age is proportional to: one parameter, and any that are offsets from it."""
 
-    base: Period
-    offsets: tuple[Period, ...]
+    base: ParameterPeriod
+    offsets: tuple[ParameterPeriod, ...]
 
     def __call__(self, values: Values) -> Any:
         return self.base(values) * np.exp(sum(each(values) for each in self.offsets))
@@ -30,6 +30,7 @@ class UnfollowedError(Exception):
 
 
 def estimated_m(estimates: Estimates) -> list[str]:
+    """List the labels of the estimated parameters of M."""
     return [
         label
         for label, each in estimates.by_label.items()
@@ -38,7 +39,7 @@ def estimated_m(estimates: Estimates) -> list[str]:
 
 
 def rates_by_year(stock: Stock, estimates: Estimates) -> list[list[Rate]]:
-    """[morph][year of the series]; empty if M is not estimated."""
+    """Give M's parameters by morph and year of the series, or nothing if M is not estimated."""
     if not estimated_m(estimates):
         return []
     if stock.has_predators:

@@ -13,7 +13,7 @@ Values = Mapping[str, Any]  # by label: a number, or an array with one for each 
 
 
 @dataclass(frozen=True)
-class Period:
+class ParameterPeriod:
     """A parameter in the last of some blocks, or outside any."""
 
     name: str
@@ -31,15 +31,16 @@ class Period:
 
 
 def estimated_values(estimates: Estimates) -> dict[str, float]:
+    """Give the estimated parameters' values by their labels."""
     return {label: each.value for label, each in estimates.by_label.items()}
 
 
 def periods_by_year(
     estimates: Estimates, name: str, years: IntArray, yearly: FloatArray
-) -> list[Period]:
-    """The latest block that has begun, unless the year's value is nearer to the base."""
+) -> list[ParameterPeriod]:
+    """Give each year the latest block that has begun, unless its value is nearer to the base."""
     blocks, values = blocks_of(name, estimates.by_label), estimated_values(estimates)
-    periods = [Period(name, tuple(blocks[:count])) for count in range(len(blocks) + 1)]
+    periods = [ParameterPeriod(name, tuple(blocks[:count])) for count in range(len(blocks) + 1)]
     levels = np.array([period(values) for period in periods])
     begun = np.searchsorted([each.first_year for each in blocks], years, "right")
     holds = np.abs(levels[begun] - yearly) <= np.abs(levels[0] - yearly)

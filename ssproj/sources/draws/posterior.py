@@ -22,7 +22,7 @@ from ssproj.stock import Stock
 def draw_from_posterior(
     stock: Stock, path: Path, keys: FitDraws, where: KeyPath
 ) -> tuple[FloatArray, list[InputRecord]]:
-    """[draw, quantity]"""
+    """Take values by [draw, quantity] from a chain, and give the records of its files."""
     design = design_of(stock)
     estimates = design.estimates
     derived = Chain(path)

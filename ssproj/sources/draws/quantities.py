@@ -3,20 +3,19 @@
 import math
 import re
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ssproj.arrays import BoolArray, FloatArray, IntArray
-from ssproj.caching import cached
-from ssproj.engine.report_curve import yearly_curves
+from ssproj.caching import remembered
+from ssproj.engine.yearly_curves import known_yearly_curves
 from ssproj.errors import InputError
 from ssproj.estimates import Estimates
 from ssproj.sources.draws.mortality import UnfollowedError, rates_by_year
-from ssproj.sources.draws.periods import Period, Values, estimated_values, periods_by_year
-from ssproj.stock import Stock, YearCurve
+from ssproj.sources.draws.periods import ParameterPeriod, Values, estimated_values, periods_by_year
+from ssproj.stock import Stock
 
 _USED = re.compile(r"(SSB|Recr)_(\d+|Virgin|Initial)|NatM_.*|SR_.*|\w+_InitAge_\d+")
 _LEAST_STEEPNESS = 0.2001
@@ -32,7 +31,7 @@ class Quantity(NamedTuple):
 class _Unfished:
     """R0 in a period of the parameter that is its log."""
 
-    period: Period
+    period: ParameterPeriod
 
     def __call__(self, values: Values) -> Any:
         return values["Recr_Virgin"] * np.exp(self.period(values) - values[self.period.name])
@@ -67,10 +66,12 @@ class Design:
 
 
 def used_labels(estimates: Estimates) -> set[str]:
+    """Give the labels of all the quantities that draws can use."""
     return set(filter(_USED.fullmatch, estimates.by_label))
 
 
 def required_labels(stock: Stock) -> list[str]:
+    """List the labels without which no draws can be made."""
     years = range(stock.structure.first_year, stock.structure.last_year + 1)
     return [f"{name}_{year}" for name in ("SSB", "Recr") for year in ("Virgin", "Initial", *years)]
 
@@ -111,10 +112,12 @@ class _Places:
         """The year before stands for a forecast year that has no value."""
         places: list[int] = []
         for label in (f"{name}_{year}" for year in years):
-            places.append(self.add(Period(label)) if self.values.get(label, 0) > 0 else places[-1])
+            places.append(
+                self.add(ParameterPeriod(label)) if self.values.get(label, 0) > 0 else places[-1]
+            )
         return np.array(places)
 
-    def parameter(self, period: Period, least: float = -math.inf) -> int:
+    def parameter(self, period: ParameterPeriod, least: float = -math.inf) -> int:
         """Within its bounds, or those of its base if it is a sum of several."""
         own, value = self.estimates.by_label[period.lone_label or period.name], period(self.values)
         low, high = min(max(own.low, least), value), own.high
@@ -125,27 +128,20 @@ def _nothing(values: Values) -> float:
     return 0.0
 
 
-def point_curves(stock: Stock) -> list[YearCurve]:
-    """Along the series; the base throughout if the function is unknown."""
-    curve = stock.curve
-    assert curve is not None
-    with suppress(LookupError, ArithmeticError):
-        return yearly_curves(stock)[0]
-    return [YearCurve(curve.parameters, curve.r0, curve.ssb0)] * len(stock.series.years)
-
-
-@cached
+@remembered
 def design_of(stock: Stock) -> Design:
+    """Work out which quantities are drawn for a stock."""
     estimates, years = _checked_estimates(stock), stock.series.years
     places = _Places(estimates)
     ssb, recruits = places.by_year("SSB", years), places.by_year("Recr", years)
     ssb0, r0, initial = (
-        places.add(Period(label)) for label in ("SSB_Virgin", "Recr_Virgin", "Recr_Initial")
+        places.add(ParameterPeriod(label))
+        for label in ("SSB_Virgin", "Recr_Virgin", "Recr_Initial")
     )
     deviations = np.full(len(stock.structure.ages), places.add(_nothing, -math.inf))
     for label in estimates.by_label:
         if (found := re.fullmatch(r"\w+_InitAge_(\d+)", label)) and int(found[1]) < len(deviations):
-            deviations[int(found[1])] = places.add(Period(label), -math.inf)
+            deviations[int(found[1])] = places.add(ParameterPeriod(label), -math.inf)
     mortality, unfollowed = _mortality(stock, places)
     curve, sigma = _curve(stock, places)
     quantities = tuple(places.quantities)
@@ -189,7 +185,7 @@ def _curve(stock: Stock, places: _Places) -> tuple[IntArray, int]:
     assert curve is not None
     count = len(curve.parameters)
     names = [label for label in estimates.by_label if label.startswith("SR_")][: count + 1]
-    yearly, columns = np.array([each.parameters for each in point_curves(stock)]), []
+    yearly, columns = known_yearly_curves(stock)[0].parameters, []
     for place, name in enumerate(names[:count]):
         periods = periods_by_year(estimates, name, stock.series.years, yearly[:, place])
         is_steepness = place == 1 and curve.function in (3, 6, 8, 9)
@@ -197,13 +193,13 @@ def _curve(stock: Stock, places: _Places) -> tuple[IntArray, int]:
         columns.append(
             [
                 places.parameter(period, least) if place else places.add(_Unfished(period))
-                for period in (Period(name), *periods)
+                for period in (ParameterPeriod(name), *periods)
             ]
         )
-    return np.array(columns).T, places.parameter(Period(names[count]), least=0.0)
+    return np.array(columns).T, places.parameter(ParameterPeriod(names[count]), least=0.0)
 
 
 def evaluated(design: Design, values: Values, count: int) -> FloatArray:
-    """[draw, quantity]"""
+    """Give the values of the drawn quantities, by [draw, quantity]."""
     columns = [np.broadcast_to(each.of(values), count) for each in design.quantities]
     return np.stack(columns, axis=1)

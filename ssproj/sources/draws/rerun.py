@@ -1,128 +1,169 @@
-"""The fit's history run again with some draws' recruits, M and SSB: a draw in each lane."""
+"""Some draws as a batch: the fit's history run again with their recruits, M and SSB."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ssproj.arrays import BoolArray, FloatArray
-from ssproj.caching import cached
-from ssproj.engine.fished_history import FishedHistory, fished_history
-from ssproj.engine.kernel.data import ON_CATCH, ON_M, ON_SETTLERS
-from ssproj.engine.layout import dense, given_recruits
-from ssproj.engine.simulate import Plan, State, in_lanes, simulate
+from ssproj.arrays import BoolArray, FloatArray, IntArray
+from ssproj.engine.layout import given_recruits
+from ssproj.engine.simulate import Plan, Trajectories, simulate
+from ssproj.engine.stacking import batch_of_one
 from ssproj.engine.start import without_settlers
-from ssproj.sources.draws.quantities import Design, design_of
-from ssproj.stock import Stock
-
-_BLOCKS_KEPT = 2  # Threads that work side by side may be in neighbouring ones.
+from ssproj.replicates import FishedYear, Replicates
+from ssproj.sources.draws.curve import drawn_curves
+from ssproj.sources.draws.fished_history import fished_history
+from ssproj.sources.draws.quantities import design_of
+from ssproj.sources.source import Needs
+from ssproj.stock import Biology, Series, Stock, Unfished
 
 
 class Changes(NamedTuple):
-    """Factors on the point estimate. While they are of several draws, those are a first axis."""
+    """Each draw's factors on the point estimate. The draw is the first axis."""
 
-    mortality: FloatArray  # [year, morph]; without years if M is not drawn
+    mortality: FloatArray  # [year, morph]; empty if M is not drawn
     shares: FloatArray  # [year of spawning, area, morph]
     settlers: FloatArray  # [year, area, morph]
     virgin: FloatArray  # [morph, age], on the first year's numbers had there been no fishing
     initial: FloatArray  # [morph, age], on those that there were
 
 
-class Rerun(NamedTuple):
-    """Of one draw, by the years of the fished history."""
-
-    changes: Changes
-    totals: dict[str, FloatArray]  # [year]
-    numbers: FloatArray  # [year, season, cell]
-    effort: FloatArray  # [year, season, fleet]
+def all_finite(*arrays: FloatArray) -> BoolArray:
+    """Say of each draw, along the first axis, whether none of its numbers has overflowed."""
+    by_array = [np.isfinite(values).reshape(len(values), -1).all(axis=1) for values in arrays]
+    return np.asarray(np.all(np.broadcast_arrays(*by_array), axis=0))
 
 
-def rerun(point: Stock, block: FloatArray, place: int) -> Rerun | None:
-    """Of one of the draws in block[draw, quantity]; None if its numbers overflow.
-
-    The others come at no cost, and are kept for the tasks that follow.
-    """
-    kept, key = _recent(point), block.tobytes()
-    if (found := kept.get(key)) is None:
-        found = kept[key] = _rerun_all(point, block)
-        for old in list(kept)[:-_BLOCKS_KEPT]:
-            kept.pop(old, None)
-    return found[place]
-
-
-@cached
-def _recent(point: Stock) -> dict[bytes, list[Rerun | None]]:
-    return {}
-
-
-def _rerun_all(point: Stock, block: FloatArray) -> list[Rerun | None]:
-    design, history = design_of(point), fished_history(point)
-    with np.errstate(all="ignore"):
-        changes = _changes(point, design, history, block)
-    sound = design.is_positive(block) & _is_finite(changes)
-    if not sound.all():  # A bad draw must spoil no other.
-        block = np.where(sound[:, None], block, design.estimate)
-        changes = _changes(point, design, history, block)
-    ran = simulate(
-        _plan(point, history, changes, block[:, design.ssb]), keep_effort=True, keep_numbers=True
-    )
-    return [
-        Rerun(
-            Changes(*(each[draw] for each in changes)),
-            {name: values[:, draw] for name, values in ran.totals.items()},
-            ran.numbers[..., draw].copy(),
-            ran.effort[:, :, 1:, draw].copy(),
-        )
-        if sound[draw]
-        else None
-        for draw in range(len(block))
-    ]
-
-
-def _is_finite(changes: Changes) -> BoolArray:
-    """[draw]"""
-    flat = np.concatenate([each.reshape(len(each), -1) for each in changes], axis=1)
-    finite: BoolArray = np.isfinite(flat).all(axis=1)
-    return finite
-
-
-def _changes(point: Stock, design: Design, history: FishedHistory, block: FloatArray) -> Changes:
-    structure, change = point.structure, design.factors(block)
-    deviations = (block - design.estimate)[:, None, design.initial_deviations]
-    at_age = np.exp(deviations).repeat(len(structure.settlements), axis=1)
-    mortality = change[:, design.mortality]
-    shares = np.ones((len(block), *point.series.recruit_shares.shape))
+def changes_of(point: Stock, values: FloatArray) -> Changes:
+    """Turn values[draw, quantity] into factors on the fit's history."""
+    structure, design, history = point.structure, design_of(point), fished_history(point)
+    change = design.factors(values)
+    deviations = (values - design.estimate).take(design.initial_deviations, axis=1)
+    at_age = np.exp(deviations)[:, None].repeat(len(structure.settlements), axis=1)
+    mortality = change.take(design.mortality, axis=1)
+    shares = np.ones((1, *point.series.recruit_shares.shape))
     if mortality.size:
-        shares = history.settling ** (mortality[:, :, None] - 1)
+        shares = np.exp(np.log(history.settling) * (mortality[:, :, None] - 1))
         at_age *= np.exp((1 - mortality[:, 0, :, None]) * history.m_since_settling)
     initial = at_age * change[:, design.initial_recruits, None, None]
 
     cohorts = change[:, design.recruits, None, None] * shares
-    settlers, years = np.empty(shares.shape), shares.shape[1]
+    settlers, years = np.empty(cohorts.shape), shares.shape[1]
     for morph, (_, age, lag, _) in enumerate(structure.settlements):
         settlers[:, :lag, :, morph] = initial[:, morph, age, None, None]
         settlers[:, lag:, :, morph] = cohorts[:, : max(years - lag, 0), :, morph]
     return Changes(mortality, shares, settlers, at_age * change[:, design.r0, None, None], initial)
 
 
-def _plan(point: Stock, history: FishedHistory, changes: Changes, ssb: FloatArray) -> Plan:
-    """Each draw is a simulation."""
-    plan, structure, rows, count = history.plan, point.structure, history.rows, len(ssb)
-    factors = {ON_SETTLERS: changes.settlers[:, rows, :, :, None]}
-    if changes.mortality.size:
-        factors[ON_M] = changes.mortality[:, rows, None, :, None]
-    source = np.full(ON_CATCH, -1)
-    source[list(factors)] = range(len(factors))
-    by_cell = [
-        np.moveaxis(np.broadcast_to(each, (count, len(rows), *structure.shape)), 0, -1)
-        for each in factors.values()
-    ]
-    first = point.start_numbers[structure.first_year]
-    numbers = np.hstack([without_settlers(structure, first * each) for each in changes.initial])
-    return plan._replace(
-        recruits=given_recruits(structure, plan.recruits.share, plan.recruits.per_recruit, count),
-        start=State(numbers, plan.start.past_ssb.repeat(count, axis=1)),
-        variation=plan.variation._replace(
-            factor=dense(by_cell, len(factors), len(rows), -1, count), source=source
-        ),
-        anchors=plan.anchors._replace(ssb=in_lanes(ssb[:, : len(plan.anchors.ssb)].T)),
+def rerun(
+    point: Stock, numbers: IntArray, names: Sequence[str], values: FloatArray, needs: Needs
+) -> Replicates:
+    """Make the replicates of values[draw, quantity], with only the years that are needed."""
+    structure, fitted, design = point.structure, batch_of_one(point), design_of(point)
+    changes, ssb = changes_of(point, values), values.take(design.ssb, axis=1)
+    ran = simulate(_plan(point, changes, ssb), keep=["effort", "numbers"], may_overflow=True)
+    effort, at_age = ran["effort"][:, :, 1:], ran["numbers"]
+    first, last = structure.first_year, structure.last_year
+
+    def in_year(year: int) -> FloatArray:
+        by_draw: FloatArray = np.moveaxis(at_age[year - first], -1, 0).copy()
+        return by_draw.reshape(len(values), structure.seasons, *structure.shape)
+
+    def fished(year: int) -> FishedYear:
+        if year > last:  # The forecast's years keep the estimate's F.
+            return fitted.fished_years[year]
+        own = np.moveaxis(effort[year - first], -1, 0).copy()
+        return FishedYear(fitted.fished_years[year].fitted_f, in_year(year), effort=own)
+
+    biologies = _biologies(point, changes, max(point.years) if needs.forecast else last)
+    starts = needs.start_years.intersection(range(first, last + 2))
+    return replace(
+        fitted,
+        numbers=numbers,
+        names=names,
+        series=_series(point, changes, ssb, ran),
+        biology=biologies[last],
+        biologies=biologies,
+        fished_years={year: fished(year) for year in needs.fished_years & biologies.keys()},
+        start_numbers={year: in_year(year)[:, 0].copy() for year in starts},
+        curve=fitted.curve and drawn_curves(fitted.curve, design, values),
+        unfished=_unfished(point, changes, in_year(first)[:, 0].copy()),
     )
+
+
+def _plan(point: Stock, changes: Changes, ssb: FloatArray) -> Plan:
+    history, structure, draws = fished_history(point), point.structure, len(ssb)
+    plan, rows = history.plan, history.rows
+    population = plan.population
+    if changes.mortality.size:
+        fitted = population.mortality.reshape(len(rows), -1, *structure.shape)
+        mortality = fitted * changes.mortality.take(rows, axis=1)[:, :, None, None, :, None]
+        population = population._replace(mortality=mortality.reshape(*mortality.shape[:3], -1))
+    settlers = plan.recruits.share * changes.settlers[:, rows].reshape(draws, len(rows), -1)
+    numbers = point.start_numbers[structure.first_year] * changes.initial[:, None]
+    return plan._replace(
+        shape=(draws, 1),
+        population=population,
+        recruits=given_recruits(structure, settlers, plan.recruits.per_recruit),
+        start=plan.start._replace(numbers=without_settlers(structure, numbers)),
+        anchors=plan.anchors._replace(ssb=ssb[:, : len(history.catch)]),
+    )
+
+
+def _biologies(point: Stock, changes: Changes, last: int) -> dict[int, Biology]:
+    """Years that shared one still do, if their M follows the same quantities."""
+    fitted = {year: own for year, own in batch_of_one(point).biologies.items() if year <= last}
+    if not changes.mortality.size:
+        return fitted
+    rates: dict[tuple[bytes, bytes], FloatArray] = {}
+    made: dict[tuple[Biology, bytes], Biology] = {}
+    drawn, quantities = {}, design_of(point).mortality
+    for year, biology in fitted.items():
+        row, natural = year - point.structure.first_year, biology.natural_mortality
+        follows = quantities[row].tobytes()
+        if (rate := (natural.tobytes(), follows)) not in rates:
+            rates[rate] = natural * changes.mortality[:, row, None, None, :, None]
+        if (biology, follows) not in made:
+            shares = biology.recruit_shares * changes.shares[:, row]
+            own = replace(biology, natural_mortality=rates[rate], recruit_shares=shares)
+            made[biology, follows] = own
+        drawn[year] = made[biology, follows]
+    return drawn
+
+
+def _series(point: Stock, changes: Changes, drawn_ssb: FloatArray, ran: Trajectories) -> Series:
+    """The year after the last has the SSB that the draw's own numbers give, and not the drawn."""
+    series, history = point.series, fished_history(point)
+    rerun_years, assessed = min(len(history.rows), len(series.years)), len(history.catch)
+    ssb = np.where(series.ssb > 0, drawn_ssb, series.ssb)
+    biomass, settlers = np.full(ssb.shape, np.nan), series.settlers * changes.settlers
+    ssb[:, :rerun_years] = ran.totals["ssb"][:rerun_years].T
+    biomass[:, :rerun_years] = ran.totals["biomass"][:rerun_years].T
+    population = history.plan.population
+    settled = ran["numbers"][:assessed, population.settling_season, population.settling_cell]
+    settlers[:, :assessed] = np.moveaxis(settled, -1, 0).reshape(settlers[:, :assessed].shape)
+    taken, catch = np.ones(ssb.shape), ran.totals["catch"][:assessed].T
+    is_short = catch < history.catch * (1 - 1e-6)
+    np.divide(catch, history.catch, out=taken[:, :assessed], where=is_short)
+    return replace(
+        series,
+        ssb=ssb,
+        biomass=biomass,
+        catch=series.catch * taken,
+        retained=series.retained * taken,
+        fleet_catch=series.fleet_catch * taken[..., None, None],
+        settlers=settlers,
+        recruit_shares=series.recruit_shares * changes.shares,
+    )
+
+
+def _unfished(point: Stock, changes: Changes, first_numbers: FloatArray) -> Unfished | None:
+    unfished = point.unfished
+    if unfished is None:
+        return None
+    factor = np.full(len(first_numbers), unfished.recruit_factor)
+    if np.array_equal(unfished.numbers, point.start_numbers[point.structure.first_year]):
+        return Unfished(first_numbers, factor)  # There was no fishing before.
+    factor *= changes.virgin[:, 0, 0] / changes.initial[:, 0, 0]
+    return Unfished(unfished.numbers * changes.virgin[:, None], factor)

@@ -1,69 +1,78 @@
 """A model's draws as sources of replicates."""
 
-from contextlib import suppress
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from ssproj.arrays import FloatArray
-from ssproj.compiled.lanes import WIDTH
-from ssproj.errors import InputError, KeyPath, Notice, ScenarioError
-from ssproj.readers.files import InputRecord, file_in
+from ssproj.errors import KeyPath, Notice, ScenarioError
+from ssproj.readers.files import file_in
+from ssproj.replicates import Replicates
 from ssproj.scenario.stock import FitDraws
 from ssproj.sources.draws.covariance import draw_from_covariance
-from ssproj.sources.draws.history import drawn_stock
 from ssproj.sources.draws.mortality import estimated_m
 from ssproj.sources.draws.posterior import draw_from_posterior
 from ssproj.sources.draws.quantities import design_of
-from ssproj.sources.draws.rerun import rerun
-from ssproj.sources.source import Needs, Origin, Source, existing
+from ssproj.sources.draws.rerun import all_finite, changes_of, rerun
+from ssproj.sources.source import Model, Needs, Origin, Reading, existing
 from ssproj.stock import Stock
 
 USUAL_COUNT = 1000
 COVARIANCE = "covar.sso"
 
-
-class Draw(NamedTuple):
-    number: int  # within its model
-    block: FloatArray  # [draw, quantity of the model's Design]: those that are rerun together
-    path: None = None
-
-    def read(self, point: Stock, needs: Needs) -> tuple[Stock, None]:
-        name, place = f"{point.name}, draw {self.number}", (self.number - 1) % WIDTH
-        values, ran = self.block[place], rerun(point, self.block, place)
-        if ran:
-            with (
-                suppress(FloatingPointError),
-                np.errstate(over="raise", invalid="raise", divide="raise"),
-            ):
-                return drawn_stock(point, name, values, ran, needs.forecast), None
-        if not design_of(point).is_positive(values):
-            raise InputError(f"{name}: its SSB, recruits or M are not all above 0")
-        raise InputError(f"{name}: its numbers overflow. Is its file damaged?")
+_NOT_POSITIVE = "its SSB, recruits or M are not all above 0"
+_OVERFLOW = "its numbers overflow. Is its file damaged?"
 
 
-class OpenedDraws(NamedTuple):
-    sources: list[Source]
-    records: list[InputRecord]
-    notices: list[Notice]
-    origin: Origin
+class Draws(NamedTuple):
+    numbers: range
+    in_model: range  # the same, counted from 1 within their model
+    values: FloatArray  # [draw, quantity of the model's Design]
+    paths: Sequence[Path] = ()
+
+    def part(self, chosen: slice) -> "Draws":
+        return Draws(self.numbers[chosen], self.in_model[chosen], self.values[chosen])
+
+    def read(self, point: Stock, needs: Needs) -> tuple[list[Replicates], list[Reading]]:
+        names = np.array([f"{point.name}, draw {number}" for number in self.in_model], object)
+        positive = design_of(point).is_positive(self.values)
+        batches: list[Replicates] = []
+        with np.errstate(all="ignore"):  # A bad draw is found by its numbers, and spoils no other.
+            sound = positive & all_finite(*changes_of(point, self.values))
+            while sound.any() and not batches:
+                numbers = np.array(self.numbers)[sound]
+                batch = rerun(point, numbers, names[sound].tolist(), self.values[sound], needs)
+                assert batch.curve is not None
+                ssb = batch.series.ssb[:, point.series.ssb > 0]
+                finite = all_finite(ssb, *batch.curve.by_year, *batch.start_numbers.values())
+                sound[sound] = finite
+                batches = list(batch.with_the_same_gaps()) if finite.all() else []
+        readings = list(map(Reading, self.numbers))
+        for index in np.flatnonzero(~sound):
+            cause = _OVERFLOW if positive[index] else _NOT_POSITIVE
+            readings[index] = Reading(self.numbers[index], fault=f"{names[index]}: {cause}")
+        return batches, readings
 
 
-def open_draws(
-    point: Stock, keys: FitDraws, folder: Path, where: KeyPath, seed: int, model: int
-) -> OpenedDraws:
+def with_draws(
+    model: Model, keys: FitDraws, folder: Path, where: KeyPath, seed: int, index: int, first: int
+) -> Model:
+    """Give the ensemble's model of some `index` its draws, numbered from `first`."""
+    point = model.point
     if keys.posterior:
         path = existing(keys.posterior, folder, (*where, "posterior"))
         values, records = draw_from_posterior(point, path, keys, where)
         origin = Origin("posterior", _next_ssb(point, values))
     else:
         path = _covariance_file(point, keys, folder, where)
-        values, record = draw_from_covariance(point, path, keys.count or USUAL_COUNT, seed, model)
+        values, record = draw_from_covariance(point, path, keys.count or USUAL_COUNT, seed, index)
         records, origin = [record], Origin("covariance")
-    blocks = np.split(values, range(WIDTH, len(values), WIDTH))
-    sources: list[Source] = [Draw(at + 1, blocks[at // WIDTH]) for at in range(len(values))]
-    return OpenedDraws(sources, records, _unfollowed_m(point), origin)
+    draws = Draws(range(first, first + len(values)), range(1, len(values) + 1), values)
+    return model._replace(
+        source=draws, records=model.records + records, notices=_unfollowed_m(point), origin=origin
+    )
 
 
 def _covariance_file(point: Stock, keys: FitDraws, folder: Path, where: KeyPath) -> Path:

@@ -8,16 +8,16 @@ from random_models import SIMULATIONS, START, agency_case, random_case
 from twin import Twin
 
 from ssproj.analysis.outcome import outcome_of
+from ssproj.engine.biology.timeline import timeline_of
 from ssproj.engine.harvest.calendar import calendar_of
 from ssproj.engine.kernel.project import project
-from ssproj.engine.projected import timeline_of
 from ssproj.engine.simulate import simulate
 
 seeds = st.integers(0, 2**32)
 
 
 def assert_agrees_with_twin(case, simulation, scale=1.0):
-    ran = simulate(case.plan(), np.full(SIMULATIONS, scale), detail=True)
+    ran = simulate(case.plan(), (np.arange(SIMULATIONS), np.full(SIMULATIONS, scale)), detail=True)
     twin = Twin(*case, simulation, scale, with_spr=True)
     ours, out = {name: each[:, simulation] for name, each in ran.totals.items()}, twin.out
     # A cap's last tonnes are a difference of larger numbers, so they are compared on that scale.
@@ -26,7 +26,7 @@ def assert_agrees_with_twin(case, simulation, scale=1.0):
         assert_allclose(ours[name], out[name], rtol=1e-9, err_msg=name)
     for name in ("catch", "retained", "ofl"):
         assert_allclose(ours[name], out[name], rtol=1e-9, atol=tiny, err_msg=name)
-    assert_allclose(ran.fleets[..., simulation].T, out["fleets"], rtol=1e-9, atol=tiny)
+    assert_allclose(ran["fleets"][..., simulation].T, out["fleets"], rtol=1e-9, atol=tiny)
     assert_allclose(ran.periods["taken"][:, simulation], twin.taken, rtol=1e-9, atol=tiny)
 
 
@@ -70,31 +70,31 @@ def test_seasons_add_up_to_the_year_where_biology_is_left_to_chance(seed, make):
 @given(seeds, st.booleans())
 def test_every_fish_survives_dies_naturally_or_is_caught(seed, collapse):
     case = random_case(seed, collapse=collapse, output={"at_age": True})
-    plan, structure = case.plan(), case.replicate.stock.structure
+    plan, structure = case.plan(), case.stock.structure
     numbers, f = np.moveaxis(outcome_of(*case)["at_age"][0], -1, 0)
-    timeline = timeline_of(case.settings, case.replicate.stock)
-    m = np.array([timeline.lives[life].natural_mortality for life in plan.population.life])
+    timeline = timeline_of(case.settings, case.simulations.replicates)
+    m = np.array([timeline.lives[life].natural_mortality[0] for life in plan.population.life])
     dead = numbers * -np.expm1(-(m + f))
     natural = (dead * m / (m + f)).sum()
-    # With every fish weighing 1 kg and the same efforts, the kernel's catch is a count.
-    ran = simulate(plan, keep_effort=True, keep_numbers=True, keep_final=True)
+    # With every fish landed at 1 kg and the same efforts, the kernel's landings are a count.
+    ran = simulate(plan, keep=["effort", "numbers", "final"])
     settling = plan.population.settling_season, plan.population.settling_cell
-    counted = simulate(
-        plan._replace(fishing=plan.fishing._replace(yields=plan.fishing.f[None])), effort=ran.effort
-    )
-    caught = counted.totals["catch"][:, 0].sum()
-    born = plan.start.numbers.sum() + ran.numbers[:, *settling, 0].sum()
+    dead_weight = plan.fishing.counts[:, :, :1]
+    counts = np.concatenate([dead_weight, np.ones_like(dead_weight)], axis=2)
+    counting = plan._replace(fishing=plan.fishing._replace(counts=counts, discards=True))
+    caught = simulate(counting, detail=True, effort=ran["effort"]).totals["retained"][:, 0].sum()
+    born = plan.start.numbers.sum() + ran["numbers"][:, *settling, 0].sum()
     assert numbers.shape[2:] == structure.shape
-    assert_allclose(ran.final[:, 0].sum() + natural + caught, born, rtol=1e-10)
+    assert_allclose(ran["final"][:, 0].sum() + natural + caught, born, rtol=1e-10)
 
 
 @settings(max_examples=600)
 @given(seeds, st.booleans(), st.sampled_from([random_case, agency_case]))
 def test_no_trajectory_passes_a_limit(seed, collapse, make):
     case = make(seed, collapse=collapse, years=12)
-    plan, calendar = case.plan(), calendar_of(*case)
-    ran = simulate(plan, detail=True, keep_final=True)
-    for values in (*ran.totals.values(), ran.fleets, ran.areas, ran.final):
+    plan, calendar = case.plan(), calendar_of(case.variant, case.stock)
+    ran = simulate(plan, detail=True, keep=["final"])
+    for values in (*ran.totals.values(), ran["fleets"], ran["areas"], ran["final"]):
         assert np.isfinite(values).all() and (values >= 0).all()
     unused, first = 0.0, case.settings.harvest[0]
     for place, period in enumerate(calendar.periods):
@@ -110,7 +110,7 @@ def test_no_trajectory_passes_a_limit(seed, collapse, make):
             assert_allclose(taken + missed, ran.periods["limit"][place], rtol=1e-8)
         elif make is random_case:
             row = calendar.programme.erring.index((int(phase is not first), period.year))
-            wanted = ran.periods["limit"][place] * plan.control.error[row]
+            wanted = ran.periods["limit"][place] * plan.control.error[row, 0]
             assert_allclose(taken + missed, wanted, rtol=1e-8)
 
 
@@ -124,7 +124,7 @@ def test_shares_hold_unless_a_shortfall_is_reported():
     for seed in range(400):
         case = agency_case(seed)
         ran, groups = simulate(case.plan(), detail=True), {}
-        for place, period in enumerate(calendar_of(*case).periods):
+        for place, period in enumerate(calendar_of(case.variant, case.stock).periods):
             shares = phase_at(case, period.year, period.season).shares
             number = period.name.removeprefix("F").removesuffix(" (share)")
             if shares and len(shares.of) > 1 and not period.is_cap and number in shares.of:
@@ -142,10 +142,10 @@ def test_shares_hold_unless_a_shortfall_is_reported():
 def test_a_trajectory_does_not_depend_on_its_neighbours(seed, chancy, make):
     plan = make(seed, chancy=chancy).plan()
     together, order = simulate(plan, detail=True), np.array([9, 9, 2, 10, 0])
-    chosen = simulate(plan, simulation=order, detail=True)
+    chosen = simulate(plan, (order, np.ones(len(order))), detail=True)
     for name, values in together.totals.items():
         assert_array_equal(chosen.totals[name], values[:, order])
-    assert_array_equal(chosen.fleets, together.fleets[..., order])
+    assert_array_equal(chosen["fleets"], together["fleets"][..., order])
 
 
 def test_kernel_is_compiled_for_one_signature_only():

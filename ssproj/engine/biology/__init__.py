@@ -1,0 +1,1 @@
+"""Growth, maturity, natural mortality and movement in each projected year."""

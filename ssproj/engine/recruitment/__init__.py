@@ -1,0 +1,1 @@
+"""Recruitment: the curves that a rule expects, and the scatter around them."""

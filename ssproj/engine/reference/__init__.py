@@ -1,0 +1,1 @@
+"""Reference points: equilibria, and the levels that thresholds stand for."""

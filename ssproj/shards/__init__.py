@@ -1,0 +1,1 @@
+"""A run in parts, each stored so that `merge` needs nothing else."""
