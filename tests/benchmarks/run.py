@@ -197,7 +197,9 @@ class Bench:
             f"import sys, time; sys.path.insert(0, {str(TESTS)!r}); from twin import Twin\n"
             "from ssproj.study.resolving import open_study\n"
             "inputs = open_study('scenario.yaml').stocks[0]\n"
-            "case = inputs.variants[0], inputs.estimates[0]; Twin(*case, 0)\n"
+            "from ssproj.engine.simulations import Simulations\n"
+            "variant, estimate = inputs.variants[0], inputs.estimates[0]\n"
+            "case = variant, Simulations.all_of(variant.settings, estimate); Twin(*case, 0)\n"
             "start = time.perf_counter(); [Twin(*case, each) for each in range(10)]\n"
             "print((time.perf_counter() - start) / 10)"
         )
