@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from ssproj.arrays import BoolArray, FloatArray, IntArray
 from ssproj.dynamics import baranov_catch
-from ssproj.stock import Biology, History, Series, Stock, Structure, Unfished, YearCurve
+from ssproj.stock import Biology, Fishery, History, Series, Stock, Structure, Unfished, YearCurve
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +69,7 @@ class Replicates(History):
     curve: Curves | None = None
     unfished: Unfished | None = None
     landed_size: FloatArray | None = None
+    fishery: Fishery | None = None
     forecast_fault: str = ""
 
     def __len__(self) -> int:

@@ -9,8 +9,9 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, Final, Literal, NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,9 @@ LEAST_MORTALITY = 1e-6
 SUSPECT_GRADIENT, DIVERGED_GRADIENT = 0.01, 1.0
 # Always read at age: current F averages them by default, and the checks replay them.
 RECENT_YEARS = 3
+
+# In place of a year: the selectivity at which a report found its own reference points.
+BENCHMARKS: Final = "benchmarks"
 
 # "eggs" is any measure of fecundity other than weight.
 SsbUnit = Literal["tonnes", "eggs", "unknown"]
@@ -233,6 +237,18 @@ class Benchmarks(_Frozen):
 
 
 @dataclass(frozen=True, eq=False)
+class Fishery(_Frozen):
+    """F in two parts. Effort is the yearly F of fully selected fish, as the report prints it."""
+
+    effort: FloatArray  # [year, season, fleet], along `Series.years`
+    # By year or BENCHMARKS: [season, fleet, area, morph, age], the F of one unit of effort.
+    unit_f: Mapping[int | str, FloatArray]
+    benchmark_weight: FloatArray | None  # [season, fleet, morph, age], of a fish killed
+    areas: tuple[int, ...]  # by fleet, from 1
+    in_numbers: tuple[bool, ...]  # by fleet: whether the model counts its catch in fish
+
+
+@dataclass(frozen=True, eq=False)
 class Unfished(_Frozen):
     """The first year as it would be had there been no fishing before it."""
 
@@ -347,6 +363,7 @@ class Stock(_Frozen, History):
     dynamic_b0: DynamicB0 | None = None
     benchmarks: Benchmarks | None = None
     estimates: Estimates | None = None
+    fishery: Fishery | None = None
     females: tuple[bool, ...] = ()  # by morph
     notices: tuple[Notice, ...] = ()
     # [season, fleet, morph, age]: a landed fish's weight over a killed one's, if fleets discard.
@@ -380,6 +397,15 @@ class Stock(_Frozen, History):
     @property
     def ssb_in_tonnes(self) -> bool:
         return self.ssb_unit == "tonnes"
+
+    def selectivity_is_steady(self, year: int) -> bool:
+        """Whether its forecast's selectivity stays as it is in that year."""
+        later = (
+            self.fishery.unit_f[each]
+            for each in self.forecast_years
+            if each >= year and self.fishery
+        )
+        return all(np.allclose(one, other, 1e-3, 1e-6) for one, other in pairwise(later))
 
     def forecast_is_steady(self, year: int, with_f: bool) -> bool:
         """Whether its forecast goes on as it is in that year, so that a shorter one would do."""

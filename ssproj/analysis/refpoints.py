@@ -10,10 +10,10 @@ from ssproj.caching import remembered
 from ssproj.engine.fishing.fbar import fbar_weights
 from ssproj.engine.recruitment.rules import MeanRecruitment
 from ssproj.engine.reference.equilibrium import PerRecruit
-from ssproj.engine.reference.points import per_recruit_of, reference_recruitment
+from ssproj.engine.reference.points import multiplier_at, per_recruit_of, reference_recruitment
 from ssproj.errors import ScenarioError
 from ssproj.replicates import Replicates
-from ssproj.scenario.model import Settings
+from ssproj.scenario.model import Reference, Settings
 
 _QUANTITIES = ("f_multiplier", "apical_f", "spr", "ypr", "yield", "ssb", "biomass")
 _CURVE_LEVELS = 101
@@ -23,9 +23,23 @@ def _quantities(settings: Settings) -> tuple[str, ...]:
     return _QUANTITIES + ("fbar",) * bool(settings.fbar_ages)
 
 
-def point_names(sprs: tuple[float, ...]) -> list[str]:
+def point_names(reference: Reference) -> list[str]:
     """Name the reference points, in the order of their table."""
-    return ["Fcurrent", *(f"F{100 * spr:.10g}%" for spr in sprs), "F0.1", "Fmax", "Fmed", "Fmsy"]
+    sprs = (f"F{100 * spr:.10g}%" for spr in reference.spr)
+    levels = (each.level for each in reference.ssb or ())
+    targets = (
+        f"F at {level:.10g}" if isinstance(level, float) else f"F at {level}" for level in levels
+    )
+    return ["Fcurrent", *sprs, "F0.1", "Fmax", "Fmed", "Fmsy", *targets]
+
+
+def _at_targets(settings: Settings, replicates: Replicates) -> tuple[tuple[float, ...], ...]:
+    """The multipliers for the levels of reference.ssb, each by replicate."""
+    per_recruit = per_recruit_of(settings, replicates)
+    return tuple(
+        tuple(multiplier_at(settings, replicates, per_recruit, level, ("reference", "ssb", index)))
+        for index, level in enumerate(settings.reference.ssb or ())
+    )
 
 
 @remembered
@@ -34,26 +48,21 @@ def _multipliers(
     per_recruit: PerRecruit,
     recruitment: MeanRecruitment | None,
     sprs: tuple[float, ...],
+    targets: tuple[tuple[float, ...], ...],
 ) -> FloatArray:
     """[replicate, each of `point_names`]; NaN where there is no such F."""
     pairs = replicates.pairs()
-    step = 1e-5 / np.where(per_recruit.apical_f, per_recruit.apical_f, 1)
-
-    def slope(multipliers: FloatArray) -> FloatArray:
-        """Of yield per recruit, by a second-order difference that needs no F below zero."""
-        here, near, far = (per_recruit.at(multipliers + k * step).catch for k in range(3))
-        return (4 * near - 3 * here - far) / (2 * step)
-
     replacement = np.full((1, 1), math.nan)
     if len(pairs.years):
         replacement = np.median(pairs.ssb / pairs.recruits, axis=1, keepdims=True)
     points = [
         np.ones(len(replicates)),
         *map(per_recruit.for_spr, sprs),
-        per_recruit.falling_to(slope, 0.1 * slope(np.zeros((1, 1)))),
+        per_recruit.f_01,
         per_recruit.peak(lambda multipliers: per_recruit.at(multipliers).catch),
         per_recruit.falling_to(per_recruit.spr, replacement / per_recruit.life.unfished_ssb),
         per_recruit.at_msy(recruitment).multiplier if recruitment else np.full(1, math.nan),
+        *map(np.array, targets),
     ]
     return stack(points)
 
@@ -79,7 +88,13 @@ def reference_points(settings: Settings, replicates: Replicates) -> FloatArray:
     """Give the reference points by [point, quantity, replicate]."""
     recruitment = reference_recruitment(settings, replicates)
     per_recruit = per_recruit_of(settings, replicates)
-    multipliers = _multipliers(replicates, per_recruit, recruitment, settings.reference.spr)
+    multipliers = _multipliers(
+        replicates,
+        per_recruit,
+        recruitment,
+        settings.reference.spr,
+        _at_targets(settings, replicates),
+    )
     values = _values(per_recruit, recruitment, multipliers)
     if settings.fbar_ages:
         fbar = per_recruit.fbar_at(multipliers, fbar_weights(settings, replicates))
@@ -91,7 +106,7 @@ def refpoints_table(settings: Settings, values: FloatArray, sample: Sample) -> C
     """Summarise values[point, quantity, replicate] over the replicates."""
     rows = values.reshape(-1, values.shape[-1])
     return {
-        **crossed(point=point_names(settings.reference.spr), quantity=_quantities(settings)),
+        **crossed(point=point_names(settings.reference), quantity=_quantities(settings)),
         **statistics_columns(sample.describe_known(rows)),
         "replicates": (~np.isnan(rows)).sum(axis=1),
     }
@@ -104,7 +119,9 @@ def equilibrium_table(settings: Settings, point: Replicates) -> Columns:
     except ScenarioError:  # The per-recruit curves need none.
         recruitment = None
     per_recruit = per_recruit_of(settings, point)
-    curves = _curves(point, per_recruit, recruitment, settings.reference.spr)
+    curves = _curves(
+        point, per_recruit, recruitment, settings.reference, _at_targets(settings, point)
+    )
     if not settings.fbar_ages:
         return curves
     multipliers = np.array([curves["f_multiplier"]])
@@ -116,9 +133,11 @@ def _curves(
     point: Replicates,
     per_recruit: PerRecruit,
     recruitment: MeanRecruitment | None,
-    sprs: tuple[float, ...],
+    reference: Reference,
+    targets: tuple[tuple[float, ...], ...],
 ) -> Columns:
-    points, names = _multipliers(point, per_recruit, recruitment, sprs)[0], point_names(sprs)
+    points = _multipliers(point, per_recruit, recruitment, reference.spr, targets)[0]
+    names = point_names(reference)
     # Fmax can lie so far out that all the rest would crowd into a corner.
     others = np.nanmax(np.delete(points, names.index("Fmax")))
     top = max(1.5 * others, min(np.nanmax(points) * 1.1, 3 * others))

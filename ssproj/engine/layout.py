@@ -114,6 +114,7 @@ def fishing_by_fleet(
         discards=False,
         segments=np.array(segments, data.SEGMENT)[None],
         fixed=fixed[None],
+        in_yield=np.ones(f.shape[3], bool),
         in_fbar=np.zeros((1, 0)),
     )
 

@@ -1,6 +1,7 @@
 """Which fleets, ages and years the words of a scenario mean for a stock."""
 
 from collections.abc import Iterable, Sequence
+from copy import copy
 from functools import lru_cache
 
 import numpy as np
@@ -46,6 +47,13 @@ class Selector:
                 raise ScenarioError(("groups", name), "a fleet or another group has this name")
             self._groups[name.casefold()] = mask
         self.fixed = self.fleets(fixed, ("fixed_fleets",))
+
+    def holding(self, words: Iterable[str], path: KeyPath) -> "Selector":
+        """Copy it with some more fleets fixed."""
+        other = copy(self)
+        for word in words:
+            other.fixed = other.fixed | self.fleets([word], (*path, word))
+        return other
 
     def managed(self, words: Sequence[str], path: KeyPath) -> BoolArray:
         """[fleet], for a key of the harvest: `all` leaves out the fixed fleets."""

@@ -1,7 +1,7 @@
 """Fits that were read one by one, as batches of replicates."""
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from itertools import groupby
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 from ssproj.caching import remembered
 from ssproj.engine.yearly_curves import known_yearly_curves
 from ssproj.replicates import Curves, FishedYear, Replicates
-from ssproj.stock import Biology, Curve, Series, Stock, Unfished, YearCurve
+from ssproj.stock import Biology, Curve, Fishery, Series, Stock, Unfished, YearCurve
 
 
 @remembered
@@ -37,6 +37,7 @@ def _form(stock: Stock) -> tuple[object, ...]:
         stock.forecast_fault,
         stock.unfished is None,
         stock.landed_size is None,
+        stock.fishery and list(stock.fishery.unit_f),
         curve and (curve.function, curve.varies, curve.deviation_years, len(curve.parameters)),
     )
 
@@ -79,9 +80,16 @@ def _stacked(
         },
         curve=_curves(stocks, first.curve) if first.curve else None,
         unfished=first.unfished and Unfished(**_arrays(unfished, "numbers", "recruit_factor")),
+        fishery=first.fishery and _fishery([stock.fishery for stock in stocks if stock.fishery]),
         forecast_fault=first.forecast_fault,
         **({} if first.landed_size is None else _arrays(stocks, "landed_size")),
     )
+
+
+def _fishery(own: Sequence[Fishery]) -> Fishery:
+    arrays = ["effort"] + ["benchmark_weight"] * (own[0].benchmark_weight is not None)
+    unit_f = {year: np.array([each.unit_f[year] for each in own]) for year in own[0].unit_f}
+    return replace(own[0], unit_f=unit_f, **_arrays(own, *arrays))
 
 
 def _curves(stocks: Sequence[Stock], first: Curve) -> Curves:

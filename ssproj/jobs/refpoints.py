@@ -58,7 +58,7 @@ def _tabulated(inputs: Inputs, scheduler: Scheduler) -> StockResults:
         table = refpoints_table(variant.settings, values, sample)
         tables.append({"refpoints": table, "equilibrium": equilibrium})
         for name, absent in zip(
-            point_names(variant.settings.reference.spr),
+            point_names(variant.settings.reference),
             np.isnan(values[:, 0]).sum(axis=1),
             strict=True,
         ):

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, WrapSerializer, model_validator
 
 from ssproj.errors import ScenarioError
-from ssproj.scenario.values import Cv, Phase, PositiveRate, Section, SpanOrForecast, any_case
+from ssproj.scenario.values import Cv, Phase, PositiveRate, Section, Span, SpanOrForecast, any_case
 
 
 class Multipliers(Section):
@@ -32,6 +32,10 @@ class BiologyRule(Section):
         default=None,
         description="Average M, weights and fecundity over these years; or forecast, for all of "
         "the report's own biology year by year. Default: the last assessed year.",
+    )
+    distribution: Span | None = Field(
+        default=None,
+        description="The years whose mean movement and shares of recruits apply. Default: the last.",
     )
     multipliers: Multipliers | None = Field(default=None, description="Factors on that biology.")
 

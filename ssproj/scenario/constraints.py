@@ -154,6 +154,11 @@ class Shares(Section):
         default=None, description="Shares of all that die, or of those landed. Default: dead."
     )
     thousands: bool | None = Field(default=None, description="Shares of numbers, not of tonnes.")
+    hold_level: bool | None = Field(
+        default=None,
+        description="Find target_spr, fbar or f_at with F divided so that it gives these shares "
+        "at equilibrium, and not as it is divided now.",
+    )
 
     @model_validator(mode="after")
     def _add_up(self) -> Self:

@@ -80,6 +80,11 @@ class ControlRule(Section):
     lag: Annotated[Year, Field(le=50)] | None = Field(
         default=None, description="The rule sees the stock as it was so many years before."
     )
+    sees: Annotated[Literal["latest", "this_year"], any_case] | None = Field(
+        default=None,
+        description="Where fish spawn after the year's start, the latest SSB is last year's. With "
+        "this_year the rule sees the SSB that the phase's F would leave. Default: latest.",
+    )
     observation_error: AnyNoise | None = Field(
         default=None,
         description="The log SD of a factor on the stock that the rule sees; "
@@ -88,6 +93,12 @@ class ControlRule(Section):
     catch_limit: OrList[CatchLimit] | None = Field(
         default=None, description="Turn the rule's F into a catch limit, or a list of them."
     )
+
+    @model_validator(mode="after")
+    def _sees_one_year(self) -> Self:
+        if self.lag and self.sees == "this_year":
+            raise ScenarioError(("sees",), "a rule with a lag sees an earlier year")
+        return self
 
     @property
     def catch_limits(self) -> tuple[CatchLimit, ...]:

@@ -2,12 +2,15 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from ssproj.errors import ScenarioError
 from ssproj.scenario.constraints import Cap, Catch, Shares, Transfer
 from ssproj.scenario.control import AnyNoise, Buffer, ControlRule
 from ssproj.scenario.values import (
+    FORECAST,
+    FORMS,
+    AnyThreshold,
     ByYear,
     Count,
     Fleets,
@@ -18,12 +21,15 @@ from ssproj.scenario.values import (
     PositiveRate,
     Rate,
     Section,
+    Selectivity,
     Span,
     SpanOrForecast,
     Year,
     any_case,
     one_or_many,
 )
+
+Efforts = Annotated[tuple[Rate, ...], Field(min_length=1), one_or_many(Rate)]
 
 
 class FPeriod(Section):
@@ -38,6 +44,11 @@ class FPeriod(Section):
     fleet_share: Annotated[Literal["mean_ratio", "f_weighted"], any_case] | None = Field(
         default=None, description="How F is shared among fleets. Default: mean_ratio."
     )
+    selectivity: Selectivity | None = Field(
+        default=None,
+        description="Average only each fleet's effort, and fish at this selectivity: that of the "
+        "report's forecast, of its benchmarks, or the mean of some years.",
+    )
 
     def overridden(self, other: "FPeriod | None") -> Self:
         given = {key: value for key, value in other or () if value is not None}
@@ -48,6 +59,20 @@ class CurrentF(FPeriod):
     fleets: dict[Name, FPeriod] | None = Field(
         default=None, description="Fleets with their own period."
     )
+    effort: dict[Name, Efforts] | None = Field(
+        default=None,
+        description="Gives fleets this F on fully selected fish, or a list of one for each season.",
+    )
+
+    @property
+    def selectivities(self) -> list[tuple[int, int] | str]:
+        """Those that it and its fleets name."""
+        periods = (self, *(self.fleets or {}).values())
+        return [period.selectivity for period in periods if period.selectivity]
+
+    @property
+    def changes_by_year(self) -> bool:
+        return FORECAST in (*self.spans, *self.selectivities)
 
     @property
     def spans(self) -> list[tuple[int, int] | str]:
@@ -82,6 +107,14 @@ Adjustments = Annotated[
 ]
 
 
+_LEVELS = ("apical_f", "target_spr", "fbar", "f_at")
+_SHORT, _LONG = FORMS
+_Equilibrium = Annotated[
+    Annotated[Literal["f0.1"], any_case, Tag(_SHORT)] | Annotated[AnyThreshold, Tag(_LONG)],
+    Discriminator(lambda value: _SHORT if str(value).strip().lower() == "f0.1" else _LONG),
+]
+
+
 class FLevel(Section):
     """What current F is scaled to."""
 
@@ -95,16 +128,30 @@ class FLevel(Section):
     fbar: ByYear[Rate] | None = Field(
         default=None, description="Scale F so that its mean over fbar_ages is this."
     )
+    f_at: _Equilibrium | None = Field(
+        default=None,
+        description="Scale F to each replicate's own msy or f0.1, or until its equilibrium SSB is "
+        "at a level such as 40%ssbeq.",
+    )
+    found_at: Annotated[Literal["phase", "reference"], any_case] | None = Field(
+        default=None,
+        description="With reference, the level is found at reference.current_f, and the same "
+        "total effort is then fished at the phase's selectivity. Default: phase.",
+    )
 
     @property
     def sets_level(self) -> bool:
-        return bool(self.apical_f) or (self.target_spr, self.fbar) != (None, None)
+        return any(getattr(self, key) not in (None, {}) for key in _LEVELS)
 
     @model_validator(mode="after")
     def _one_level_of_f(self) -> Self:
-        given = [key for key in FLevel.model_fields if getattr(self, key) not in (None, {})]
+        given = [key for key in _LEVELS if getattr(self, key) not in (None, {})]
         if len(given) > 1:
             raise ScenarioError((given[1],), f"it would undo {given[0]}: give one of the two")
+        if self.found_at and given in ([], ["apical_f"]):
+            raise ScenarioError(("found_at",), "it needs target_spr, fbar or f_at")
+        if getattr(self.f_at, "unfished_fraction", 0):
+            raise ScenarioError(("f_at",), "SSB without fishing is no equilibrium. Use %ssbeq.")
         return self
 
 
@@ -129,6 +176,11 @@ class HarvestPhase(FLevel, Phase):
     added_f: Adjustments = Field(
         default=(), description="Yearly F to add, in the forms of f_multiplier."
     )
+    fixed_f: dict[Name, ByYear[Efforts]] | None = Field(
+        default=None,
+        description="Fleets that have this F on fully selected fish, whatever the level, the "
+        "control rule or the buffer. Give one, a list by season, or years each with its own.",
+    )
     control_rule: ControlRule | None = Field(default=None, description="Ramp F with SSB.")
     buffer: Buffer | None = Field(
         default=None, description="A factor on the catch or on F, for scientific uncertainty."
@@ -137,6 +189,10 @@ class HarvestPhase(FLevel, Phase):
         default=None, description="The F of the overfishing limit, if it is not the phase's own."
     )
     shares: Shares | None = Field(default=None, description="Divide the catch among groups.")
+    as_catch: bool | None = Field(
+        default=None,
+        description="Each fleet takes the catch that F would give it if no cap held the others.",
+    )
     implementation_error: AnyNoise = Field(
         default=0.0,
         description="The log SD of a yearly factor, with mean 1, on F and on catches to take; "

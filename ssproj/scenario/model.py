@@ -47,8 +47,17 @@ class Reference(Section):
     current_f: CurrentF | None = Field(
         default=None, description="Overrides keys of the scenario's own, for reference points."
     )
+    rescale_curve: bool | None = Field(
+        default=None,
+        description="The assessment's curve keeps its R0 and its shape under the reference "
+        "biology, so that its SSB0 moves.",
+    )
     yield_fleets: Fleets | None = Field(
-        default=None, description="The fleets whose catch counts as yield. Default: all."
+        default=None,
+        description="The fleets whose catch counts as yield, and in the OFL and ABC. Default: all.",
+    )
+    ssb: Annotated[tuple[AnyThreshold, ...], one_or_many(str | float | Threshold)] | None = Field(
+        default=None, description="Levels of SSB, such as 40%ssbeq, whose F refpoints also gives."
     )
     spr: Annotated[tuple[Annotated[Fraction, Field(gt=0)], ...], one_or_many(Fraction)] = Field(
         default=(0.2, 0.3, 0.4), description="The F%SPR points of refpoints, as fractions."
@@ -205,17 +214,25 @@ class Settings(Section):
     @property
     def biology_spans(self) -> list[tuple[int, int] | str]:
         rules = (*(self.biology or ()), self.reference.biology)
-        return [rule.years for rule in rules if rule and rule.years]
+        return [span for rule in rules if rule for span in (rule.years, rule.distribution) if span]
+
+    @property
+    def _f_periods(self) -> list[CurrentF]:
+        own = (self.reference.current_f, *(phase.current_f for phase in self.harvest))
+        return [self.current_f, *filter(None, own)]
 
     @property
     def f_spans(self) -> list[tuple[int, int] | str]:
-        periods = (self.current_f, self.reference.current_f, *(p.current_f for p in self.harvest))
-        return [span for period in periods if period for span in period.spans]
+        return [span for period in self._f_periods for span in period.spans]
+
+    @property
+    def selectivities(self) -> list[tuple[int, int] | str]:
+        return [span for period in self._f_periods for span in period.selectivities]
 
     @property
     def follows_report(self) -> bool:
-        """Whether any biology or F is the report's own, year by year."""
-        return FORECAST in (*self.biology_spans, *self.f_spans)
+        """Whether any biology, F or selectivity is the report's own, year by year."""
+        return FORECAST in (*self.biology_spans, *self.f_spans, *self.selectivities)
 
 
 def years_in(spans: Iterable[tuple[int, int] | str]) -> set[int]:

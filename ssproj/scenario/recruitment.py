@@ -165,3 +165,9 @@ class WeightedRule(RecruitmentRule):
 
 class RecruitmentPhase(RecruitmentRule, Phase):
     """A rule from a year on."""
+
+    keep_spawned: bool | None = Field(
+        default=None,
+        description="Cohorts that were spawned in an assessed year, and settle in this phase, "
+        "keep the size that the assessment gives them.",
+    )

@@ -28,6 +28,12 @@ _Long = TypeVar("_Long")
 Parameter = Annotated[str, Field(pattern=r"^\$\w+$", description="A parameter of the grid.")]
 
 
+def _frozen(value: Any) -> Any:
+    if isinstance(value, dict):
+        return tuple((key, _frozen(entry)) for key, entry in value.items())
+    return value
+
+
 class Section(BaseModel):
     """A mapping of a scenario. Unknown keys are refused."""
 
@@ -40,8 +46,7 @@ class Section(BaseModel):
 
     def __hash__(self) -> int:
         """Sections are the keys of remembered functions, and some hold mappings."""
-        values = vars(self).values()
-        return hash(tuple(tuple(one.items()) if isinstance(one, dict) else one for one in values))
+        return hash(tuple(map(_frozen, vars(self).values())))
 
     @model_validator(mode="before")
     @classmethod
@@ -176,19 +181,32 @@ def _span_or_forecast(value: Any) -> Any:
     return _span(value)
 
 
+def _selectivity(value: Any) -> Any:
+    if _folded(value) in (FORECAST, "benchmarks"):
+        return _folded(value)
+    if isinstance(value, str) and value.strip().isalpha():
+        raise ValueError(f'"{value}" is not forecast, benchmarks, a year, or a range of years')
+    return _span(value)
+
+
 SpanOrForecast = Annotated[
     tuple[int, int] | Literal["forecast"],
     BeforeValidator(_span_or_forecast, json_schema_input_type=_WrittenSpan),
 ]
+Selectivity = Annotated[
+    tuple[int, int] | Literal["forecast", "benchmarks"],
+    BeforeValidator(_selectivity, json_schema_input_type=_WrittenSpan),
+]
 Name = Annotated[str, Field(min_length=1), BeforeValidator(_name, json_schema_input_type=str | int)]
 Fleets = Annotated[tuple[Name, ...], Field(min_length=1), one_or_many(str | int)]
 
-_LEVEL = re.compile(r"min|athl|median|msy|p(\d+\.?\d*)|(\d+\.?\d*)%(ssb0|ssbeq|ssbf0)")
+_LEVEL = re.compile(r"min|athl|median|msy|p(\d+\.?\d*)|(\d+\.?\d*)%(ssb0|ssbeq|ssbf0|msy)")
 
 
 def _level(value: Any) -> Any:
     if isinstance(value, str):
         text = value.lower().replace(" ", "").replace("ssbf=0", "ssbf0")
+        text = re.sub("%s?s?bmsy", "%msy", text)
         if found := _LEVEL.fullmatch(text):
             if float(found[1] or 0) > 100:
                 raise ValueError("a percentile cannot be above 100")
@@ -198,7 +216,7 @@ def _level(value: Any) -> Any:
     except (ValueError, TypeError):
         raise ValueError(
             f'"{value}" is not a threshold. Choose from: min, athl, median, p10, a number, '
-            "20%ssb0, 40%ssbeq, 20%ssbf0, msy."
+            "20%ssb0, 40%ssbeq, 20%ssbf0, msy, 50%msy."
         ) from None
     if not 0 <= number <= 1e30:
         raise ValueError("a threshold must be a number that is not negative")
@@ -210,7 +228,7 @@ class Threshold(Section):
 
     level: Annotated[str | float, BeforeValidator(_level)] = Field(
         description="min, athl, median, p10 (any percentile), a number, 20%ssb0, 40%ssbeq, "
-        "20%ssbf0 or msy."
+        "20%ssbf0, msy or 50%msy."
     )
     quantity: Annotated[Literal["ssb", "biomass", "fbar", "spr"], any_case] | None = Field(
         default=None, description="What it is a level of. Default: ssb."
@@ -229,11 +247,15 @@ class Threshold(Section):
             raise ScenarioError(("years",), "only min, athl, median and percentiles take years")
         if self.basis == "point" and self.unfished_fraction:
             raise ScenarioError(("basis",), "each trajectory has its own SSB without fishing")
-        if self.quantity in ("fbar", "spr") and isinstance(self.level, str) and self.level != "msy":
+        if self.quantity in ("fbar", "spr") and isinstance(self.level, str) and not self.of_msy:
             raise ScenarioError(("level",), f"a level of {self.quantity} is a number, or msy")
         if self.quantity == "spr" and isinstance(self.level, float) and self.level > 1:
             raise ScenarioError(("level",), "an SPR is a fraction, such as 0.3")
         return self
+
+    @property
+    def of_msy(self) -> bool:
+        return str(self.level).endswith("msy")
 
     @property
     def from_history(self) -> bool:

@@ -141,6 +141,7 @@ def _needs(scenario: Scenario, points: tuple[Stock, ...]) -> Needs:
             unfished = start if settings.unfished_from is None else settings.unfished_from
             starts |= {start, max(unfished, first_year)}
             fished |= years_in(settings.f_spans)
+            at_age |= years_in(settings.selectivities)
             if FORECAST in settings.f_spans:
                 fished.update(range(min(start, last_year), point.forecast_years.stop))
             last = last_year if settings.follows_report else start
@@ -152,6 +153,7 @@ def _needs(scenario: Scenario, points: tuple[Stock, ...]) -> Needs:
         biology_years=scenario.biology_years,
         forecast=any(settings.follows_report for settings in all_settings),
         forecast_f=any(FORECAST in settings.f_spans for settings in all_settings),
+        fishery=any(settings.selectivities for settings in all_settings),
         max_gradient=all_settings[0].stock.max_gradient,
         working_folder=Path.cwd(),
         scenario_folder=scenario.path.parent,

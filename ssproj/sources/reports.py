@@ -68,7 +68,7 @@ def _read_replicate(
             f"{path}: it was there when the command began, and a worker cannot read it. On a "
             "cluster, every worker must see the same files under the same paths."
         )
-    stock, record = read_report(path, needs.years, needs.forecast)
+    stock, record = read_report(path, needs.years, needs.forecast, needs.fishery)
     if difference := mismatch(stock.structure, point.structure) or _other_unit(stock, point):
         raise InputError(f"{stock.name}: not the model of the point estimate: {difference}")
     limit = needs.max_gradient or max(DIVERGED_GRADIENT, point.gradient or 0.0)
@@ -77,7 +77,7 @@ def _read_replicate(
             f"{stock.name}: diverged: its final gradient, {stock.gradient:g}, is above "
             f"max_gradient, {limit:g}"
         )
-    if needs.forecast and not has_forecast_of(stock, point, needs.forecast_f):
+    if needs.forecast and not has_forecast_of(stock, point, needs.forecast_f, needs.fishery):
         raise InputError(
             f"{stock.name}: the scenario follows the forecast, and this one covers "
             f"{spans(stock.forecast_years) or 'no year'}, not {spans(point.forecast_years)}"
@@ -90,12 +90,17 @@ def _is_readable(path: Path) -> bool:
     return os.access(path, os.R_OK)
 
 
-def has_forecast_of(stock: Stock, point: Stock, with_f: bool) -> bool:
+def has_forecast_of(
+    stock: Stock, point: Stock, with_f: bool, with_selectivity: bool = False
+) -> bool:
     """Bootstraps often have a forecast of one year. That serves if the later ones are like it."""
     own = stock.forecast_years
     if stock.forecast_fault or not own:
         return own == point.forecast_years
-    return own.stop >= point.forecast_years.stop or point.forecast_is_steady(own[-1], with_f)
+    if own.stop >= point.forecast_years.stop:
+        return True
+    same_selectivity = not with_selectivity or point.selectivity_is_steady(own[-1])
+    return same_selectivity and point.forecast_is_steady(own[-1], with_f)
 
 
 def open_reports(files: StockFiles, folder: Path, start_year: int | None, seed: int) -> list[Model]:

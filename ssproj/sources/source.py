@@ -21,6 +21,7 @@ class Needs(NamedTuple):
     biology_years: frozenset[int]  # those whose biology it averages
     forecast: bool
     forecast_f: bool  # its F, and not only its biology
+    fishery: bool  # effort and selectivity apart
     max_gradient: float | None
     working_folder: Path  # A worker on a cluster may have started in another.
     scenario_folder: Path

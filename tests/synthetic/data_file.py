@@ -19,7 +19,7 @@ def data_lines(model):
     for number, fleet in numbered:
         if fleet.kind == "bycatch":
             rule = (3, *model.recent_f_range) if fleet.fixed_f else (1, 0, 0)
-            yield line("bycatch that counts as yield, and its F", number, 1, *rule, 0)
+            yield line("bycatch: is it yield, and its F", number, 2 - fleet.in_yield, *rule, 0)
     numbers = {fleet.name: number for number, fleet in numbered}
     for (name, year, season), catch in rough.catches(model).items():
         if catch > 0:

@@ -43,26 +43,52 @@ def _forecast_lines(model):
     biology = _last(model.benchmark_biology_years)
     selectivity = _last(model.benchmark_selectivity_years)
     rates = _last(model.benchmark_f_years)
-    yield line("benchmarks, MSY", 1, 2)
+    rules = model.rules
+    yield line("benchmarks, MSY", rules.benchmarks, rules.msy)
     yield line("SPR target, biomass target", model.spr_target, model.spr_target)
     yield line("benchmark years of biology, selectivity, F", *biology, *selectivity, *rates)
     yield line("benchmark years of recruit shares, stock-recruit curve", *biology, *biology)
-    yield line("benchmarks take relative F from their own years", 1)
-    basis = {"spr": 1, "recent": 4}[model.forecast_f]
-    yield line("forecast F, years, unused multiplier", basis, model.forecast_years, 1)
-    yield line("forecast years of selectivity", *_last(model.forecast_selectivity_years or 1))
-    yield line("forecast years of F, recruitment", *_last(model.recent_f_years), -999, 0)
-    yield line("selectivity follows its blocks", int(model.forecast_selectivity_years is None))
-    yield line("no control rule or buffer", 0, 0.4, 0.1, 1)
-    yield line("three loops, recruits from the curve", 3, 3, 0, 1, 0)
-    yield line("first year of caps", model.last_forecast_year + 1)
+    yield line("where the benchmarks take relative F from", 1 + rules.benchmarks_at_forecast_f)
+    kind = rules.kind or {"spr": 1, "recent": 4}[model.forecast_f]
+    yield line("forecast F, years, given F", kind, model.forecast_years, rules.given_f)
+    selectivity, rates = _last(model.forecast_selectivity_years or 1), _last(model.recent_f_years)
+    follows_blocks = model.forecast_selectivity_years is None
+    if rules.listed_years:
+        yield line("a list of years to average", -12345)
+        rows = [
+            (10, int(not follows_blocks), *selectivity),
+            (11, 1, *rates),
+            (12, 1, *rules.recruit_years),
+        ]
+        yield from _listed("what, how, years", rows, 4)
+    else:
+        yield line("years of selectivity, F, recruits", *selectivity, *rates, *rules.recruit_years)
+        yield line("selectivity follows its blocks", int(follows_blocks))
+    lower = (-rules.limit, rules.cutoff) if rules.cutoff else (rules.limit,)
+    yield line("control rule", rules.method, rules.trigger, *lower)
+    if isinstance(rules.buffer, tuple):
+        yield line("buffers by year", -1)
+        yield from _listed("buffer", rules.buffer, 2)
+    else:
+        yield line("buffer", rules.buffer)
+    yield line("loops, recruits, anchor", rules.loops, 3, *rules.recruits, rules.anchor)
+    yield line("first year of caps", rules.first_capped_year)
     yield line("no implementation error or rebuilding", 0, 0, model.last_year, model.last_year)
-    yield line("relative F from the years above, dead catch", 1, 2)
-    for _ in ("fleet caps", "area caps", "allocations"):
-        yield end_of_list(2)
-    yield line("fixed catches would be dead catch", 2)
-    yield end_of_list(4)
+    yield line("relative F, and what caps count", 1 + bool(rules.relative_f), rules.basis)
+    if rules.relative_f:
+        yield from _listed("relative F", rules.relative_f, 3)
+    for name in ("fleet_caps", "area_caps", "groups"):
+        yield from _listed(name, getattr(rules, name), 2)
+    if rules.groups:
+        yield from _listed("allocation", rules.allocations, len(rules.allocations[0]))
+    yield line("each fixed catch has its own basis", -1)
+    yield from _listed("fixed catch", rules.fixed, 5)
     yield line("end", 999)
+
+
+def _listed(name, rows, width):
+    yield from (line(name, *row) for row in rows)
+    yield end_of_list(width)
 
 
 def _last(years):

@@ -32,6 +32,7 @@ class Fleet:
     discard_mortality: float = 0.4
     fixed_f: bool = False  # a bycatch fleet that stays at its mean F of the recent years
     closed_years: tuple[int, ...] = ()
+    in_yield: bool = True  # of a bycatch fleet
 
 
 @dataclass(frozen=True)
@@ -96,6 +97,35 @@ class Block:
 
 
 @dataclass(frozen=True)
+class Rules:
+    """The forecast's settings, in Stock Synthesis's own codes. Lists have the rows of its file."""
+
+    kind: int | None = None  # of F; None leaves it to `Model.forecast_f`
+    benchmarks: int = 1
+    msy: int = 2
+    given_f: float = 1
+    benchmarks_at_forecast_f: bool = False
+    listed_years: bool = False  # the years to average, in the form of 3.30.22 and later
+    recruit_years: tuple[int, int] = (-999, 0)
+    method: int = 0
+    trigger: float = 0.4
+    limit: float = 0.1
+    cutoff: float | None = None
+    anchor: int = 0
+    buffer: float | tuple = 1
+    loops: int = 3
+    recruits: tuple[int, float] = (0, 1)
+    first_capped_year: int = 9999
+    basis: int = 2
+    relative_f: tuple = ()
+    fleet_caps: tuple = ()
+    area_caps: tuple = ()
+    groups: tuple = ()
+    allocations: tuple = ()
+    fixed: tuple = ()
+
+
+@dataclass(frozen=True)
 class Model:
     """The defaults are a plain stock. Year ranges include both ends."""
 
@@ -135,6 +165,7 @@ class Model:
     recent_f_years: int = 3
     forecast_selectivity_years: int | None = 1  # None follows the blocks instead
     forecast_f: str = "recent"  # or "spr"
+    rules: Rules = Rules()
 
     @property
     def features(self):

@@ -33,7 +33,8 @@ class Use(NamedTuple):
         return used + [named[each] if isinstance(each, str) else each for each in self.goal]
 
     def needs_msy(self, settings: Settings, stock: Stock) -> bool:
-        if not self.projects or any(each.level == "msy" for each in self.thresholds(settings)):
+        targets = [phase.f_at for phase in settings.harvest if isinstance(phase.f_at, Threshold)]
+        if not self.projects or any(each.of_msy for each in (*self.thresholds(settings), *targets)):
             return True
         return self.goal is None and wants_kobe(settings, stock)
 

@@ -104,6 +104,9 @@ def biology_in(replicates: Replicates, rule: BiologyRule, year: int, path: KeyPa
         biology = _mean(replicates, assessed_years(replicates, rule.years, path))
     elif rule.years and (replicates.point.from_report or year > replicates.structure.last_year):
         biology = replicates.biologies[own_year(replicates, year, path)]
+    if rule.distribution:
+        years = assessed_years(replicates, rule.distribution, (*path[:-1], "distribution"))
+        biology = _distributed(replicates, biology, years)
     return _multiplied(replicates, biology, rule.multipliers) if rule.multipliers else biology
 
 
@@ -129,6 +132,22 @@ def _mean(replicates: Replicates, years: range) -> Biology:
         fecundity=mean("fecundity"),
         catch_weight=mean("catch_weight"),
         retained_weight=mean("retained_weight"),
+    )
+
+
+@remembered
+def _distributed(replicates: Replicates, biology: Biology, years: range) -> Biology:
+    """With the mean movement and shares of recruits of some years."""
+    structure, others = replicates.structure, [replicates.biologies[year] for year in years]
+    shares = sum(
+        other.with_mortality(structure, biology.natural_mortality).recruit_shares
+        for other in others
+    )
+    movement = sum(other.movement for other in others)
+    return replace(
+        biology,
+        recruit_shares=np.asarray(shares / len(years)),
+        movement=np.asarray(movement / len(years)),
     )
 
 

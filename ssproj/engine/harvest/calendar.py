@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssproj.arrays import IntArray, Records, records
+from ssproj.arrays import BoolArray, IntArray, Records, records
 from ssproj.engine.harvest.channels import Channels
 from ssproj.engine.harvest.constraints import (
     TOTALS,
@@ -50,6 +50,7 @@ class PlannedPhase(NamedTuple):
     constraints: list[Constraint]  # in the order of the limits table
     slots: list[Constraint]
     channels: Channels
+    fixed_fleets: BoolArray
 
 
 def calendar_of(variant: ResolvedVariant, stock: Stock) -> "Calendar":
@@ -118,19 +119,22 @@ class Calendar:
         self, index: int, keys: HarvestPhase, steps: Steps, catches: KnownCatches | None
     ) -> PlannedPhase:
         path = ("harvest", index)
+        selector = self.selector.holding(keys.fixed_f or (), (*path, "fixed_f"))
         known: list[KnownSeries] = []
         if catches:
-            known, notices = known_series(catches, steps, self.selector)
+            known, notices = known_series(catches, steps, selector)
             self.notices += [] if keys.catch_from else notices
-        constraints = constraints_of(keys, path, self.selector, known)
+        constraints = constraints_of(keys, path, selector, known)
         check_transfers(keys, path)
         shared = sharing(constraints)
         divided = shared and any(each.kind == RULED and each.meets(shared) for each in constraints)
         if divided and steps.years and steps.start % steps.seasons:
             cause = "they divide a year's catch limit, so their phase must begin in season 1"
             raise ScenarioError((*path, "shares"), cause)
-        channels = Channels(constraints, self.selector)
-        return PlannedPhase(steps, constraints, in_acting_order(constraints), channels)
+        channels = Channels(constraints, selector)
+        return PlannedPhase(
+            steps, constraints, in_acting_order(constraints), channels, selector.fixed
+        )
 
     def _control(self) -> Control:
         """All but what differs among simulations."""
@@ -191,6 +195,7 @@ def _slot_records(phase: PlannedPhase) -> Records:
             and any(other.kind in (data.STATED, data.KNOWN) for other in others),
             "holds_ties": each.kind in (CAP, *TOTALS)
             and any(holds_tie(each, tie) for tie in others),
+            "held": each.held,
             "fraction": each.fraction,
             "of": phase.slots.index(each.of) if each.of else data.NONE,
         }

@@ -42,6 +42,7 @@ class Constraint:
     keys: Fish | KnownSeries | None = field(default=None, repr=False)
     fraction: float = 0.0
     of: "Constraint | None" = None
+    held: bool = False  # the CUT of a fixed fleet
 
     @property
     def fleets(self) -> BoolArray:
@@ -87,8 +88,8 @@ def constraints_of(
     if phase.shares:
         found += _shares(phase.shares, (*path, "shares"), selector, found)
     rule, buffer = phase.control_rule, phase.buffer
-    if (rule and rule.applies_to == "catch") or (buffer and buffer.applies_to == "catch"):
-        found += _cuts(path, selector, found)
+    if phase.as_catch or "catch" in (rule and rule.applies_to, buffer and buffer.applies_to):
+        found += _cuts(path, selector, found, with_fixed=bool(phase.as_catch))
     _check_ties(found)
     return _named_apart(found) + [each.of for each in found if each.of]
 
@@ -188,14 +189,18 @@ def sharing(constraints: Sequence[Constraint]) -> Constraint | None:
     return replace(groups[0], covers=np.any([each.covers for each in groups], axis=0))
 
 
-def _cuts(path: KeyPath, selector: Selector, others: list[Constraint]) -> list[Constraint]:
+def _cuts(
+    path: KeyPath, selector: Selector, others: list[Constraint], with_fixed: bool
+) -> list[Constraint]:
     """One for each fleet whose catch is not set in full by some other key."""
     cuts = []
     for index, fleet in enumerate(selector.structure.fleets):
         own = np.arange(len(selector.fixed)) == index
-        cut = Constraint(CUT, fleet.name, path, _whole(own, selector))
+        cut = Constraint(
+            CUT, fleet.name, path, _whole(own, selector), held=bool(selector.fixed[index])
+        )
         is_set = any(each.kind in (*TOTALS, TIED) and each.contains(cut) for each in others)
-        cuts += [] if is_set or selector.fixed[index] else [cut]
+        cuts += [] if is_set or (cut.held and not with_fixed) else [cut]
     return cuts
 
 

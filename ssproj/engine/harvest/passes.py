@@ -7,6 +7,7 @@ from ssproj.engine.harvest.steps import Steps
 from ssproj.engine.kernel.data import (
     CUT,
     CUTTING,
+    FORESEEING,
     LIVED,
     NONE,
     OVERFISHING,
@@ -27,6 +28,7 @@ class RuleDecision(NamedTuple):
     floor: float
     forty_ten: bool
     on_catch: bool
+    foreseen: bool
 
 
 class Pass(NamedTuple):
@@ -89,9 +91,14 @@ class Programme:
                 catch_buffer=1.0 if on_f else factor,
             )
             whole_year = trial._replace(first_season=0, end_season=steps.seasons)
+            own_level = phase.overfishing and phase.overfishing.sets_level
+            unruled = whole_year._replace(
+                scaled=last and not own_level, decision=NONE, f_buffer=1.0
+            )
+            if decides and self.decisions[-1].foreseen:
+                self._passes.append(unruled._replace(stage=FORESEEING))
             if buffer or phase.overfishing:
-                own_level = phase.overfishing and phase.overfishing.sets_level
-                self._add_overfishing(whole_year._replace(scaled=last and not own_level), factor)
+                self._add_overfishing(unruled, factor)
             if decides and rule and rule.catch_limits:
                 # The limit comes from the stock as it was, or else as it is in the first year.
                 known = max(year - (rule.lag or 0), steps.first_year)
@@ -110,10 +117,11 @@ class Programme:
         if rule.catch_limits and all(years % limit.every for limit in rule.catch_limits):
             return False
         # The latest SSB is this year's if the fish spawn at its start, and otherwise last year's.
-        seen = year - steps.first_year - (not self._spawns_first) - (rule.lag or 0)
+        foreseen = rule.sees == "this_year" and not self._spawns_first
+        seen = year - steps.first_year - (not (self._spawns_first or foreseen)) - (rule.lag or 0)
         forty_ten, on_catch = rule.shape == "forty_ten", rule.applies_to == "catch"
         self.decisions.append(
-            RuleDecision(index, year, seen, years, rule.floor, forty_ten, on_catch)
+            RuleDecision(index, year, seen, years, rule.floor, forty_ten, on_catch, foreseen)
         )
         return True
 
@@ -123,7 +131,7 @@ class Programme:
             same = (OVERFISHING, whole_year.year)
             self._passes = [each for each in self._passes if (each.stage, each.year) != same]
         self.buffers[whole_year.year] = buffer
-        self._passes.append(whole_year._replace(stage=OVERFISHING, decision=NONE, f_buffer=1.0))
+        self._passes.append(whole_year._replace(stage=OVERFISHING))
 
 
 def _own_trials(kinds: Collection[int]) -> Iterator[int]:

@@ -16,6 +16,7 @@ from ssproj.engine.harvest.splits import Splits
 from ssproj.engine.kernel import data
 from ssproj.engine.kernel.data import DEAD, LIVED, OVERFISHING, SHARE, TIED, Fishing, Quotas
 from ssproj.engine.layout import by_cell
+from ssproj.engine.reference.points import yield_fleets
 from ssproj.errors import ScenarioError
 from ssproj.replicates import Replicates
 from ssproj.scenario.model import Settings
@@ -61,6 +62,7 @@ def plan_harvest(variant: ResolvedVariant, replicates: Replicates) -> tuple[Fish
         discards=timeline.discards,
         segments=calendar.segments,
         fixed=calendar.fixed,
+        in_yield=yield_fleets(settings, replicates.structure),
         in_fbar=fbar_weights(settings, replicates),
     )
     return fishing, splits.quotas()
@@ -71,7 +73,8 @@ def f_by_year(variant: ResolvedVariant, replicates: Replicates) -> FloatArray:
     calendar = calendar_of(variant, replicates.point)
     fishing, lived = plan_harvest(variant, replicates)[0], calendar.lived
     rows = fishing.patterns["f_row"][fishing.pattern[lived]]
-    is_scaled = calendar.control.passes["scaled"][lived][..., None] & ~calendar.selector.fixed
+    fixed = calendar.phases[max(calendar.phases)].fixed_fleets  # Only the last phase is scaled.
+    is_scaled = calendar.control.passes["scaled"][lived][..., None] & ~fixed
     scale = np.where(is_scaled, variant.f_scale, 1.0)[..., None]
     return np.asarray(fishing.f[:, rows, np.arange(lived.shape[1])] * scale)
 
@@ -90,7 +93,7 @@ def _alike_passes(
     alike: dict[tuple[_Terms, range], list[int]] = {}
     for number, this in enumerate(calendar.passes):
         own = terms[this.phase, this.f_year]
-        own = own._replace(overfishing=True) if this.stage == OVERFISHING else own
+        own = own._replace(overfishing=True) if this.stage <= OVERFISHING else own
         alike.setdefault((own, lives[this.year - calendar.years[0]]), []).append(number)
     return alike
 

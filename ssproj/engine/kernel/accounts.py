@@ -109,21 +109,19 @@ def book_season(
 ) -> None:
     """Record a season's catches."""
     pack, year, season = now.pack, now.year, now.season
-    if now.stage == LIVED or now.stage == OVERFISHING:
-        at = (CATCH if now.stage == LIVED else OFL, year, pack)
-        for channel in range(len(work.most)):
-            effort = get(work.effort, (season, channel))
-            add(record.totals, at, effort * get(work.available, (DEAD, channel)))
+    if record.detail and now.stage in (OVERFISHING, LIVED):
+        _book_fleets(fishing, conditions, work, record, now)
     if now.stage != LIVED:
         return
+    for channel in range(len(work.most)):
+        effort = get(work.effort, (season, channel))
+        add(record.totals, (CATCH, year, pack), effort * get(work.available, (DEAD, channel)))
     if season == 0:
         biomass = spread(0.0)
         for cell in range(len(work.numbers)):
             weighed = get(work.numbers, cell) * factor_on(work.factors, ON_WEIGHT, cell)
             biomass += weighed * get(conditions.weight, (now.pattern, cell))
         put(record.totals, (BIOMASS, year, pack), biomass)
-    if record.detail:
-        _book_fleets(fishing, conditions, work, record, now)
     if len(record.effort) and not record.effort_given:
         for channel in range(len(work.most)):
             put(record.effort, (year, season, channel, pack), get(work.effort, (season, channel)))
@@ -157,6 +155,10 @@ def _book_fleets(
             if fishing.discards:
                 landed += exposed * get(conditions.fleet_yield, (LANDED, pattern, season, entry))
         effort = get(work.effort, (season, segment.channel))
+        if now.stage == OVERFISHING:
+            if fishing.in_yield[segment.fleet]:
+                add(record.totals, (OFL, now.year, now.pack), effort * dead)
+            continue
         add(record.fleets, (segment.fleet, now.year, now.pack), effort * dead)
         if len(record.seasons):
             add(record.seasons, (season, segment.fleet, now.year, now.pack), effort * dead)

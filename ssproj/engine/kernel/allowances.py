@@ -91,7 +91,7 @@ def _set_catch(conditions: Conditions, quotas: Quotas, work: Work, now: Now, slo
         if constraint.kind in (CUT, SHARE):  # max_f does not bound the phase's own F.
             wanted = get(work.planned, (now.season, slot))
             most = where(most > 0.0, greater(most, get(work.state, EFFORT)), 0.0)
-        put(work.wanted, slot, wanted * get(work.state, ERROR))
+        put(work.wanted, slot, wanted if constraint.held else wanted * get(work.state, ERROR))
         most = where(wanted > 0.0, most, 0.0)
     for member in range(constraint.channels):
         channel = quotas.members[now.phase, slot, member]

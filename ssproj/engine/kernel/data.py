@@ -33,7 +33,7 @@ SSB, BIOMASS, RECRUITS, CATCH, SSB_PER_RECRUIT, APICAL_F, RETAINED, SHORTFALL, F
 OF_PERIODS = ("limit", "taken", "binding", "missed")
 LIMIT, TAKEN, BINDING, MISSED = range(len(OF_PERIODS))
 # The rows of Work.state, which hold what one step of a year leaves for another.
-STATES = 13
+STATES = 14
 (
     REPLICATE,
     SIMULATION,
@@ -44,6 +44,7 @@ STATES = 13
     RULE_CUTOFF,
     MISREAD,  # the error of observation
     SEEN,  # the SSB that the rule goes by
+    FORESEEN,  # the SSB of the latest FORESEEING trial
     PER_RECRUIT,  # SSB at the latest mortality
     SCALE,  # the trajectory's own factor on F, in this pass
     EFFORT,  # all factors on F together
@@ -71,7 +72,7 @@ DEAD, LANDED, IN_NUMBERS = 0, 1, 2
 ) = range(8)
 # The stages of a year, each one pass through its seasons. All but the last are trials, which find
 # what some F would catch and then put the fish back.
-OVERFISHING, PROPOSING, CUTTING, SHARING, LIVED = range(5)
+FORESEEING, OVERFISHING, PROPOSING, CUTTING, SHARING, LIVED = range(6)
 # In Quotas.period: the constraint does not apply; or it does, and no books are kept of it.
 NO_PERIOD, UNLISTED = -1, -2
 NONE = -1  # in place of any other index
@@ -90,6 +91,7 @@ CONSTRAINT = _record(
     holds_catches=bool,  # a cap that covers some STATED or RULED catch
     holds_reserve=bool,  # a cap that covers some STATED or KNOWN catch, and may keep room for it
     holds_ties=bool,  # it covers a TIED catch
+    held=bool,  # the CUT of a fixed fleet, on which no ramp, buffer or error acts
     fraction=float,  # of a SHARE or a TIED catch
     of=int,  # the slot of a TIED catch's GAUGE
     # Of a RULED catch:
@@ -136,6 +138,7 @@ DECISION = _record(
     floor=float,
     forty_ten=bool,
     on_catch=bool,
+    foreseen=bool,  # it goes by the SSB of a trial of its own year
 )
 
 
@@ -169,6 +172,7 @@ class Fishing(NamedTuple):
     discards: bool
     segments: Records  # [phase, segment] of SEGMENT
     fixed: BoolArray  # [phase, channel]: what scales all other F leaves this channel's alone
+    in_yield: BoolArray  # [fleet]: whether its catch counts in the overfishing limit
     in_fbar: FloatArray  # [replicate, cell], its weight in Fbar; or without cells
 
 

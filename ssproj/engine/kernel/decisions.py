@@ -5,6 +5,7 @@ from ssproj.compiled.lanes import Lanes, get, pick, put, spread, where
 from ssproj.engine.kernel.data import (
     EFFORT,
     ERROR,
+    FORESEEN,
     LEVELS,
     MISREAD,
     NONE,
@@ -44,7 +45,8 @@ def decide(control: Control, start: Start, work: Work, index: int) -> None:
     on_f, on_catch = spread(this.f_buffer), spread(this.catch_buffer)
     if this.decision != NONE:
         decision, misread = control.decisions[this.decision], get(work.state, MISREAD)
-        put(work.state, SEEN, get(work.ssb, start.past_ssb.shape[1] + decision.seen) * misread)
+        ssb = get(work.ssb, start.past_ssb.shape[1] + decision.seen)
+        put(work.state, SEEN, (get(work.state, FORESEEN) if decision.foreseen else ssb) * misread)
         ramp = _ramp(work, decision.floor, decision.forty_ten)
         on_catch *= misread
         if decision.on_catch:

@@ -8,6 +8,8 @@ from ssproj.engine.kernel.allowances import set_allowances
 from ssproj.engine.kernel.catch_solver import fish
 from ssproj.engine.kernel.conditions import load, set_most_efforts
 from ssproj.engine.kernel.data import (
+    FORESEEING,
+    FORESEEN,
     LIVED,
     NO_PERIOD,
     NONE,
@@ -115,6 +117,8 @@ def project(
                     book_quotas(quotas, work, record, now)
                     book_season(fishing, conditions, work, record, now)
                     survive(population, conditions, work, now)
+                if this.stage == FORESEEING:
+                    put(work.state, FORESEEN, get(work.ssb, start.past_ssb.shape[1] + year))
                 if trial:
                     close_trial(quotas, control, work, index)
             now = Now(pack, year, 0, pattern, 0, LIVED)

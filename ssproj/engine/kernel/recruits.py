@@ -15,6 +15,7 @@ BEVERTON_HOLT = 2  # a S / (b + S), level beyond S = c
 RICKER = 3  # a S exp(-b S)
 # Stock Synthesis's functions 5, 7, 8 and 9, with R0, SSB0 and its second and third parameters.
 HOCKEY_STICK, SURVIVAL, SHEPHERD, RICKER_POWER = 4, 5, 6, 7
+ESTIMATED = 8  # a, whatever the factor
 STICK, REGIME, OFFSET, COLUMNS = range(5, 9)
 
 
@@ -28,6 +29,8 @@ def recruits_from(
     spawners, ssb = ssb, ssb + curves[replicate, row, OFFSET]
     if form == CONSTANT:
         recruits = a * factor
+    elif form == ESTIMATED:
+        recruits = a
     elif form == TWO_PHASE:
         recruits = a * factor if ssb > c else b * low
     elif ssb <= 0:

@@ -45,7 +45,7 @@ def close_trial(quotas: Quotas, control: Control, work: Work, index: int) -> Non
         constraint, tried = quotas.constraints[this.phase, slot], spread(0.0)
         for season in seasons:
             tried += get(work.tried, (season, slot))
-        advised = tried * get(work.state, ON_ADVICE)
+        advised = tried if constraint.held else tried * get(work.state, ON_ADVICE)
         if (this.stage, constraint.kind) == (PROPOSING, RULED):
             granted = _granted(quotas, control, work, index, slot, advised)
             put(work.granted, (this.decision, slot), granted)

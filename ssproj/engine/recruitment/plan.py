@@ -1,5 +1,6 @@
 """Recruitment as the kernel takes it: curves, and a factor for each year and trajectory."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -21,8 +22,10 @@ from ssproj.engine.recruitment.past import (
 from ssproj.engine.recruitment.report_curve import CurveDate
 from ssproj.engine.recruitment.rules import Rule, rule_curves
 from ssproj.engine.simulations import Purpose, Simulations
-from ssproj.errors import ScenarioError
+from ssproj.errors import KeyPath, ScenarioError
 from ssproj.replicates import Replicates
+from ssproj.scenario.recruitment import RecruitmentPhase
+from ssproj.stock import Structure
 
 RulesByYear = tuple[tuple[Rule, range], ...]  # each rule with its positions among the years
 
@@ -57,7 +60,35 @@ def plan_recruits(simulations: Simulations, phases: RulesByYear, timeline: Timel
             drawn = _PhaseYears(simulations, timeline, own, first_drawn).draw(rule)
         row[part], factor[part] = drawn.row + curves.shape[1], drawn.factor
         curves = np.concatenate([curves, drawn.curves], axis=1)
+        if isinstance(rule.keys, RecruitmentPhase) and rule.keys.keep_spawned:
+            for year, lag in _spawned_in_assessed_years(replicates.structure, own):
+                position = year - years[0]
+                row[position, lag - min(replicates.structure.lags)] = curves.shape[1]
+                cohort = _estimated_cohort(replicates, year, lag, share[:, position], rule.path)
+                curves = np.concatenate([curves, cohort], axis=1)
     return Recruits(curves, row, min(replicates.structure.lags), factor, share, per_recruit)
+
+
+def _spawned_in_assessed_years(structure: Structure, years: range) -> Iterator[tuple[int, int]]:
+    """The years in which such cohorts settle, each with its lag."""
+    for lag in sorted(set(structure.lags)):
+        yield from ((year, lag) for year in years if year - lag <= structure.last_year)
+
+
+def _estimated_cohort(
+    replicates: Replicates, year: int, lag: int, share: FloatArray, path: KeyPath
+) -> FloatArray:
+    """The curve that gives the assessment's own settlers, from share[replicate, settlement]."""
+    own = np.array(replicates.structure.lags * replicates.structure.areas) == lag
+    row = year - int(replicates.series.years[0])
+    settlers = replicates.series.settlers[:, row : row + 1].reshape(
+        len(replicates.series.settlers), -1
+    )
+    if not settlers.size or not (settlers[:, own].sum(axis=1) > 0).all():
+        cause = f"{replicates.first_name()} does not give the fish that settle in {year}"
+        raise ScenarioError((*path, "keep_spawned"), cause)
+    recruits = settlers.compress(own, axis=1).sum(axis=1) / share.compress(own, axis=1).sum(axis=1)
+    return curve_row(forms.ESTIMATED, recruits[:, None])
 
 
 def curve_date(replicates: Replicates, timeline: Timeline, spawned: int) -> CurveDate:

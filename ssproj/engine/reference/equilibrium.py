@@ -117,8 +117,9 @@ class PerRecruit(Remembering):
         fixed: BoolArray | None = None,
         in_yield: BoolArray | None = None,
     ) -> None:
-        self.life = life
+        self.life, self._in_yield = life, in_yield
         fixed = np.zeros(f.shape[2], bool) if fixed is None else fixed
+        self._fixed = fixed
         # By [replicate, 1, cell].
         self._scaled_f, self._fixed_f = (
             f.compress(fleets, axis=2).sum(axis=(1, 2))[:, None] for fleets in (~fixed, fixed)
@@ -130,6 +131,10 @@ class PerRecruit(Remembering):
         is_fixed = np.array([False, True][: 1 + fixed.any()])
         fishing = fishing_by_fleet(f[:, None], weight[:, None], fixed.astype(np.int64), is_fixed)
         self._fishing = for_kernel(fishing)
+
+    def with_f(self, f: FloatArray) -> "PerRecruit":
+        """Give the same curves for multiples of another F."""
+        return PerRecruit(self.life, f, self._fixed, self._in_yield)
 
     def at(self, multipliers: FloatArray) -> Yields:
         """Give the values for each recruit."""
@@ -162,6 +167,22 @@ class PerRecruit(Remembering):
     def for_spr(self, spr: float) -> FloatArray:
         """Find each replicate's multiplier for an SPR, or NaN."""
         return self.falling_to(self.spr, np.full((1, 1), spr))
+
+    def for_ssb(self, ssb: FloatArray, recruitment: MeanRecruitment) -> FloatArray:
+        """Find each replicate's multiplier for its level of equilibrium SSB, or NaN."""
+        return self.falling_to(lambda by: self.equilibrium(by, recruitment).ssb, ssb[:, None])
+
+    @cached_property
+    def f_01(self) -> FloatArray:
+        """The multiplier at which yield per recruit rises a tenth as fast as at first, or NaN."""
+        step = 1e-5 / np.where(self.apical_f, self.apical_f, 1)
+
+        def slope(multipliers: FloatArray) -> FloatArray:
+            """By a second-order difference that needs no F below zero."""
+            here, near, far = (self.at(multipliers + k * step).catch for k in range(3))
+            return (4 * near - 3 * here - far) / (2 * step)
+
+        return self.falling_to(slope, 0.1 * slope(np.zeros((1, 1))))
 
     @remembered
     def at_msy(self, recruitment: MeanRecruitment) -> Msy:

@@ -4,25 +4,27 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ssproj.arrays import FloatArray
+from ssproj.arrays import BoolArray, FloatArray
 from ssproj.caching import remembered
 from ssproj.engine.biology.timeline import LAST_YEAR, biology_in
 from ssproj.engine.fishing.current_f import BaseF, current_f
+from ssproj.engine.fishing.effort import Selectivity, weight_at
 from ssproj.engine.fishing.fbar import fbar_weights, needed_fbar_weights
 from ssproj.engine.recruitment.plan import RulesByYear
-from ssproj.engine.recruitment.report_curve import CurveDate
+from ssproj.engine.recruitment.report_curve import CurveDate, curves_in
 from ssproj.engine.recruitment.rules import MeanRecruitment, Rule, mean_recruitment, thresholds_of
 from ssproj.engine.reference.equilibrium import Life, Msy, PerRecruit, life_of, sustained_recruits
 from ssproj.engine.reference.levels import historical_level
 from ssproj.engine.selection import Selector, phase_years, projected_years, selector_of
 from ssproj.engine.stacking import batch_of_one
+from ssproj.engine.yearly_curves import function_row
 from ssproj.errors import KeyPath, ScenarioError
 from ssproj.replicates import Replicates
 from ssproj.scenario.biology import BiologyRule
 from ssproj.scenario.model import Settings
 from ssproj.scenario.recruitment import RecruitmentRule
 from ssproj.scenario.values import FORECAST, Threshold
-from ssproj.stock import Stock
+from ssproj.stock import Biology, Stock, Structure
 
 
 def _biology_rule(settings: Settings, years: range) -> tuple[BiologyRule, KeyPath]:
@@ -33,11 +35,16 @@ def _biology_rule(settings: Settings, years: range) -> tuple[BiologyRule, KeyPat
     return phases[last], ("biology", last)
 
 
-def reference_life(settings: Settings, replicates: Replicates) -> Life:
+def reference_biology(settings: Settings, replicates: Replicates) -> Biology:
     """Give the biology that equilibria rest on."""
     years = projected_years(settings, replicates.point)
     rule, path = _biology_rule(settings, years)
-    return life_of(replicates, biology_in(replicates, rule, years[-1], path))
+    return biology_in(replicates, rule, years[-1], path)
+
+
+def reference_life(settings: Settings, replicates: Replicates) -> Life:
+    """Give the same, laid out for equilibria."""
+    return life_of(replicates, reference_biology(settings, replicates))
 
 
 def reference_f(settings: Settings, replicates: Replicates) -> BaseF:
@@ -51,13 +58,33 @@ def per_recruit_of(
     settings: Settings, replicates: Replicates, base: BaseF | None = None
 ) -> PerRecruit:
     """Give the curves of the reference's biology, at its own F or at another."""
+    life, own = reference_life(settings, replicates), settings.reference.current_f
+    reference = base or reference_f(settings, replicates)
+    if base is None and own and own.selectivity:
+        last = projected_years(settings, replicates.point)[-1]
+        life = _with_weights_at(replicates, life, own.selectivity, last)
     return _per_recruit(
         replicates,
-        reference_life(settings, replicates),
-        base or reference_f(settings, replicates),
+        life,
+        reference,
         selector_of(settings, replicates.structure),
         settings.reference.yield_fleets or ("all",),
     )
+
+
+@remembered
+def _with_weights_at(
+    replicates: Replicates, life: Life, selectivity: Selectivity, year: int
+) -> Life:
+    """The size of the fish that a fleet kills goes with its selectivity."""
+    path = ("reference", "current_f", "selectivity")
+    return Life(life.population, weight_at(replicates, selectivity, year, path))
+
+
+def yield_fleets(settings: Settings, structure: Structure) -> BoolArray:
+    """Say which fleets' catch counts as yield."""
+    counted = settings.reference.yield_fleets or ("all",)
+    return selector_of(settings, structure).fleets(counted, ("reference", "yield_fleets"))
 
 
 @remembered
@@ -126,7 +153,46 @@ def reference_recruitment(settings: Settings, replicates: Replicates) -> MeanRec
         year = min(years[-1], replicates.forecast_years.stop - 1)
         on_curve = replicates.curve.on_curve[0, year - replicates.structure.first_year]
         date = CurveDate(year, regime=bool(on_curve))
+    if settings.reference.rescale_curve:
+        return _rescaled(replicates, rule, date.year, reference_life(settings, replicates))
     return mean_recruitment(replicates, rule, date)
+
+
+@remembered
+def _rescaled(replicates: Replicates, rule: Rule, year: int, life: Life) -> MeanRecruitment:
+    """The assessment's curve, with the SSB0 that its R0 has under another biology."""
+    path = ("reference", "rescale_curve")
+    if rule.keys.model != "assessment":
+        raise ScenarioError(path, "it needs the model assessment under reference.recruitment")
+    own = curves_in(replicates, [year], path)
+    assert replicates.curve is not None
+    rows = function_row(replicates.curve.function, own._replace(ssb0=own.r0 * life.unfished_ssb))
+    curves = np.broadcast_to(rows, (len(replicates), *rows.shape[1:])).copy()
+    return MeanRecruitment(rule.with_stick(curves), np.full(1, rule.keys.multiplier))
+
+
+def multiplier_at(
+    settings: Settings,
+    replicates: Replicates,
+    per_recruit: PerRecruit,
+    level: Threshold,
+    path: KeyPath,
+) -> FloatArray:
+    """Find each replicate's multiple of an F whose equilibrium is at a level of SSB, or NaN."""
+    recruitment = reference_recruitment(settings, replicates)
+    if level.level == "msy" and level.basis == "replicate":
+        return per_recruit.at_msy(recruitment).multiplier
+    if level.unfished_fraction:
+        raise ScenarioError(path, "SSB without fishing is no equilibrium. Use %ssbeq.")
+    ssb = level_of(settings, replicates, level, path)
+    return _for_ssb(per_recruit, tuple(ssb.tolist()), recruitment)
+
+
+@remembered
+def _for_ssb(
+    per_recruit: PerRecruit, ssb: tuple[float, ...], recruitment: MeanRecruitment
+) -> FloatArray:
+    return per_recruit.for_ssb(np.array(ssb), recruitment)
 
 
 def at_msy(settings: Settings, replicates: Replicates) -> Msy:
@@ -160,8 +226,9 @@ def _level(
         return kind
     if threshold.from_history:
         return historical_level(replicates, threshold, quantity, path)
-    if kind == "msy":
-        return _msy_level(settings, replicates, path, quantity)
+    if threshold.of_msy:
+        percent = kind.rpartition("%")[0] or "100"
+        return float(percent) / 100 * _msy_level(settings, replicates, path, quantity)
     if quantity != "ssb":
         raise ScenarioError(path, f"{kind} is a level of SSB, not of {quantity}")
     if kind.endswith("f0"):

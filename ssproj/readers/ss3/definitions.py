@@ -61,14 +61,14 @@ class Definitions:
         return lengths
 
     @cached_property
-    def _fleet_rows(self) -> dict[int, tuple[str, str]]:
-        """Type and name by fleet number, from the table that 3.30 prints in one of two forms."""
+    def _fleet_rows(self) -> dict[int, list[str]]:
+        """By fleet number: type, timing, area, unit and so on to the name. 3.30 has two forms."""
         fleets, in_table = {}, False
         for tokens in self._rows:
             if in_table and len(tokens) > 2 and re.fullmatch(r"[0-9]{1,6}", tokens[0]):
-                fleets[int(tokens[0])] = (tokens[1], tokens[-1])
+                fleets[int(tokens[0])] = tokens[1:]
             elif len(tokens) > 2 and (found := re.fullmatch(r"Fleet:_(\d{1,6})_", tokens[-2])):
-                fleets[int(found[1])] = (tokens[0], tokens[-1])
+                fleets[int(found[1])] = tokens
             else:
                 in_table = tokens[:2] == ["Fleet", "fleet_type"]
         return fleets
@@ -77,7 +77,7 @@ class Definitions:
         text = self._text
         listed = self._settings.get("fleet_names") or self._settings.get("fleet_name") or (0, [])
         names = dict(enumerate(listed[1], 1))
-        names |= {number: name for number, (_, name) in self._fleet_rows.items()}
+        names |= {number: row[-1] for number, row in self._fleet_rows.items()}
         if not names:
             for line in text.lines_after("EXPLOITATION", 20) if text.has("EXPLOITATION") else ():
                 if (tokens := text.tokens(line))[:3] == ["Yr", "Seas", "F_std"]:
@@ -90,4 +90,10 @@ class Definitions:
         if kind == BYCATCH and "catch_error(-1_for_bycatch_only)" in self._settings:  # 3.24
             errors = self._settings["catch_error(-1_for_bycatch_only)"][1]
             return {number for number, error in enumerate(errors, 1) if error.startswith("-")}
-        return {number for number, (own, _) in self._fleet_rows.items() if own == str(kind)}
+        return {number for number, row in self._fleet_rows.items() if row[0] == str(kind)}
+
+    def fleets_counted_in_numbers(self) -> set[int]:
+        """Give the fleets whose catches the model takes in thousands of fish."""
+        if listed := self._settings.get("catch_units(1=bio;2=num)"):  # 3.24
+            return {number for number, unit in enumerate(listed[1], 1) if unit == "2"}
+        return {number for number, row in self._fleet_rows.items() if row[3:4] == ["2"]}

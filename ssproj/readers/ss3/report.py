@@ -15,6 +15,7 @@ from ssproj.readers.ss3.catch_weights import landed_size
 from ssproj.readers.ss3.curve import RecruitTable
 from ssproj.readers.ss3.estimates import read_estimates
 from ssproj.readers.ss3.fecundity import Fitter, spawning_time
+from ssproj.readers.ss3.fishery import read_fishery
 from ssproj.readers.ss3.layout import read_layout
 from ssproj.readers.ss3.parameters import GROWTH
 from ssproj.readers.ss3.references import (
@@ -36,11 +37,11 @@ _PARSING = threading.Lock()
 
 
 def read_report(
-    path: Path, years: Collection[int] | None = None, forecast: bool = False
+    path: Path, years: Collection[int] | None = None, forecast: bool = False, fishery: bool = False
 ) -> tuple[Stock, InputRecord]:
     """Read the tables at age for the recent years, for `years`, and if asked for the forecast.
 
-    Without `years`, read all that there is, the forecast and the report's own equilibria included.
+    With `fishery`, read effort and selectivity too. Without `years`, read all that there is.
     """
     path = report_in(path)
     data, record = read_input(path)
@@ -57,6 +58,9 @@ def read_report(
             raise InputError(f"{path}: its numbers overflow: the run diverged") from None
         if forecast or years is None:
             stock = _with_forecast(tables, stock)
+        if fishery or years is None:
+            with suppress(InputError, FloatingPointError):  # A key that needs it says so.
+                stock = replace(stock, fishery=read_fishery(tables, stock))
         if years is None:
             stock = _with_references(tables, stock)
     return stock, record

@@ -1,0 +1,371 @@
+"""A forecast's rules of fishing, as the keys of a scenario."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from itertools import groupby, product
+from typing import Any, NamedTuple, TypeVar
+
+from ssproj.advice.recruits import recruitment_phases
+from ssproj.advice.unstated import Unstated, held_effort
+from ssproj.analysis.proof.diagnosis import varies
+from ssproj.errors import spans
+from ssproj.readers.ss3.forecast_file import ForecastRules, InputBasis, KindOfF
+from ssproj.scenario.values import in_year
+from ssproj.stock import BENCHMARKS, Stock
+
+Keys = dict[str, Any]
+_Value = TypeVar("_Value")
+
+_KINDS_OF_MSY = {0: KindOfF.SPR, 1: KindOfF.SPR, 3: KindOfF.BIOMASS_TARGET, 4: KindOfF.GIVEN}
+_MEY = 5
+_MSY_BOUND = 3  # times the F of the biomass target: Stock Synthesis looks no further for MSY
+
+
+class _Terms(NamedTuple):
+    """What must stay the same within one harvest phase."""
+
+    fixed: tuple[tuple[int, InputBasis], ...]  # by fleet number
+    capped: bool
+    allocation: tuple[float, ...]
+
+
+def _tidy(value: float) -> float:
+    """With the six digits that a report prints, and no point after a whole number."""
+    rounded = float(f"{value:.6g}")
+    return int(rounded) if rounded.is_integer() and rounded < 1e15 else rounded
+
+
+def _by_season(values: Iterable[float]) -> float | list[float]:
+    figures = list(map(_tidy, values))
+    return figures if len(figures) > 1 else figures[0]
+
+
+def _by_year(values: Mapping[int, _Value]) -> dict[int, _Value] | _Value:
+    """Only the years in which it changes, or else the one value."""
+    changes = {next(years): value for value, years in groupby(values, values.__getitem__)}
+    return changes if len(changes) > 1 else changes.popitem()[1]
+
+
+def _stated(keys: Keys) -> Keys:
+    return {key: value for key, value in keys.items() if value is not None}
+
+
+class Translation:
+    def __init__(self, rules: ForecastRules, stock: Stock, unstated: Unstated) -> None:
+        assert stock.fishery is not None
+        self.rules, self.stock, self.unstated = rules, stock, unstated
+        self._fishery, self._numbers = (
+            stock.fishery,
+            [fleet.number for fleet in stock.structure.fleets],
+        )
+        words = (int(word) if word.isdigit() else word for word in stock.structure.fleet_words)
+        self._words = dict(zip(self._numbers, words, strict=True))
+        self._seasons = range(1, stock.structure.seasons + 1)
+        at_msy = rules.kind == KindOfF.MSY
+        self.kind = _KINDS_OF_MSY.get(rules.msy_option, rules.kind) if at_msy else rules.kind
+
+    @cached_property
+    def keys(self) -> Keys:
+        """All of them, but for the stock's files."""
+        return _stated(
+            {
+                "years": len(self.rules.years),
+                "biology": "forecast",
+                "current_f": self.current_f,
+                "fixed_fleets": self._named(self.unstated.held) or None,
+                "groups": self.groups or None,
+                "reference": self.reference,
+                "recruitment": recruitment_phases(self.rules, self.stock),
+                "harvest": [self.rule | phase for phase in self.phases],
+            }
+        )
+
+    def _named(self, fleets: Iterable[int]) -> list[int | str]:
+        return [self._words[number] for number in sorted(fleets)]
+
+    @property
+    def yield_fleets(self) -> list[int | str]:
+        """Empty if all count."""
+        outside = self.unstated.outside_yield
+        return self._named(set(self._numbers) - outside) if outside else []
+
+    @property
+    def groups(self) -> Keys:
+        """Those of the allocations that are in force in some year."""
+        groups = self.rules.groups if any("shares" in phase for phase in self.phases) else {}
+        return {
+            f"group {group}": self._named(fleet for fleet in groups if groups[fleet] == group)
+            for group in sorted(set(groups.values()))
+        }
+
+    # Effort and selectivity
+
+    def _held_efforts(self) -> dict[int | str, Any]:
+        return {
+            self._words[fleet]: _by_season(held_effort(self.rules, self.stock, fleet))
+            for fleet in sorted(self.unstated.held)
+        }
+
+    def _given_efforts(self, total: float | None = None) -> dict[int | str, Any]:
+        """The author's relative F, or the fit's, scaled to a total if there is one."""
+        rules, first = self.rules, self.stock.structure.first_year
+        scaled = [fleet for fleet in self._numbers if fleet not in self.unstated.held]
+        rows = slice(rules.effort_years[0] - first, rules.effort_years[1] + 1 - first)
+        mean = self._fishery.effort[rows].mean(axis=0)
+        relative = rules.relative_f or {
+            (season, fleet): mean[season - 1, self._numbers.index(fleet)]
+            for season, fleet in product(self._seasons, scaled)
+        }
+        factor = 1.0 if total is None else total / (sum(relative.values()) or 1)
+        return {
+            self._words[fleet]: _by_season(
+                factor * relative.get((season, fleet), 0) for season in self._seasons
+            )
+            for fleet in scaled
+        }
+
+    @cached_property
+    def current_f(self) -> Keys:
+        rules, efforts = self.rules, {}
+        if self.kind == KindOfF.GIVEN:
+            efforts = self._given_efforts(rules.given_f if rules.kind == KindOfF.GIVEN else 1.0)
+        elif rules.relative_f:
+            efforts = self._given_efforts()
+        return _stated(
+            {
+                "years": list(rules.effort_years),
+                "average": "arithmetic",
+                "selectivity": "forecast",
+                "effort": efforts | self._held_efforts() or None,
+            }
+        )
+
+    @cached_property
+    def reference(self) -> Keys:
+        rules, unstated, last = self.rules, self.unstated, self.stock.structure.last_year
+        biology = {
+            "years": [last, last] if unstated.last_biology else list(rules.benchmark_biology)
+        }
+        if varies(self.stock, "recruit_shares") or varies(self.stock, "movement"):
+            first = [self.stock.structure.first_year] * 2
+            biology["distribution"] = (
+                first if unstated.first_shares else list(rules.benchmark_distribution)
+            )
+        printed = unstated.printed_selectivity
+        current_f: Keys = {
+            "selectivity": BENCHMARKS if printed else list(rules.benchmark_selectivity)
+        }
+        if rules.benchmark_effort:
+            current_f["years"] = list(rules.benchmark_effort)
+            if self.current_f.get("effort", {}) != self._held_efforts():
+                current_f["effort"] = self._held_efforts()
+        return _stated(
+            {
+                "biology": biology,
+                "current_f": current_f,
+                "recruitment": {"model": "assessment"},
+                "rescale_curve": unstated.rescaled_curve or None,
+                "yield_fleets": self.yield_fleets or None,
+                "spr": _tidy(rules.target_spr) or None,
+                "ssb": self.biomass_target
+                if rules.benchmarks != 2 and 0 < rules.target_biomass < 1
+                else None,
+            }
+        )
+
+    # The level of F, the control rule and the buffer
+
+    @property
+    def biomass_target(self) -> str:
+        whole = "ssb0" if self.unstated.target_of_virgin else "ssbeq"
+        return f"{100 * self.rules.target_biomass:.6g}%{whole}"
+
+    @property
+    def _at_biomass_target(self) -> str:
+        return "f0.1" if self.rules.benchmarks == 2 else self.biomass_target
+
+    @property
+    def level(self) -> Keys:
+        """The keys that scale current F."""
+        if self.kind in (KindOfF.RECENT_MEAN, KindOfF.GIVEN):
+            return {}
+        level: Keys = {"f_at": "msy"}
+        if self.unstated.msy_at_bound:
+            level = {"f_at": self._at_biomass_target, "f_multiplier": _MSY_BOUND}
+        if self.kind == KindOfF.SPR:
+            level = {"target_spr": _tidy(self.rules.target_spr)}
+        elif self.kind == KindOfF.BIOMASS_TARGET:
+            level = {"f_at": self._at_biomass_target}
+        return level | {"found_at": "reference"}
+
+    @property
+    def has_rule(self) -> bool:
+        return bool(self.rules.rule) and self.rules.loops >= 2
+
+    @property
+    def _buffers_catch(self) -> bool:
+        return self.has_rule and self.rules.rule >= 3
+
+    def _part_of(self, anchor: int, fraction: float) -> str | float:
+        if anchor == 3 and (self.rules.msy_option != 2 or self.unstated.msy_at_bound):
+            # What it calls MSY is some other point.
+            derived = self.stock.estimates.by_label if self.stock.estimates else {}
+            if "SSB_MSY" in derived:
+                return _tidy(fraction * derived["SSB_MSY"].value)
+        whole = {1: "ssb0", 2: "ssbeq", 3: "msy"}[anchor]
+        return f"{100 * fraction:.6f}".rstrip("0").rstrip(".") + f"%{whole}"
+
+    @property
+    def control_rule(self) -> Keys | None:
+        rules, at_msy = self.rules, self.rules.trigger < 0
+        if not self.has_rule:
+            return None
+        lower = 3 if at_msy and self.unstated.limit_of_msy else rules.anchor
+        return _stated(
+            {
+                "trigger": self._part_of(3, 1)
+                if at_msy
+                else self._part_of(rules.anchor, rules.trigger),
+                "limit": self._part_of(lower, rules.limit),
+                "cutoff": self._part_of(lower, rules.cutoff) if rules.cutoff else None,
+                "shape": "forty_ten" if rules.rule in (1, 3) else None,
+                "sees": None if self.stock.structure.spawns_first else "this_year",
+            }
+        )
+
+    def _buffer_in(self, year: int) -> float:
+        buffers = self.rules.buffers
+        return min(buffers[max(own for own in buffers if own <= year)], 1.0)
+
+    @property
+    def buffer(self) -> Keys | None:
+        values = _by_year({year: _tidy(self._buffer_in(year)) for year in self.rules.years})
+        if not self.has_rule or values == 1 or (self._buffers_catch and self.rules.loops < 3):
+            return None
+        return {"value": values, "applies_to": "catch" if self._buffers_catch else "f"}
+
+    @cached_property
+    def rule(self) -> Keys:
+        """What all the phases have. Each has an OFL, whether or not it has a buffer."""
+        keys = {"control_rule": self.control_rule, "buffer": self.buffer}
+        return self.level | _stated(keys | {"overfishing": None if self.buffer else {}})
+
+    # Fixed catches, caps and allocations
+
+    def _terms(self, step: tuple[int, int]) -> _Terms:
+        rules, year = self.rules, step[0]
+        given = rules.fixed if rules.loops >= 2 else {}
+        fixed = tuple(
+            (fleet, given[*step, fleet].basis) for fleet in self._numbers if (*step, fleet) in given
+        )
+        in_force = rules.loops >= 3 and year >= rules.first_capped_year
+        allocation: tuple[float, ...] = ()
+        if in_force and year >= min(rules.allocations, default=year + 1):
+            allocation = tuple(in_year(rules.allocations, year, ()))
+        if any(fleet in rules.groups for fleet, _ in fixed) or not sum(allocation) > 0:
+            allocation = ()
+        return _Terms(fixed, in_force and bool(rules.fleet_caps or rules.area_caps), allocation)
+
+    @cached_property
+    def phases(self) -> list[Keys]:
+        """What each has besides the `rule`."""
+        phases: list[Keys] = []
+        cuts_others = self.unstated.held and self._buffers_catch and self.buffer
+        for terms, in_phase in groupby(product(self.rules.years, self._seasons), self._terms):
+            steps = list(in_phase)
+            year, season = steps[0]
+            begins = {"from": year if season == 1 else {"year": year, "season": season}}
+            limits = self._caps(terms) | self._shares(terms)
+            as_catch = {"as_catch": True} if limits or cuts_others else {}
+            phases.append(
+                (begins if phases else {}) | self._fixed(terms, steps) | limits | as_catch
+            )
+        return phases
+
+    def _fixed(self, terms: _Terms, steps: list[tuple[int, int]]) -> Keys:
+        catches, efforts = [], {}
+        for fleet, basis in terms.fixed:
+            by_year = {}
+            for year in dict.fromkeys(year for year, _ in steps):
+                # Stock Synthesis puts a buffer that is on catch on the fixed catches too.
+                is_cut = basis != InputBasis.F and self._buffers_catch and self.buffer
+                factor = self._buffer_in(year) if is_cut and fleet not in self.unstated.held else 1
+                by_year[year] = _by_season(
+                    factor * self.rules.fixed[year, season, fleet].amount
+                    if (year, season) in steps
+                    else 0
+                    for season in self._seasons
+                )
+            if basis == InputBasis.F:
+                efforts[self._words[fleet]] = _by_year(by_year)
+                continue
+            unit = "thousands" if self._fishery.in_numbers[self._numbers.index(fleet)] else "tonnes"
+            landed = {"basis": "landed"} if basis == InputBasis.LANDED else {}
+            catches.append({"fleets": self._words[fleet], unit: _by_year(by_year)} | landed)
+        return _stated({"catch": catches or None, "fixed_f": efforts or None})
+
+    def _caps(self, terms: _Terms) -> Keys:
+        rules = self.rules
+        if not terms.capped:
+            return {}
+        covered = [([fleet], cap) for fleet, cap in rules.fleet_caps.items()]
+        for area, cap in rules.area_caps.items():
+            own = zip(self._numbers, self._fishery.areas, strict=True)
+            covered.append(([fleet for fleet, its_area in own if its_area == area], cap))
+        lowest: dict[tuple[int, ...], float] = {}
+        for fleets, cap in covered:
+            lowest[tuple(fleets)] = min(cap, lowest.get(tuple(fleets), cap))
+        unit, landed = "thousands" if rules.in_numbers else "tonnes", {"basis": "landed"}
+        caps = [
+            {"fleets": self._named(fleets), unit: _tidy(cap)} | (landed if rules.landed else {})
+            for fleets, cap in lowest.items()
+            if fleets
+        ]
+        return {"caps": caps}
+
+    def _shares(self, terms: _Terms) -> Keys:
+        parts = {
+            f"group {group}": max(part, 0)
+            for group, part in enumerate(terms.allocation, 1)
+            if group in self.rules.groups.values()
+        }
+        if not sum(parts.values()):
+            return {}
+        shares = {name: round(part / sum(parts.values()), 8) for name, part in parts.items()}
+        counted = {
+            "basis": "landed" if self.rules.landed else None,
+            "thousands": self.rules.in_numbers or None,
+        }
+        return {"shares": {"of": shares} | _stated(counted)}
+
+    def left_out(self) -> Iterator[str]:
+        """Name whatever the forecast does that the keys do not."""
+        rules = self.rules
+        if rules.kind == KindOfF.MSY and rules.msy_option == _MEY:
+            yield "its F maximises landings or profit, and the scenario's maximises dead catch"
+        if rules.other_length:
+            yield f"its file has more years than the {len(rules.years)} that the report prints"
+        if self.unstated.msy_at_bound:
+            yield (
+                f"its search for MSY ended at its bound, {_MSY_BOUND} times the F of the biomass "
+                "target. For the F of the highest yield, give f_at: msy and no f_multiplier"
+            )
+        if self.has_rule and max(rules.buffers.values()) > 1:
+            yield f"its buffer of {max(rules.buffers.values()):g} is above 1, and is taken as 1"
+        if rules.implementation_error > 0:
+            yield (
+                f"its implementation error of {rules.implementation_error:g} acts only on its "
+                "standard errors. To draw one, give implementation_error"
+            )
+        if rules.loops < 3:
+            return
+        fixed = {(year, fleet) for year, _, fleet in rules.fixed if year >= rules.first_capped_year}
+        if both := {year for year, fleet in fixed if fleet in rules.groups}:
+            yield f"its allocations override the fixed catches of {spans(both)}, kept here"
+        caps = [phase for phase in self.phases if "caps" in phase]
+        if any("shares" in phase for phase in caps):
+            yield "its allocations may lift a catch back over its cap, and here the cap holds"
+        if caps and len(self._seasons) > 1:
+            yield "its caps lower every season alike, and here a fleet stops at its cap"
+        if self._buffers_catch and self.buffer and any("fixed_f" in phase for phase in self.phases):
+            yield "its buffer also lowers the catch of the fleets whose F is fixed"
