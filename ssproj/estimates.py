@@ -3,11 +3,13 @@
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from ssproj.arrays import FloatArray
+
+FMeasure = Literal["biomass_rate", "numbers_rate", "summed_apical", "weighted_mean", "plain_mean"]
 
 _BLOCK = re.compile(r"_BLK\d+(mult|add|repl|delta)_(-?\d+)")
 
@@ -26,6 +28,8 @@ class Estimates(NamedTuple):
     yearly_m: Mapping[str, FloatArray]  # parameters of M along `Series.years`, where printed
     f_ages: tuple[int, int] | None = None  # over which it reports F
     target_spr: float | None = None  # where a heading gives it away
+    f_measure: FMeasure | None = None
+    f_measure_ages: tuple[int, int] | None = None  # of its mean, or of its summary biomass
 
     def cv(self, label: str) -> float | None:
         """None without a Hessian."""

@@ -119,6 +119,7 @@ SECTIONS = {
     "`stock.ensemble`": ["EnsembleModel"],
     "`stock.table`": ["TableStock"],
     "`current_f`": ["CurrentF", "FPeriod"],
+    "`f_basis`": ["FBasis"],
     "`biology`": ["BiologyPhase", "BiologyRule"],
     "`biology.multipliers`": ["Multipliers"],
     "`biology.cv`": ["BiologyCv"],

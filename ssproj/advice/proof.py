@@ -9,8 +9,10 @@ import numpy as np
 from pydantic import ValidationError
 
 from ssproj.advice.translation import Translation
-from ssproj.advice.unstated import alternatives, likeliest
+from ssproj.advice.unstated import alternatives, likeliest, with_printed_values
 from ssproj.analysis.outcome import outcome_of
+from ssproj.analysis.proof.benchmarks import known_inexactness
+from ssproj.analysis.proof.diagnosis import varies
 from ssproj.analysis.proof.replay import Comparison, deviations
 from ssproj.analysis.proof.verdict import FUTURE, prove
 from ssproj.engine.simulations import Simulations
@@ -50,11 +52,11 @@ class Advice(NamedTuple):
             return ""
         worst = max(self.comparisons, key=lambda each: abs(each.difference))
         whose = f" of {worst.fleet}" if worst.fleet else ""
-        causes = "; ".join(_causes(self)) or "nothing that it prints shows the cause"
+        causes = "; ".join(_causes(self)) or "nothing that it prints shows one"
         return (
             f"The rules of {name} miss the report's forecast by {abs(worst.difference):.2%} in the "
             f"{_WORDS[worst.quantity]}{whose} of {worst.year} ({worst.replayed:,.6g} for "
-            f"{worst.reported:,.6g}): {causes}."
+            f"{worst.reported:,.6g}). Possible causes: {causes}."
         )
 
 
@@ -78,6 +80,12 @@ def advice_of(stock: Stock) -> Advice | None:
         best = nearest
     # Another choice that only comes nearer is no better founded.
     advice = best if best.gap <= _NEARLY or first.fault else first
+    # A rule follows each draw and a printed value does not, which is worth a small miss.
+    has_draws = stock.estimates and any(each.sd for each in stock.estimates.by_label.values())
+    if advice.gap > (_NEARLY if has_draws else FUTURE):
+        printed = with_printed_values(advice.translation.unstated, rules, stock)
+        tried = (_tried(Translation(rules, stock, each)) for each in printed)
+        advice = next((each for each in tried if each.gap <= FUTURE), advice)
     if rules.other_length and advice.gap > 2 * _NEARLY:
         raise rules.other_length
     return advice
@@ -153,11 +161,13 @@ def _causes(advice: Advice) -> Iterator[str]:
         )
     if translation.level.get("f_at") == "msy":
         yield "its search for MSY takes a fixed number of steps, and may stop short of the peak"
-    if (
-        translation.level
-        and max(prove(stock).differences["benchmarks"].values(), default=0) > FUTURE
-    ):
-        yield "its F comes from its benchmarks, which are not the equilibria of its own dynamics"
+    if stock.benchmarks and (translation.level or translation.has_rule):
+        if reasons := known_inexactness(stock, stock.benchmarks):
+            yield f"its F or its rule rests on its benchmarks, and {', and '.join(reasons)}"
+        if (gap := max(prove(stock).differences["benchmarks"].values(), default=0)) > FUTURE:
+            yield f"its benchmarks are up to {gap:.2%} from the equilibria of its own dynamics"
+    if varies(stock, "movement"):
+        yield "it may set its catches under one year's movement, and take them under another's"
     assert stock.fishery is not None
     if stock.fishery.effort[ahead].sum(axis=(1, 2)).max() > 2.5:
         yield "its F is so high that the control file's maximum may hold it down"

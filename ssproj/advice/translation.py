@@ -74,6 +74,7 @@ class Translation:
                 "current_f": self.current_f,
                 "fixed_fleets": self._named(self.unstated.held) or None,
                 "groups": self.groups or None,
+                "f_basis": "report" if self._printed_f else None,
                 "reference": self.reference,
                 "recruitment": recruitment_phases(self.rules, self.stock),
                 "harvest": [self.rule | phase for phase in self.phases],
@@ -184,6 +185,29 @@ class Translation:
     def _at_biomass_target(self) -> str:
         return "f0.1" if self.rules.benchmarks == 2 else self.biomass_target
 
+    def _printed(self, label: str) -> float:
+        """One of the report's derived quantities, or 0."""
+        derived = self.stock.estimates.by_label if self.stock.estimates else {}
+        return next((own.value for name, own in derived.items() if name.lower() == label), 0.0)
+
+    @property
+    def _printed_spr(self) -> float:
+        label = {KindOfF.MSY: "spr_msy", KindOfF.BIOMASS_TARGET: "spr_btgt"}.get(self.kind)
+        return self._printed(label) if label and self.unstated.printed_spr else 0.0
+
+    @property
+    def _printed_f(self) -> float:
+        point = {KindOfF.SPR: "spr", KindOfF.MSY: "msy", KindOfF.BIOMASS_TARGET: "btgt"}.get(
+            self.kind
+        )
+        if not (point and self.unstated.printed_f):
+            return 0.0
+        return max(
+            self._printed(f"{name}_{point}{end}")
+            for name in ("annf", "fstd")
+            for end in ("", "tgt")
+        )
+
     @property
     def level(self) -> Keys:
         """The keys that scale current F."""
@@ -196,6 +220,10 @@ class Translation:
             level = {"target_spr": _tidy(self.rules.target_spr)}
         elif self.kind == KindOfF.BIOMASS_TARGET:
             level = {"f_at": self._at_biomass_target}
+        if self._printed_spr:
+            level = {"target_spr": self._printed_spr}
+        if self._printed_f:
+            level = {"annual_f": self._printed_f}
         return level | {"found_at": "reference"}
 
     @property
@@ -207,11 +235,10 @@ class Translation:
         return self.has_rule and self.rules.rule >= 3
 
     def _part_of(self, anchor: int, fraction: float) -> str | float:
-        if anchor == 3 and (self.rules.msy_option != 2 or self.unstated.msy_at_bound):
-            # What it calls MSY is some other point.
-            derived = self.stock.estimates.by_label if self.stock.estimates else {}
-            if "SSB_MSY" in derived:
-                return _tidy(fraction * derived["SSB_MSY"].value)
+        is_other_point = anchor == 3 and (self.rules.msy_option != 2 or self.unstated.msy_at_bound)
+        printed = self._printed({2: "ssb_unfished", 3: "ssb_msy"}.get(anchor, ""))
+        if printed and (is_other_point or self.unstated.printed_levels):
+            return _tidy(fraction * printed)
         whole = {1: "ssb0", 2: "ssbeq", 3: "msy"}[anchor]
         return f"{100 * fraction:.6f}".rstrip("0").rstrip(".") + f"%{whole}"
 
@@ -240,7 +267,7 @@ class Translation:
     @property
     def buffer(self) -> Keys | None:
         values = _by_year({year: _tidy(self._buffer_in(year)) for year in self.rules.years})
-        if not self.has_rule or values == 1 or (self._buffers_catch and self.rules.loops < 3):
+        if not self.has_rule or values == 1:
             return None
         return {"value": values, "applies_to": "catch" if self._buffers_catch else "f"}
 
@@ -258,7 +285,7 @@ class Translation:
         fixed = tuple(
             (fleet, given[*step, fleet].basis) for fleet in self._numbers if (*step, fleet) in given
         )
-        in_force = rules.loops >= 3 and year >= rules.first_capped_year
+        in_force = rules.loops >= 2 and year >= rules.first_capped_year
         allocation: tuple[float, ...] = ()
         if in_force and year >= min(rules.allocations, default=year + 1):
             allocation = tuple(in_year(rules.allocations, year, ()))
@@ -270,13 +297,14 @@ class Translation:
     def phases(self) -> list[Keys]:
         """What each has besides the `rule`."""
         phases: list[Keys] = []
-        cuts_others = self.unstated.held and self._buffers_catch and self.buffer
+        cuts_others = self._buffers_catch and self.buffer
         for terms, in_phase in groupby(product(self.rules.years, self._seasons), self._terms):
             steps = list(in_phase)
             year, season = steps[0]
             begins = {"from": year if season == 1 else {"year": year, "season": season}}
             limits = self._caps(terms) | self._shares(terms)
-            as_catch = {"as_catch": True} if limits or cuts_others else {}
+            has_fixed_f = self.unstated.held or InputBasis.F in dict(terms.fixed).values()
+            as_catch = {"as_catch": True} if limits or (cuts_others and has_fixed_f) else {}
             phases.append(
                 (begins if phases else {}) | self._fixed(terms, steps) | limits | as_catch
             )
@@ -345,11 +373,18 @@ class Translation:
             yield "its F maximises landings or profit, and the scenario's maximises dead catch"
         if rules.other_length:
             yield f"its file has more years than the {len(rules.years)} that the report prints"
-        if self.unstated.msy_at_bound:
+        if "f_multiplier" in self.level:
             yield (
                 f"its search for MSY ended at its bound, {_MSY_BOUND} times the F of the biomass "
                 "target. For the F of the highest yield, give f_at: msy and no f_multiplier"
             )
+        if self._printed_spr or self._printed_f:
+            yield (
+                "its benchmarks are not the equilibria of its own dynamics, so every replicate is "
+                f"fished at the {'SPR' if self._printed_spr else 'F'} that they print"
+            )
+        if not isinstance((self.control_rule or {"trigger": ""})["trigger"], str):
+            yield "the control rule has its printed levels, the same in every replicate"
         if self.has_rule and max(rules.buffers.values()) > 1:
             yield f"its buffer of {max(rules.buffers.values()):g} is above 1, and is taken as 1"
         if rules.implementation_error > 0:
@@ -357,7 +392,7 @@ class Translation:
                 f"its implementation error of {rules.implementation_error:g} acts only on its "
                 "standard errors. To draw one, give implementation_error"
             )
-        if rules.loops < 3:
+        if rules.loops < 2:
             return
         fixed = {(year, fleet) for year, _, fleet in rules.fixed if year >= rules.first_capped_year}
         if both := {year for year, fleet in fixed if fleet in rules.groups}:
@@ -365,7 +400,3 @@ class Translation:
         caps = [phase for phase in self.phases if "caps" in phase]
         if any("shares" in phase for phase in caps):
             yield "its allocations may lift a catch back over its cap, and here the cap holds"
-        if caps and len(self._seasons) > 1:
-            yield "its caps lower every season alike, and here a fleet stops at its cap"
-        if self._buffers_catch and self.buffer and any("fixed_f" in phase for phase in self.phases):
-            yield "its buffer also lowers the catch of the fleets whose F is fixed"

@@ -14,11 +14,12 @@ import numpy as np
 from ssproj.arrays import FloatArray, ratio
 from ssproj.engine.recruitment.report_curve import curve_in
 from ssproj.errors import ScenarioError
-from ssproj.readers.ss3.forecast_file import ForecastRules
+from ssproj.readers.ss3.forecast_file import ForecastRules, KindOfF
 from ssproj.stock import BENCHMARKS, Stock
 
 _SAME, _TUNED = 1e-3, 0.15
 _MOST_BYCATCH_FLEETS = 8
+_STAND_INS = ("printed_levels", "printed_spr", "printed_f")
 
 
 class Unstated(NamedTuple):
@@ -31,6 +32,10 @@ class Unstated(NamedTuple):
     msy_at_bound: bool = False  # its search for MSY ended at three times the biomass target's F
     first_shares: bool = False  # the benchmarks share recruits out as the first year does
     last_biology: bool = False  # the benchmarks have the last year's, whatever their years
+    # Where its benchmarks are not the equilibria of any such rules, their printed values stand in:
+    printed_levels: bool = False  # for the levels of the control rule
+    printed_spr: bool = False  # for the F of MSY or of the biomass target
+    printed_f: bool = False  # for that F or the SPR target's, on the report's own basis
 
 
 def likeliest(rules: ForecastRules, stock: Stock) -> Unstated:
@@ -41,7 +46,11 @@ def likeliest(rules: ForecastRules, stock: Stock) -> Unstated:
         stock.structure.seasons == 1 and (biology.retained_weight == biology.catch_weight).all()
     )
     return Unstated(
-        held=frozenset(_steady_bycatch(rules, stock)),
+        held=frozenset(
+            fleet
+            for fleet in _steady_bycatch(rules, stock)
+            if not _follows_others(rules, stock, fleet)
+        ),
         outside_yield=_outside_yield(rules, stock),
         printed_selectivity=bool(is_whole and fishery and BENCHMARKS in fishery.unit_f),
         rescaled_curve=_keeps_r0(stock),
@@ -50,11 +59,26 @@ def likeliest(rules: ForecastRules, stock: Stock) -> Unstated:
 
 
 def alternatives(chosen: Unstated, rules: ForecastRules, stock: Stock) -> Iterator[Unstated]:
-    """Change one choice at a time."""
-    for fleet in _steady_bycatch(rules, stock):
-        yield chosen._replace(held=chosen.held ^ {fleet})
-    for name in Unstated._fields[2:]:
-        yield chosen._replace(**{name: not getattr(chosen, name)})  # type: ignore[arg-type]
+    """Change one choice of rule at a time, with each bycatch fleet held and not."""
+    names = [name for name in Unstated._fields[2:] if name not in _STAND_INS]
+    for own in _each_way_of_bycatch(chosen, rules, stock):
+        yield own
+        for name in names:
+            yield own._replace(**{name: not getattr(own, name)})  # type: ignore[arg-type]
+
+
+def with_printed_values(chosen: Unstated, rules: ForecastRules, stock: Stock) -> Iterator[Unstated]:
+    """Let the benchmarks' printed values stand in for rules, as few as possible first."""
+    for spr, f, levels in ((0, 0, 1), (1, 0, 0), (1, 0, 1), (0, 1, 0), (0, 1, 1)):
+        for own in _each_way_of_bycatch(chosen, rules, stock):
+            yield own._replace(
+                printed_spr=bool(spr), printed_f=bool(f), printed_levels=bool(levels)
+            )
+
+
+def _each_way_of_bycatch(chosen: Unstated, rules: ForecastRules, stock: Stock) -> list[Unstated]:
+    steady = _steady_bycatch(rules, stock)
+    return [chosen, *(chosen._replace(held=chosen.held ^ {fleet}) for fleet in steady)]
 
 
 def _free_efforts(rules: ForecastRules, stock: Stock, fleet: int) -> list[FloatArray]:
@@ -79,6 +103,25 @@ def _steady_bycatch(rules: ForecastRules, stock: Stock) -> Iterator[int]:
         by_season = _free_efforts(rules, stock, fleet)
         if all(len(own) and np.ptp(own) <= _TUNED * own.max() for own in by_season):
             yield fleet
+
+
+def _follows_others(rules: ForecastRules, stock: Stock, fleet: int) -> bool:
+    """Whether its effort is the same multiple of its relative F as some fishing fleet's is."""
+    assert stock.fishery is not None
+    structure, effort = stock.structure, stock.fishery.effort.sum(axis=1)
+    first, last = (year - structure.first_year for year in rules.effort_years)
+    numbers, relative = (
+        [each.number for each in structure.fleets],
+        effort[first : last + 1].mean(axis=0),
+    )
+    if given := rules.relative_f:
+        relative = np.array(
+            [sum(f for (_, its), f in given.items() if its == own) for own in numbers]
+        )
+    multiples = ratio(effort[structure.last_year + 1 - structure.first_year :], relative, np.nan)
+    others = multiples[:, [each not in stock.bycatch for each in structure.fleets]]
+    alike = np.isclose(others, multiples[:, [numbers.index(fleet)]], rtol=0.02)
+    return bool(alike.any(axis=1).mean() > 0.5) and rules.kind != KindOfF.RECENT_MEAN
 
 
 def _outside_yield(rules: ForecastRules, stock: Stock) -> frozenset[int]:

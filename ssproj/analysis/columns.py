@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ssproj.analysis.pooled import HISTORY, Pooled, kobe_events
 from ssproj.analysis.statistics import Columns
 from ssproj.arrays import BoolArray, FloatArray, ratio
+from ssproj.engine.fishing.basis import f_basis_of
 from ssproj.engine.fishing.fbar import needed_fbar_weights
 from ssproj.engine.reference.points import level_of
 from ssproj.engine.selection import projected_years, selector_of
@@ -41,8 +43,26 @@ def column_levels(settings: Settings, replicates: Replicates) -> FloatArray:
             (key, word), quantity = column.threshold, quantity_of(settings, column)
             threshold = settings.threshold(word)
             _check_level(threshold, quantity, (*path, key))
-            levels[row] = level_of(settings, replicates, threshold, (*path, key), quantity)
+            whose = _with_catch_of(settings, replicates, column, threshold, path)
+            levels[row] = level_of(settings, *whose, (*path, key), quantity)
     return levels
+
+
+def _with_catch_of(
+    settings: Settings, replicates: Replicates, column: Column, threshold: Threshold, path: KeyPath
+) -> tuple[Replicates, Threshold]:
+    """Some fleets' catch is held to their own history, and not to that of all."""
+    if not column.fleets or isinstance(threshold.level, float):
+        return replicates, threshold
+    fleets = selector_of(settings, replicates.structure).fleets(column.fleets, (*path, "fleets"))
+    if fleets.all():
+        return replicates, threshold
+    if not threshold.from_history:
+        raise ScenarioError((*path, "fleets"), f"{threshold.level} is a level of all fleets' catch")
+    whose = batch_of_one(replicates.point) if threshold.basis == "point" else replicates
+    catch = whose.series.fleet_catch.compress(fleets, axis=3).sum(axis=(2, 3))
+    own = replace(whose, series=replace(whose.series, catch=catch))
+    return own, threshold.model_copy(update={"basis": "replicate"})
 
 
 def _check_level(threshold: Threshold, quantity: str, path: KeyPath) -> None:
@@ -59,6 +79,8 @@ def fleets_of_columns(settings: Settings, stock: Stock) -> list[list[int]]:
         quantity, known = quantity_of(settings, column), set(projected)
         if quantity == "fbar":
             needed_fbar_weights(settings, batch_of_one(stock), path)
+        if quantity == "annual_f":
+            f_basis_of(settings, stock, path)
         if quantity in HISTORY and not (column.fleets or column.threshold):
             known.update(
                 year for year in stock.history(quantity)[0].tolist() if year < projected[0]
@@ -93,7 +115,8 @@ class Cells:
         self._pooled, self._fleets = pooled, fleets
         self._history, self._history_from = history, history_from
 
-    def all(self) -> dict[KeyPath, float]:
+    def all(self, statistic: str | None = None) -> dict[KeyPath, float]:
+        """Work out every column, or those of one statistic."""
         columns = self._pooled.settings.columns
         if not columns:
             return {}
@@ -103,6 +126,7 @@ class Cells:
             for (path, column), fleets, level in zip(
                 columns.items(), self._fleets, levels, strict=True
             )
+            if statistic in (None, column.statistic)
         }
 
     def _cell(self, column: Column, fleets: Sequence[int], fixed: FloatArray) -> FloatArray | float:
@@ -132,6 +156,8 @@ class Cells:
             mean = 100 * (
                 ratio(mean, self._in_years(values, quantity, range(year, year + 1))[0], np.nan) - 1
             )
+        if column.statistic == "point":  # Those of the path without chance replace the others.
+            return mean.item() if mean.size == 1 else math.nan
         return self._statistic(mean, column.statistic or "p50")
 
     def _values(self, quantity: str, fleets: Sequence[int]) -> FloatArray:

@@ -6,6 +6,7 @@ Only the seasons and the numbers at age have the trajectory first.
 
 import numpy as np
 
+from ssproj.analysis.annual_f import KEPT, annual_f_of_msy, assessed_annual_f, projected_annual_f
 from ssproj.analysis.columns import column_levels
 from ssproj.analysis.impact import fishery_impact, impact_groups
 from ssproj.analysis.pooled import HISTORY, Outcome
@@ -56,9 +57,10 @@ def wants_kobe(settings: Settings, stock: Stock) -> bool:
 
 
 def msy_status(settings: Settings, replicates: Replicates) -> FloatArray:
-    """Give SSB and SPR at MSY, by replicate; NaN where there is none."""
+    """Give SSB at MSY, and annual F or else SPR there, by replicate; NaN where there is none."""
     msy = at_msy(settings, replicates)
-    return np.array([np.full(len(replicates), values) for values in (msy.ssb, msy.spr)])
+    fishing = annual_f_of_msy(settings, replicates) if settings.f_basis else msy.spr
+    return np.array([np.full(len(replicates), values) for values in (msy.ssb, fishing)])
 
 
 @remembered
@@ -68,12 +70,20 @@ def past_spr(replicates: Replicates, year: int) -> FloatArray:
     return PerRecruit(life, flat_cells(fished.f)).spr(np.ones((len(replicates), 1)))[:, 0]
 
 
-def _last_status(replicates: Replicates) -> FloatArray:
-    """SSB and SPR in the last assessed year; NaN without its F."""
+def past_fishing(settings: Settings, replicates: Replicates, year: int) -> FloatArray:
+    """Give an assessed year's fishing as the Kobe tables measure it: by annual F, or else SPR."""
+    if settings.f_basis:
+        return np.full(len(replicates), assessed_annual_f(settings, replicates, year))
+    return past_spr(replicates, year)
+
+
+def _last_status(settings: Settings, replicates: Replicates) -> FloatArray:
+    """SSB and fishing in the last assessed year; NaN without its F."""
     first, last = replicates.structure.first_year, replicates.structure.last_year
     if last not in replicates.fished_years:
         return np.full((2, len(replicates)), np.nan)
-    return np.array([replicates.series.ssb[:, last - first], past_spr(replicates, last)])
+    ssb = replicates.series.ssb[:, last - first]
+    return np.array([ssb, past_fishing(settings, replicates, last)])
 
 
 def reference_levels(settings: Settings, replicates: Replicates) -> Outcome:
@@ -107,6 +117,7 @@ def outcome_of(variant: ResolvedVariant, simulations: Simulations) -> Outcome:
     output, plan = settings.output, plan_projection(variant, simulations)
     seasonal = output.trajectories or output.at_age
     keep = {"effort": output.impact, "seasons": seasonal, "numbers": seasonal, "f": output.at_age}
+    keep |= dict.fromkeys(KEPT, True) if settings.f_basis else {}
     ran = simulate(plan, detail=True, keep=[name for name, wanted in keep.items() if wanted])
     unwanted = {
         "ssb_per_recruit": True,
@@ -123,8 +134,10 @@ def outcome_of(variant: ResolvedVariant, simulations: Simulations) -> Outcome:
     }
     if len(plan.quotas.periods):
         outcome |= _of_periods(ran, plan.shape)
+    if settings.f_basis:
+        outcome["annual_f"] = projected_annual_f(variant, replicates, plan, ran)
     if "msy" in outcome:
-        outcome["status"] = _last_status(replicates)
+        outcome["status"] = _last_status(settings, replicates)
     if replicates.structure.areas > 1:
         outcome["areas"] = ran["areas"]
     if output.impact:

@@ -1,8 +1,11 @@
 """Tables of the point estimate alone, which explain a projection and check it."""
 
+from typing import Any
+
 import numpy as np
 
-from ssproj.analysis.outcome import msy_status, past_spr, wants_kobe
+from ssproj.analysis.outcome import msy_status, past_fishing, past_spr, wants_kobe
+from ssproj.analysis.pooled import intensity_ratio
 from ssproj.analysis.proof.replay import Comparison
 from ssproj.analysis.proof.verdict import prove
 from ssproj.analysis.refpoints import equilibrium_table
@@ -86,18 +89,33 @@ def _depletion_history(settings: Settings, point: Replicates) -> Columns:
 
 
 def _kobe_history(settings: Settings, point: Replicates) -> Columns:
-    stock, (ssb_msy, spr_msy) = point.point, msy_status(settings, point)
+    stock, (ssb_msy, at_msy) = point.point, msy_status(settings, point)
     years = [year for year in sorted(stock.years) if year <= stock.structure.last_year]
-    spr = _past_sprs(point, tuple(years))
+    fishing = spr = _past_sprs(point, tuple(years))
+    if settings.f_basis:
+        fishing = _past_annual_f(
+            point,
+            settings.f_basis,
+            settings.reference.yield_fleets,
+            tuple(settings.groups.items()),
+            tuple(years),
+            settings=settings,
+        )
     ssb = stock.series.ssb[np.array(years, np.int64) - stock.structure.first_year]
     return {
         "year": years,
         "spr": spr,
         "ssb_ratio": ssb / ssb_msy,
-        "intensity_ratio": (1 - spr) / (1 - spr_msy),
+        "intensity_ratio": intensity_ratio(settings, fishing, at_msy),
     }
 
 
 @remembered
 def _past_sprs(point: Replicates, years: tuple[int, ...]) -> FloatArray:
     return np.array([past_spr(point, year)[0] for year in years])
+
+
+@remembered
+def _past_annual_f(point: Replicates, *key: Any, settings: Settings) -> FloatArray:
+    """The key holds all that it depends on, and ends with the years."""
+    return np.array([past_fishing(settings, point, year)[0] for year in key[-1]])

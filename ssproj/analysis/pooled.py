@@ -71,13 +71,22 @@ class Pooled:
     def above(self, values: FloatArray, level: FloatArray, threshold: Threshold) -> BoolArray:
         return values >= allowing_for_rounding(level, threshold, self.years, self.last_assessed)
 
+    def fishing(self, row: int | slice = slice(None)) -> FloatArray:
+        """Give what the Kobe tables measure fishing by: annual F, or else SPR."""
+        return self.joined("annual_f" if self.settings.f_basis else "spr", row)
+
     @cached_property
     def status(self) -> tuple[FloatArray, FloatArray] | None:
         """SSB and fishing intensity over their values at MSY, if every replicate has one."""
-        ssb_msy, spr_msy = self.by_trajectory("msy")
+        ssb_msy, at_msy = self.by_trajectory("msy")
         if np.isnan(ssb_msy).any():
             return None
-        return self.joined("ssb") / ssb_msy, (1 - self.joined("spr")) / (1 - spr_msy)
+        return self.joined("ssb") / ssb_msy, intensity_ratio(self.settings, self.fishing(), at_msy)
+
+
+def intensity_ratio(settings: Settings, fishing: FloatArray, at_msy: FloatArray) -> FloatArray:
+    """Give fishing over that at MSY, from annual F or else from SPR."""
+    return fishing / at_msy if settings.f_basis else (1 - fishing) / (1 - at_msy)
 
 
 def kobe_events(ssb: FloatArray, intensity: FloatArray) -> dict[str, BoolArray]:

@@ -107,8 +107,8 @@ def rebuilding_tables(fished: Course, unfished: Course, t_max: float) -> dict[st
         "rebuilding_by_year": {
             "year": years,
             "p_reached": fished.reached,
-            "p_reached_unfished": unfished.reached,
+            "p_reached_unfished": unfished.reached[: len(years)],
             "ratio": fished.relative,
-            "ratio_unfished": unfished.relative,
+            "ratio_unfished": unfished.relative[: len(years)],
         },
     }

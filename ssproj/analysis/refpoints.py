@@ -9,8 +9,14 @@ from ssproj.arrays import FloatArray, stack
 from ssproj.caching import remembered
 from ssproj.engine.fishing.fbar import fbar_weights
 from ssproj.engine.recruitment.rules import MeanRecruitment
+from ssproj.engine.reference.annual_f import annual_f_at
 from ssproj.engine.reference.equilibrium import PerRecruit
-from ssproj.engine.reference.points import multiplier_at, per_recruit_of, reference_recruitment
+from ssproj.engine.reference.points import (
+    multiplier_at,
+    per_recruit_of,
+    reference_f,
+    reference_recruitment,
+)
 from ssproj.errors import ScenarioError
 from ssproj.replicates import Replicates
 from ssproj.scenario.model import Reference, Settings
@@ -20,7 +26,9 @@ _CURVE_LEVELS = 101
 
 
 def _quantities(settings: Settings) -> tuple[str, ...]:
-    return _QUANTITIES + ("fbar",) * bool(settings.fbar_ages)
+    return (
+        _QUANTITIES + ("fbar",) * bool(settings.fbar_ages) + ("annual_f",) * bool(settings.f_basis)
+    )
 
 
 def point_names(reference: Reference) -> list[str]:
@@ -99,6 +107,10 @@ def reference_points(settings: Settings, replicates: Replicates) -> FloatArray:
     if settings.fbar_ages:
         fbar = per_recruit.fbar_at(multipliers, fbar_weights(settings, replicates))
         values = np.concatenate([values, fbar[..., None]], axis=2)
+    if settings.f_basis:
+        base, known = reference_f(settings, replicates), np.nan_to_num(multipliers)
+        f = annual_f_at(settings, replicates.point, per_recruit, base, known) + 0 * multipliers
+        values = np.concatenate([values, f[..., None]], axis=2)
     return np.moveaxis(values, 0, -1).copy()
 
 

@@ -130,3 +130,6 @@ def crossed(**axes: Sequence[object]) -> Columns:
     """Label columns for every combination of the axes, the last running fastest."""
     places = np.indices([len(labels) for labels in axes.values()]).reshape(len(axes), -1)
     return {name: np.asarray(axes[name])[at] for name, at in zip(axes, places, strict=True)}
+
+
+ONE_PATH = Sample(np.zeros(1, np.int64), np.ones(1))

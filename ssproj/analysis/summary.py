@@ -9,7 +9,7 @@ from statistics import NormalDist
 import numpy as np
 
 from ssproj.analysis.outcome import CLOUD, SAMPLED
-from ssproj.analysis.pooled import HISTORY, Pooled, kobe_events
+from ssproj.analysis.pooled import HISTORY, Pooled, intensity_ratio, kobe_events
 from ssproj.analysis.statistics import Columns, Sample, crossed, statistics_columns
 from ssproj.arrays import FloatArray, ratio
 from ssproj.engine.harvest.calendar import LimitPeriod
@@ -20,6 +20,15 @@ Series = Callable[[], FloatArray]  # makes an array by year and trajectory
 CallAll = Callable[[Sequence[Series]], list[FloatArray]]  # side by side, if it can
 
 _TOTALS = (*HISTORY, "retained", "shortfall", "spr", "apical_f")
+
+
+@dataclass(frozen=True)
+class PointPath:
+    """The point estimate's path with nothing left to chance."""
+
+    totals: dict[str, list[float]]  # by the summary's quantity, and year
+    fleets: list[list[float]]  # catch by fleet and year
+    cells: list[float]  # of each column of the user's tables
 
 
 @dataclass(frozen=True)
@@ -37,6 +46,7 @@ class Labels:
     central: tuple[tuple[float, ...], ...]  # [HISTORY, year] without chance, for BC intervals
     buffers: tuple[tuple[int, float], ...] = ()  # the years with an overfishing limit, and theirs
     column_fleets: tuple[tuple[int, ...], ...] = ()  # of each column of the user's tables
+    point: PointPath | None = None
 
 
 class Summary:
@@ -73,11 +83,13 @@ class Summary:
         made = {name: make() for name, (make, wanted) in makers.items() if wanted}
         return {name: columns for name, columns in made.items() if columns}
 
-    def _summary(self) -> Columns:
+    def series(self) -> dict[str, Series]:
+        """Give the quantities of the summary."""
         has_targets = not all(period.is_cap for period in self.labels.periods)
         wanted = {"retained": self.labels.discards, "shortfall": has_targets}
         buffers = self.pooled.buffers
         names = [*_TOTALS, "ssb_over_unfished"] + ["fbar"] * bool(self.settings.fbar_ages)
+        names += ["annual_f"] * bool(self.settings.f_basis)
         series: dict[str, Series] = {
             name: partial(self.pooled.quantity, name)
             for name in names + ["ofl", "abc"] * bool(buffers)
@@ -87,20 +99,33 @@ class Summary:
         areas, *others = {len(outcome.get("areas", ())) for outcome in self.pooled.outcomes}
         for area in range(0 if others else areas):
             series[f"ssb_area_{area + 1}"] = partial(self.pooled.joined, "areas", area)
+        return series
+
+    def _summary(self) -> Columns:
+        series, buffers, point = self.series(), self.pooled.buffers, self.labels.point
         columns = crossed(year=self.years, quantity=list(series)) | self._by_year(series.values())
+        columns["point"] = self._point_column(
+            [point.totals[name] for name in series] if point else None, len(series)
+        )
         known = np.isin(columns["year"], list(buffers)) | ~np.isin(
             columns["quantity"], ("ofl", "abc")
         )
         return {name: np.asarray(values)[known] for name, values in columns.items()}
 
+    def _point_column(self, by_year: list[list[float]] | None, count: int) -> FloatArray:
+        return (
+            np.transpose(by_year).ravel() if by_year else np.full(count * len(self.years), np.nan)
+        )
+
     def _catch_by_fleet(self) -> Columns:
-        numbers, names = zip(*self.labels.fleets, strict=True)
+        (numbers, names), point = zip(*self.labels.fleets, strict=True), self.labels.point
         return {
             **crossed(year=self.years, fleet=names),
             "fleet_number": np.tile(numbers, len(self.years)),
             **self._by_year(
                 partial(self.pooled.joined, "fleets", row) for row in range(len(names))
             ),
+            "point": self._point_column(point.fleets if point else None, len(names)),
         }
 
     def _limits(self) -> Columns:
@@ -223,21 +248,21 @@ class Summary:
     def _kobe_cloud(self) -> Columns:
         """Status in the last assessed year and the last projected one, where it is uncertain."""
         years, ssb, intensity = [], [], []
-        msy, (ssb_now, spr_now) = (
+        msy, (ssb_now, fishing_now) = (
             self.pooled.by_replicate("msy"),
             self.pooled.by_replicate("status"),
         )
         clouds = (
-            (self.labels.last_assessed, self.sample.of_replicates(), ssb_now, spr_now),
-            (self.years[-1], self.sample, self.ssb[-1], self.pooled.joined("spr", -1)),
+            (self.labels.last_assessed, self.sample.of_replicates(), ssb_now, fishing_now),
+            (self.years[-1], self.sample, self.ssb[-1], self.pooled.fishing(-1)),
         )
-        for year, sample, own_ssb, spr in clouds[self.years[-1] == self.labels.last_assessed :]:
-            if np.ptp(own_ssb) > 0 and not np.isnan(msy).any() and not np.isnan(spr).any():
+        for year, sample, own_ssb, fishing in clouds[self.years[-1] == self.labels.last_assessed :]:
+            if np.ptp(own_ssb) > 0 and not np.isnan(msy).any() and not np.isnan(fishing).any():
                 chosen = sample.representatives(CLOUD)
-                ssb_msy, spr_msy = msy[:, chosen // sample.simulations]
+                ssb_msy, at_msy = msy[:, chosen // sample.simulations]
                 years += [year] * len(chosen)
                 ssb += (own_ssb[chosen] / ssb_msy).tolist()
-                intensity += ((1 - spr[chosen]) / (1 - spr_msy)).tolist()
+                intensity += intensity_ratio(self.settings, fishing[chosen], at_msy).tolist()
         return {"year": years, "ssb_ratio": ssb, "intensity_ratio": intensity} if years else {}
 
     def _impact(self) -> Columns:

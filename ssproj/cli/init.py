@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from ssproj.cli.terminal import handling_errors, say
+from ssproj.cli.terminal import handling_errors, say, warn
 from ssproj.errors import InputError
 from ssproj.text import user_path
 
@@ -24,7 +24,8 @@ def init(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="A kind of advice: kobe, ices, west-coast, alaska, rebuilding or bluefin.",
+            help="forecast, for the model's own; or a kind of advice: kobe, ices, west-coast, "
+            "alaska, rebuilding or bluefin.",
         ),
     ] = None,
     out: Annotated[str, typer.Option(metavar="DIR", help="The folder to write to.")] = ".",
@@ -34,6 +35,7 @@ def init(
     \b
     Example:
       ssproj init Report.sso
+      ssproj init model --template forecast
       ssproj init Report.sso --template kobe --out kobe
       ssproj init --example demo --out demo
     """
@@ -48,7 +50,7 @@ def init(
         path = (
             copy_example(example, folder)
             if example
-            else write_scenario(user_path(report or "."), folder, template)
+            else write_scenario(user_path(report or "."), folder, template, warn)
         )
         argument = f'"{path}"' if " " in str(path) else path
         say(f"Wrote {path}. Read it through, then: ssproj run {argument} --report")

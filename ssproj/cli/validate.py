@@ -8,13 +8,20 @@ import typer
 import ssproj
 from ssproj.cli.terminal import handling_errors, print_rows, say, showing_progress, tell, warn
 
-_QUANTITIES = {"ssb": "SSB", "biomass": "biomass", "numbers": "numbers", "catch": "catch by fleet"}
+_QUANTITIES = {
+    "ssb": "SSB",
+    "biomass": "biomass",
+    "numbers": "numbers",
+    "catch": "catch by fleet",
+    "ofl": "OFL",
+}
 _CHECKS = {
     "last_year": "last year",
     "replay": "last 3 years",
     "forecast": "its forecast",
     "dynamic_b0": "its dynamic B0",
     "benchmarks": "its benchmarks",
+    "advice": "its advice",
 }
 
 
@@ -24,8 +31,9 @@ def validate(
 ) -> None:
     """Prove that reports are read and projected rightly, or check scenarios without running them.
 
-    A report's last years, forecast, dynamic B0 and benchmarks are made again by the code that
-    projects, and compared with its own. The exit code is 1 if they differ, 2 for bad input.
+    A report's last years, forecast, dynamic B0, benchmarks and, if forecast.ss is beside it, advice
+    are made again by the code that projects. The exit code is 1 if the projection differs from the
+    report's own, and 2 for bad input. Any other difference is a warning.
 
     \b
     Example:
@@ -55,6 +63,8 @@ def validate(
 def _show(findings: dict[str, Any]) -> None:
     model = findings["model"]
     say(f"{findings['file']}: {'passed' if findings['passed'] else 'FAILED'}")
+    if findings.get("in_doubt"):
+        say(f"  In doubt, as the warnings say: {'; '.join(findings['in_doubt'])}.")
     for failure in findings["failures"]:
         say(f"  {failure}")
     say(f"Stock Synthesis {model['version']}" if model["version"] else "A stock from tables")

@@ -7,15 +7,18 @@ import re
 import shutil
 import tempfile
 from collections import Counter
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import jinja2
 
+from ssproj.advice.proof import advice_of
 from ssproj.engine.fishing.current_f import default_years
 from ssproj.engine.stacking import batch_of_one
 from ssproj.errors import InputError, ScenarioError, SsprojError, suggestion
 from ssproj.readers.files import file_in, report_in
+from ssproj.readers.ss3.forecast_file import forecast_file_beside
 from ssproj.readers.ss3.report import read_report
 from ssproj.scenario.load import load_scenario
 from ssproj.scenario.resolved import ResolvedVariant
@@ -24,11 +27,15 @@ from ssproj.sources.draws.source import COVARIANCE, USUAL_COUNT
 from ssproj.sources.reports import has_forecast_of, matches, mismatch
 from ssproj.stock import RECENT_YEARS, Stock
 from ssproj.study.checks import check_projection
+from ssproj.templates.author import Author, block, comment, inline, item
 from ssproj.templates.choices import as_settings, first_choices
 from ssproj.templates.facts import Facts, rounded
 from ssproj.text import path_from
 
 TEMPLATES = ("kobe", "ices", "west-coast", "alaska", "rebuilding", "bluefin")
+
+_NAMES = ("forecast", *TEMPLATES)
+_WHOLE_FORECAST = ("forecast", "west-coast")  # These take all of the author's harvest.
 
 _PACKAGE = Path(__file__).parents[1]
 # Report1.sso and the like are left alone: r4ss writes jitter and profile runs under such names.
@@ -64,22 +71,33 @@ def copy_example(name: str, folder: Path) -> Path:
     return folder / "scenario.yaml"
 
 
-def write_scenario(report: Path, folder: Path, template: str | None = None) -> Path:
+def write_scenario(
+    report: Path,
+    folder: Path,
+    template: str | None = None,
+    warn: Callable[[list[str]], None] = lambda warnings: None,
+) -> Path:
     """Write a first scenario for a report, and give its path."""
-    if (
-        template is not None
-        and (template := template.casefold().replace("_", "-")) not in TEMPLATES
-    ):
+    if template is not None and (template := template.casefold().replace("_", "-")) not in _NAMES:
         raise InputError(
-            f'--template: there is none called "{template}". {suggestion(template, TEMPLATES)}'
+            f'--template: there is none called "{template}". {suggestion(template, _NAMES)}'
         )
     path, report = folder / "scenario.yaml", report_in(report)
     _refuse_existing(path)
     stock = read_report(report)[0]
+    author, warnings = _author_of(stock, template)
     try:
-        text = _scenario_text(stock, report, folder, template)
-        if template:
-            _try_out(text, stock)
+        try:
+            text = _scenario_text(stock, report, folder, template, author, warnings)
+            if template or author:
+                _try_out(text, stock)
+        except ScenarioError as error:
+            if not author or template == "forecast":
+                raise
+            warnings = [f"{author.rules.path}: its settings are not used: {error.cause}."]
+            text = _scenario_text(stock, report, folder, template, None, warnings)
+            if template:
+                _try_out(text, stock)
     except ScenarioError as error:
         if not template:
             raise
@@ -91,7 +109,29 @@ def write_scenario(report: Path, folder: Path, template: str | None = None) -> P
         path.write_text(text, encoding="utf-8")
     except OSError as error:
         raise SsprojError(f"{path}: cannot be written: {error.strerror}") from None
+    warn(warnings)
     return path
+
+
+def _author_of(stock: Stock, template: str | None) -> tuple[Author | None, list[str]]:
+    """The author's forecast, if it can be used, and what is to be said of it."""
+    try:
+        advice = advice_of(stock)
+    except InputError as error:
+        if template == "forecast":
+            raise
+        return None, [f"{error}. The forecast's settings are not used."]
+    if template == "forecast" and not advice:
+        found = forecast_file_beside(Path(stock.name))
+        cause = f"{found.name} asks for no forecast" if found else "no forecast.ss lies beside it"
+        raise InputError(f"{stock.name}: the template forecast does not apply: {cause}")
+    if not advice or template not in _WHOLE_FORECAST:
+        return advice and Author(advice), []
+    author = Author(advice)
+    unsaid = [
+        f"Not as in {author.file}: {text}." for text in author.left_out if text not in author.miss
+    ]
+    return author, [author.miss] * bool(author.miss) + unsaid
 
 
 def _try_out(text: str, stock: Stock) -> None:
@@ -156,13 +196,24 @@ def _find_covariance(stock: Stock, report: Path) -> tuple[Path | None, str]:
     return path, ""
 
 
-def _scenario_text(stock: Stock, report: Path, folder: Path, template: str | None) -> str:
+def _scenario_text(
+    stock: Stock,
+    report: Path,
+    folder: Path,
+    template: str | None,
+    author: Author | None,
+    warnings: list[str],
+) -> str:
     structure = stock.structure
     pattern, replicates, sample = _find_bootstraps(stock, report)
+    follows = partial(has_forecast_of, sample, stock, with_selectivity=True)
+    if author and not follows(False):
+        cause = "the bootstraps beside the report do not have its forecast"
+        raise ScenarioError((), cause)
     covariance, fault = (None, "") if pattern else _find_covariance(stock, report)
     replicates = USUAL_COUNT if covariance else replicates
     years = min(round(30 / sum(structure.season_lengths)), 360)
-    choices = first_choices(stock, years, partial(has_forecast_of, sample, stock))
+    choices = first_choices(stock, years, follows)
     beside = re.sub(r"([*?[])", r"[\1]", Path(path_from(folder, report)).parent.as_posix())
     recent = stock.series.fleet_catch[: structure.last_year - structure.first_year + 1][
         -RECENT_YEARS:
@@ -170,8 +221,8 @@ def _scenario_text(stock: Stock, report: Path, folder: Path, template: str | Non
     catches = recent.sum(axis=1).mean(axis=0)
     largest = int(catches.argmax())
     words = [word if word.isdigit() else _quoted(word) for word in structure.fleet_words]
-    facts = Facts(as_settings(choices, stock, years), stock)
-    if template and (objection := facts.objection(template)):
+    facts = Facts(as_settings(choices, stock, years, author), stock)
+    if template not in (None, "forecast") and (objection := facts.objection(template or "")):
         raise ScenarioError((), objection)
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_PACKAGE / "templates"),
@@ -179,12 +230,24 @@ def _scenario_text(stock: Stock, report: Path, folder: Path, template: str | Non
         keep_trailing_newline=True,
         undefined=jinja2.StrictUndefined,
     )
-    environment.filters["rounded"] = rounded
+    environment.filters |= {each.__name__: each for each in (rounded, inline, block, item, comment)}
+    miss = author.miss if author and template in _WHOLE_FORECAST else ""
+    counted = [words[structure.fleets.index(fleet)] for fleet in choices.yield_fleets]
+    held = [words[structure.fleets.index(fleet)] for fleet in stock.bycatch]
+    if author:
+        counted = list(map(inline, author.translation.yield_fleets))
+        held = list(map(inline, author.keys.get("fixed_fleets", ())))
     recruited = stock.history("recruits")[0]
     return environment.get_template(
         f"{template or 'first'}.yaml.jinja"
     ).render(
         facts=facts,
+        author=author,
+        is_whole=template in _WHOLE_FORECAST,
+        removals=author.removals if author else {},
+        miss=miss.replace(f"{report.parent}{os.sep}", ""),
+        remarks=[text.replace(f"{report.parent}{os.sep}", "") for text in warnings if text != miss],
+        of_yield=f", fleets: [{', '.join(counted)}]" if counted else "",
         words=words,
         start=structure.last_year + 1,
         steps=max(round(1 / sum(structure.season_lengths)), 1),  # in a year
@@ -202,8 +265,8 @@ def _scenario_text(stock: Stock, report: Path, folder: Path, template: str | Non
         years=years,
         f_years=default_years(stock),
         choices=choices,
-        bycatch=[words[structure.fleets.index(fleet)] for fleet in stock.bycatch],
-        yield_fleets=[words[structure.fleets.index(fleet)] for fleet in choices.yield_fleets],
+        bycatch=held,
+        yield_fleets=counted,
         fleets=zip(structure.fleets, catches, strict=True),
         largest=words[largest],
         cap=f"{float(f'{0.8 * catches[largest]:.2g}'):g}",

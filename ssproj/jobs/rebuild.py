@@ -80,12 +80,13 @@ def _checked_start(variant: ResolvedVariant, point: Replicates, word: str, year:
 def _rebuilt(inputs: Inputs, scheduler: Scheduler, word: str, year: int) -> StockResults:
     variants, stock = inputs.variants, inputs.points[0]
     job = Job("Projecting", partial(recovery_of, word, year), series_bytes)
-    # Catches that come from another variant end with it, and so must their projection.
-    fixed_end, end = any(variant.sources for variant in variants), year
+    end = year
     scheduler.hold()
     while True:
-        fished = [_until(variant, stock, end) for variant in variants]
-        closed = [without_fishing(variant, stock.structure, year) for variant in fished]
+        longer = [_until(variant, stock, end) for variant in variants]
+        closed = [without_fishing(variant, stock.structure, year) for variant in longer]
+        # Catches that come from another variant end with it, and so must their projection.
+        fished = [own if own.sources else more for own, more in zip(variants, longer, strict=True)]
         # Variants that differ only from the year of closure on have one run without fishing.
         keys = [(variant.settings, *variant.known_catches.items()) for variant in closed]
         twins = dict(zip(keys, closed, strict=True))
@@ -94,7 +95,7 @@ def _rebuilt(inputs: Inputs, scheduler: Scheduler, word: str, year: int) -> Stoc
         unfished = [by_key[key] for key in keys]
         t_max = [latest_year(each, stock.structure) for each in unfished]
         needed = max(map(_end_needed, unfished, t_max))
-        if fixed_end or needed <= end or not needed:
+        if needed <= end or not needed:
             break
         end = needed
     tables = [rebuilding_tables(*each) for each in zip(courses, unfished, t_max, strict=False)]
@@ -105,7 +106,8 @@ def _rebuilt(inputs: Inputs, scheduler: Scheduler, word: str, year: int) -> Stoc
     ]
     named = word in variants[0].settings.all_thresholds
     notices = point_notices(
-        inputs, Use(goal=(word if named else variants[0].settings.threshold(word),))
+        inputs.with_variants(longer),
+        Use(goal=(word if named else variants[0].settings.threshold(word),)),
     )
     return results_of(inputs, notices, scheduler.readings, tables, warnings)
 
@@ -129,7 +131,8 @@ def _doubts(word: str, fished: Course, unfished: Course, t_max: float) -> list[s
     if math.isnan(t_max):
         return [
             f"Even without fishing, only {unfished.reached[-1]:.0%} of trajectories reach {word} "
-            f'by {last}, so there is no Tmin. Check "recruitment" against the threshold.'
+            f'by {unfished.years[-1]}, so there is no Tmin. Check "recruitment" against the '
+            "threshold."
         ]
     if t_max > last:
         return [f'Tmax is {t_max:.0f}, and the projection ends in {last}. Raise "years".']

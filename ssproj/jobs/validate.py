@@ -4,12 +4,23 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from ssproj.advice.proof import advice_of, prints_whole_ofl
 from ssproj.analysis.cautions.biology import retrospective_text
 from ssproj.analysis.cautions.use import Use
 from ssproj.analysis.proof.reconcile import FAILED, stock_notices
-from ssproj.analysis.proof.verdict import prove
+from ssproj.analysis.proof.replay import largest
+from ssproj.analysis.proof.verdict import (
+    ADVICE,
+    FUTURE,
+    PROJECTION,
+    REFERENCE_POINTS,
+    UNFISHED,
+    bearing_on,
+    prove,
+)
 from ssproj.engine.simulations import Simulations
 from ssproj.engine.yearly_curves import FUNCTION_NAMES
+from ssproj.errors import InputError
 from ssproj.execution.pools import Local, Progress, silent
 from ssproj.readers.ss3.report import read_report
 from ssproj.scenario.resolved import ResolvedVariant
@@ -65,17 +76,43 @@ def _report(path: Path) -> dict[str, Any]:
     notices, proof = stock_notices(stock), prove(stock)
     warnings = [notice.text for notice in notices if notice.topic != FAILED]
     warnings += [retrospective_text(stock)] * bool(stock.retrospective_year)
-    warnings += [f"{stock.name}: {text}" for text in proof.warnings]
+    warnings += [
+        f"{stock.name}: {text}" for text in proof.warnings((PROJECTION, UNFISHED, REFERENCE_POINTS))
+    ]
+    differences, doubts, notes = _advice_findings(stock)
+    warnings += doubts
+    in_doubt = {part for part, _ in proof.doubts} | ({ADVICE} if doubts else set())
     return {
         "passed": not proof.failures,
         "failures": proof.failures,
         "model": describe(stock),
         "converged": not any(notice.topic == "gradient" for notice in notices),
-        "differences": proof.differences,
-        "tolerances": proof.tolerances,
-        "notes": proof.notes,
+        "in_doubt": sorted(in_doubt),
+        "differences": proof.differences | {"advice": differences},
+        "tolerances": proof.tolerances | {"advice": FUTURE},
+        "notes": proof.notes + notes,
         "warnings": warnings,
     }
+
+
+def _advice_findings(stock: Stock) -> tuple[dict[str, float], list[str], list[str]]:
+    """The largest differences of the translated forecast, with warnings and notes."""
+    try:
+        advice = advice_of(stock)
+    except InputError as error:
+        return {}, [bearing_on(ADVICE, f"{error}.")], []
+    if advice is None:
+        return {}, [], []
+    worst = {name: abs(each.difference) for name, each in largest(advice.comparisons).items()}
+    file, miss = advice.translation.rules.path.name, advice.miss
+    notes = [
+        f"Not as in {file}: {text}." for text in advice.translation.left_out() if text not in miss
+    ]
+    if not prints_whole_ofl(stock):
+        notes.append(
+            "Its version prints the OFL of the last season alone, so that is not compared."
+        )
+    return worst, [bearing_on(ADVICE, f"{stock.name}: {miss}")] * bool(miss), notes
 
 
 def _scenario(path: Path, progress: Progress) -> dict[str, Any]:

@@ -13,7 +13,7 @@ _UNITS = {
     "ssb": SSB,
     "recruits": "thousands",
     **dict.fromkeys(("biomass", "catch", "retained", "shortfall", "ofl", "abc"), "t"),
-    **dict.fromkeys(("apical_f", "fbar"), "per year"),
+    **dict.fromkeys(("apical_f", "fbar", "annual_f"), "per year"),
 }
 _HEADINGS = {
     "variant": ("Variant", ""),
@@ -33,6 +33,7 @@ _HEADINGS = {
     "f_multiplier": ("Multiple of F", ""),
     "apical_f": ("F at the most fished age", "per year"),
     "fbar": ("Mean F, Fbar", "per year"),
+    "annual_f": ("Annual F", "per year"),
     "spr": ("Spawning potential ratio", ""),
     "ypr": ("Yield per recruit", "kg"),
     "yield": ("Long-term yield", "t"),

@@ -6,7 +6,7 @@ pandas is imported only where it is needed: that takes a tenth of a large run's 
 import csv
 import io
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import groupby, repeat
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -145,6 +145,13 @@ def unreadable_table(path: Path, error: Exception) -> InputError:
     return InputError(f"{path}: run.json lists this table, but it cannot be read: {error}")
 
 
+def _text_columns(table: str) -> Collection[str]:
+    if table.startswith(PREFIX):
+        return "variant", "note"
+    # In these, `point` is the estimate's value, and not the name of a reference point.
+    return set(_TEXT_COLUMNS) - ({"point"} if table in ("summary", "catch_by_fleet") else set())
+
+
 def read_table(path: Path, data: bytes, parameters: Sequence[str] = ()) -> Table:
     """Read a table that was stored as CSV or Parquet."""
     import pyarrow
@@ -162,7 +169,7 @@ def read_table(path: Path, data: bytes, parameters: Sequence[str] = ()) -> Table
             text = [
                 name
                 for name in header
-                if name in (("variant", "note") if path.name.startswith(PREFIX) else _TEXT_COLUMNS)
+                if name in _text_columns(path.stem)
                 and (name not in parameters or f"grid_{name}" in header)
             ]
             stored = arrow_csv.read_csv(

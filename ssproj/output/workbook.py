@@ -27,13 +27,19 @@ def workbook_bytes(results: Results) -> bytes:
     names = _sheet_names(sheets)
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         book.set_properties({"title": title_of(results.record), "created": _CREATED})
-        for name, sheet in zip(names, sheets, strict=True):
-            _write_table(book, name, sheet)
-        lines = [(part, text) for part, texts in answer(results).items() for text in texts]
+        stand_ins = results.record.get("stand_ins", ())
+        lines = [("Stand-in", f"Still marked SUPPLY in the scenario: {text}") for text in stand_ins]
+        lines += [(part, text) for part, texts in answer(results).items() for text in texts]
         lines += [("Left out", text) for text in results.omissions]
         lines += [("Warning", text) for text in results.warnings]
         lines += [(f"Sheet {name}", sheet.title) for name, sheet in zip(names, sheets, strict=True)]
-        _write_about(book, [("Title", title_of(results.record)), *lines])
+        lines.insert(0, ("Title", title_of(results.record)))
+        if stand_ins:  # Whoever opens it must see them before any table.
+            _write_about(book, lines)
+        for name, sheet in zip(names, sheets, strict=True):
+            _write_table(book, name, sheet)
+        if not stand_ins:
+            _write_about(book, lines)
     return file.getvalue()
 
 

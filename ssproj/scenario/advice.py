@@ -32,6 +32,7 @@ Quantity = Literal[
     "spr",
     "apical_f",
     "fbar",
+    "annual_f",
     "ofl",
     "abc",
     "ssb_over_unfished",
@@ -43,8 +44,8 @@ Quantity = Literal[
 
 def _statistic(value: Any) -> str:
     text = str(value).strip().lower().replace("median", "p50")
-    if not re.fullmatch(r"mean|sd|p(100|[0-9]{1,2}(\.[0-9]+)?)", text):
-        raise ValueError(f'"{value}" is not mean, sd, median or a percentile such as p05')
+    if not re.fullmatch(r"mean|sd|point|p(100|[0-9]{1,2}(\.[0-9]+)?)", text):
+        raise ValueError(f'"{value}" is not mean, sd, median, point or a percentile such as p05')
     return text
 
 
@@ -69,7 +70,9 @@ class Column(InYears):
         default=None, description="What it shows, or what is held to a threshold."
     )
     statistic: Annotated[str, BeforeValidator(_statistic)] | None = Field(
-        default=None, description="Over trajectories: mean, sd, or any percentile. Default: p50."
+        default=None,
+        description="Over trajectories: mean, sd, or any percentile; or point, for the estimate's "
+        "path with nothing left to chance. Default: p50.",
     )
     fleets: Fleets | None = Field(default=None, description="For catch: only these fleets'.")
     change_from: Year | None = Field(
@@ -134,6 +137,11 @@ _Number = Annotated[float, BeforeValidator(grid_number, json_schema_input_type=f
 class Solve(InYears):
     threshold: Name = Field(description="The level to be above, or the name of one.")
     probability: Probability = Field(default=0.5, description="Of being above it.")
+    statistic: Annotated[Literal["point"], any_case] | None = Field(
+        default=None,
+        description="With point, the goal is met by the estimate's path with nothing left to "
+        "chance, and not with a probability.",
+    )
     ever: bool = Field(
         default=False, description="Above in any one of the years, or in any year up to `year`."
     )

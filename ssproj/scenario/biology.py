@@ -35,7 +35,7 @@ class BiologyRule(Section):
     )
     distribution: Span | None = Field(
         default=None,
-        description="The years whose mean movement and shares of recruits apply. Default: the last.",
+        description="The years whose mean movement and shares of recruits apply.",
     )
     multipliers: Multipliers | None = Field(default=None, description="Factors on that biology.")
 

@@ -8,6 +8,7 @@ from typing import Any
 import yaml
 
 from ssproj.errors import InputError, KeyPath
+from ssproj.scenario.marks import Marks, marks_in
 from ssproj.text import PLAIN_NUMBER, decode, unreadable
 
 MAX_BYTES = 1_000_000
@@ -26,6 +27,7 @@ class Keys(dict[str, Any]):
     def __init__(self) -> None:
         super().__init__()
         self.lines: dict[str, int] = {}
+        self.marks = Marks()  # of the whole file, in its outermost mapping
 
     def set(self, key: str, value: Any, line: int) -> None:
         self[key], self.lines[key] = value, line
@@ -57,7 +59,9 @@ def read_document(path: Path) -> Keys:
     # Editors and input methods leave these, and they look like ordinary spaces.
     text = re.sub("[\u00a0\u3000]", " ", decode(data)).rstrip("\x1a")
     try:
-        return _Builder(path, yaml.parse(text, _LOADER)).document()
+        document = _Builder(path, yaml.parse(text, _LOADER)).document()
+        document.marks = marks_in(text)
+        return document
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         written = "".join(text.splitlines()[line - 1 : line])

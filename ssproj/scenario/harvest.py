@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from ssproj.errors import ScenarioError
+from ssproj.estimates import FMeasure
 from ssproj.scenario.constraints import Cap, Catch, Shares, Transfer
 from ssproj.scenario.control import AnyNoise, Buffer, ControlRule
 from ssproj.scenario.values import (
@@ -80,6 +81,18 @@ class CurrentF(FPeriod):
         return [each.years for each in (self, *(self.fleets or {}).values()) if each.years]
 
 
+class FBasis(Section):
+    """How a year's fishing is put into one figure."""
+
+    measure: Annotated[FMeasure, any_case] = Field(
+        description="Catch over the biomass or the numbers at the year's start, the fleets' F on "
+        "fully selected fish summed, or a mean of Z - M over ages, weighted by numbers or plain."
+    )
+    ages: Span | None = Field(
+        default=None, description="The ages of that biomass, those numbers or that mean."
+    )
+
+
 class Adjustment(Section):
     """A number that applies to some fleets, ages and years."""
 
@@ -107,7 +120,7 @@ Adjustments = Annotated[
 ]
 
 
-_LEVELS = ("apical_f", "target_spr", "fbar", "f_at")
+_LEVELS = ("apical_f", "target_spr", "fbar", "annual_f", "f_at")
 _SHORT, _LONG = FORMS
 _Equilibrium = Annotated[
     Annotated[Literal["f0.1"], any_case, Tag(_SHORT)] | Annotated[AnyThreshold, Tag(_LONG)],
@@ -127,6 +140,9 @@ class FLevel(Section):
     )
     fbar: ByYear[Rate] | None = Field(
         default=None, description="Scale F so that its mean over fbar_ages is this."
+    )
+    annual_f: ByYear[Rate] | None = Field(
+        default=None, description="Scale F so that, at equilibrium, it is this on the f_basis."
     )
     f_at: _Equilibrium | None = Field(
         default=None,
@@ -149,7 +165,7 @@ class FLevel(Section):
         if len(given) > 1:
             raise ScenarioError((given[1],), f"it would undo {given[0]}: give one of the two")
         if self.found_at and given in ([], ["apical_f"]):
-            raise ScenarioError(("found_at",), "it needs target_spr, fbar or f_at")
+            raise ScenarioError(("found_at",), "it needs target_spr, fbar, annual_f or f_at")
         if getattr(self.f_at, "unfished_fraction", 0):
             raise ScenarioError(("f_at",), "SSB without fishing is no equilibrium. Use %ssbeq.")
         return self
@@ -179,7 +195,7 @@ class HarvestPhase(FLevel, Phase):
     fixed_f: dict[Name, ByYear[Efforts]] | None = Field(
         default=None,
         description="Fleets that have this F on fully selected fish, whatever the level, the "
-        "control rule or the buffer. Give one, a list by season, or years each with its own.",
+        "control rule or a buffer on F. Give one, a list by season, or years each with its own.",
     )
     control_rule: ControlRule | None = Field(default=None, description="Ramp F with SSB.")
     buffer: Buffer | None = Field(
@@ -191,7 +207,8 @@ class HarvestPhase(FLevel, Phase):
     shares: Shares | None = Field(default=None, description="Divide the catch among groups.")
     as_catch: bool | None = Field(
         default=None,
-        description="Each fleet takes the catch that F would give it if no cap held the others.",
+        description="F sets each fleet's catch in advance. Yearly caps on whole fleets then lower "
+        "every season's alike, and no fleet gains by what another leaves.",
     )
     implementation_error: AnyNoise = Field(
         default=0.0,

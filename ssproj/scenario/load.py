@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
@@ -17,6 +17,7 @@ from pydantic import ValidationError
 from ssproj.errors import InputError, KeyPath, ScenarioError, suggestion
 from ssproj.scenario.advice import Solve
 from ssproj.scenario.document import Items, Keys, locate, read_document
+from ssproj.scenario.marks import Marks
 from ssproj.scenario.model import Settings, years_in
 from ssproj.scenario.overlay import overlaid, without
 from ssproj.scenario.values import FORMS, grid_number
@@ -97,6 +98,7 @@ class Scenario:
     path: Path
     variants: tuple[Variant, ...]
     fixed: Mapping[str, float]  # the parameters that the caller set
+    marks: Marks = field(default_factory=Marks)
 
     @property
     def name(self) -> str:
@@ -162,7 +164,7 @@ def load_scenario(path: str | Path, parameters: Mapping[str, float] | None = Non
         replace(each, number=number, alone=len(variants) == 1)
         for number, each in enumerate(variants)
     )
-    return Scenario(path, tuple(numbered), dict(parameters or {}))
+    return Scenario(path, tuple(numbered), dict(parameters or {}), root.marks)
 
 
 def _over_grid(

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from ssproj.errors import KeyPath, ScenarioError
 from ssproj.scenario.advice import Column, Solve, check_labels
 from ssproj.scenario.biology import AnyBiologyRule, BiologyPhases
-from ssproj.scenario.harvest import CurrentF, HarvestPhase
+from ssproj.scenario.harvest import CurrentF, FBasis, HarvestPhase
 from ssproj.scenario.recruitment import RecruitmentPhase, RecruitmentRule
 from ssproj.scenario.stock import StockFiles
 from ssproj.scenario.values import (
@@ -19,6 +19,7 @@ from ssproj.scenario.values import (
     Fleets,
     Fraction,
     Name,
+    OrMapping,
     PositiveRate,
     Rate,
     Section,
@@ -155,6 +156,11 @@ class Settings(Section):
     )
     fbar_ages: Span | None = Field(
         default=None, description="The ages over which yearly F is averaged to give Fbar."
+    )
+    f_basis: OrMapping[Annotated[Literal["report"], any_case], FBasis] | None = Field(
+        default=None,
+        description="The basis of annual_f, by which the Kobe tables then compare F with Fmsy: "
+        "report for the report's own, or {measure, ages}.",
     )
     thresholds: dict[Name, AnyThreshold] = Field(
         default={}, description="Named levels of SSB, biomass, Fbar or SPR."

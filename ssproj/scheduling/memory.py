@@ -77,10 +77,14 @@ def _table_bytes(inputs: Inputs) -> float:
 def require_room(inputs: Inputs, kept: float, workers: int) -> None:
     """Refuse a job whose `kept` bytes of results do not fit beside its tasks in hand."""
     ages, most = max(len(point.structure.ages) for point in inputs.points), 0
+    cells = max(
+        point.structure.seasons * math.prod(point.structure.shape) for point in inputs.points
+    )
     for settings in (variant.settings for variant in inputs.variants):
         factors = 8 if any(phase.cv for phase in settings.biology or ()) else 0
         at_once = min(settings.simulations * len(inputs.numbers), TRAJECTORIES_AT_ONCE)
-        most = max(most, at_once * settings.years * (200 + 8 * ages * factors))
+        at_age = 32 * cells * bool(settings.f_basis)
+        most = max(most, at_once * settings.years * (200 + 8 * ages * factors + at_age))
     require_memory(kept + workers * most, inputs.path)
 
 

@@ -5,7 +5,7 @@ groups, whose trajectories are let go once they are reduced. No result depends o
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import groupby, pairwise
@@ -140,6 +140,15 @@ class Scheduler:
         reduce: Callable[[ResolvedVariant, AllFindings[_Value], int], _Reduced],
     ) -> list[_Reduced]:
         """Give each variant reduced. `reduce` is also told how many threads it may use."""
+        sizes, workers = self._prepare(job, variants), self._pool.workers
+        most = min(_GROUP_BYTES_A_WORKER, sum(sizes) / (_TASKS_A_WORKER * workers))
+        if self._held and isinstance(self._pool, Local) and max(sizes) <= most:
+            # Many small variants are mostly Python's work, so a worker also reduces its own.
+            memory.require_room(self.inputs.with_variants(variants), workers * most, workers)
+            groups = [[variants[index] for index in own] for own in _grouped(sizes, most)]
+            whole = partial(self._whole_group, job, reduce)
+            done = self._pool.map(_call, whole, groups, Stage(job.label), in_python=True)
+            return [each for group in done for each in group]
         reduced: list[_Reduced] = []
         for group in self.findings(job, variants):
             sample, threads = self.sample(), max(self._here.workers // len(group), 1)
@@ -163,10 +172,7 @@ class Scheduler:
         Only the `chosen` of the variants' projections are made.
         """
         wanted = _TASKS_A_WORKER * self._pool.workers
-        sizes = self._sizes(job, variants)
-        several = len(variants) > 1 or variants[0].settings.simulations > job.span
-        if several and (len(self._sources) < wanted or sum(sizes) > _REREADING_GROUP_BYTES):
-            self.hold()
+        sizes = self._prepare(job, variants)
         most = _GROUP_BYTES_A_WORKER * self._pool.workers if self._held else _REREADING_GROUP_BYTES
         groups = _grouped(sizes, most)
         kept = memory.SORTING * max(sum(sizes[index] for index in group) for group in groups)
@@ -185,11 +191,34 @@ class Scheduler:
             yield self._perform(job, {index: variants[index] for index in group}, own_tasks, stage)
             stage = stage._replace(done=stage.done + len(self._sources) * len(own_tasks))
 
-    def _sizes(self, job: Job[Any], variants: Sequence[ResolvedVariant]) -> list[float]:
+    def _prepare(self, job: Job[Any], variants: Sequence[ResolvedVariant]) -> list[float]:
+        """Hold the replicates if that pays, and give the bytes of each variant's findings."""
         replicates, points = len(self.inputs.numbers), self.inputs.points
-        return [
+        sizes = [
             replicates * own.simulations * max(job.trajectory_bytes(own, point) for point in points)
             for own in (variant.settings for variant in variants)
+        ]
+        several = len(variants) > 1 or variants[0].settings.simulations > job.span
+        few_sources = len(self._sources) < _TASKS_A_WORKER * self._pool.workers
+        if several and (few_sources or sum(sizes) > _REREADING_GROUP_BYTES):
+            self.hold()
+        return sizes
+
+    def _whole_group(
+        self,
+        job: Job[_Value],
+        reduce: Callable[[ResolvedVariant, AllFindings[_Value], int], _Reduced],
+        variants: list[ResolvedVariant],
+    ) -> list[_Reduced]:
+        own, projections = dict(enumerate(variants)), projections_of(variants, job.span)
+        found = _by_variant(own, [_find(job, own, projections, read) for read in self._held])
+        return [
+            reduce(
+                variant,
+                AllFindings.of(found.pop(index), self.sample(variant.settings.simulations)),
+                1,
+            )
+            for index, variant in own.items()
         ]
 
     def _perform(
@@ -209,11 +238,7 @@ class Scheduler:
             # A copy, so that the memory in which it came with the trajectories can go.
             self._records = [_Record(own, [h.copy() for h in past]) for (own, past), _ in done]
             found = [values for _, values in done]
-        findings: dict[int, Findings[_Value]] = {index: {} for index in variants}
-        for values in found:
-            for (replicate, (simulation, index)), value in values.items():
-                findings[index][replicate, simulation] = value
-        return findings
+        return _by_variant(variants, found)
 
     def _bytes_each(self, which: ModelSource) -> float:
         point = self.inputs.points[which.model]
@@ -233,6 +258,16 @@ class Scheduler:
             size = max(round(size / WIDTH) * WIDTH if size >= WIDTH else int(size), 1)
             for first in range(0, count, size):
                 yield ModelSource(model, source.part(slice(first, first + size)))
+
+
+def _by_variant(
+    variants: Iterable[int], found: Iterable[dict[tuple[int, Projection], _Value]]
+) -> dict[int, Findings[_Value]]:
+    findings: dict[int, Findings[_Value]] = {index: {} for index in variants}
+    for values in found:
+        for (replicate, (simulation, index)), value in values.items():
+            findings[index][replicate, simulation] = value
+    return findings
 
 
 def _grouped(sizes: Sequence[float], most: float) -> list[list[int]]:

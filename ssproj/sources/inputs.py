@@ -36,6 +36,7 @@ class Inputs:
     records: tuple[InputRecord, ...]  # of the files read so far
     notices: tuple[Notice, ...]
     needs: Needs
+    stand_ins: tuple[str, ...] = ()
 
     @property
     def estimates(self) -> list[Replicates]:
@@ -85,7 +86,11 @@ def prepare(scenario: Scenario) -> Inputs:
         origins=tuple(model.origin for model in models),
         sources=sources,
         records=(*records, *(record for model in models for record in model.records)),
-        notices=tuple(notice for model in models for notice in model.notices),
+        notices=(
+            *(Notice(text, text) for text in scenario.marks.warnings(scenario.path)),
+            *(notice for model in models for notice in model.notices),
+        ),
+        stand_ins=scenario.marks.stand_ins,
         needs=_needs(scenario, points),
     )
 

@@ -10,6 +10,7 @@ from ssproj.analysis.impact import impact_groups
 from ssproj.analysis.outcome import reference_levels
 from ssproj.analysis.proof.reconcile import stock_notices
 from ssproj.analysis.proof.verdict import proof_notices
+from ssproj.engine.fishing.basis import f_basis_of
 from ssproj.engine.harvest.calendar import calendar_of
 from ssproj.engine.plan import plan_projection
 from ssproj.engine.reference.points import per_recruit_of
@@ -43,6 +44,8 @@ def check_projection(variant: ResolvedVariant, replicates: Replicates) -> None:
     fleets_of_columns(settings, replicates.point)
     reference_levels(settings, replicates)
     per_recruit_of(settings, replicates)
+    if settings.f_basis:
+        f_basis_of(settings, replicates.point)
     impact_groups(settings, replicates.structure)
     if settings.unfished_from is not None:
         unfished_ssb(settings, first)
@@ -52,7 +55,8 @@ def point_notices(inputs: Inputs, use: Use) -> list[Notice]:
     """Give the warnings that the point estimates and the scenario give rise to."""
     notices, first = list(inputs.notices), inputs.points[0]
     for stock, estimate in zip(inputs.points, inputs.estimates, strict=True):
-        notices += stock_notices(stock, inputs.needs.biology_years) + proof_notices(stock)
+        used = {part for variant in inputs.variants for part in use.parts(variant.settings, stock)}
+        notices += stock_notices(stock, inputs.needs.biology_years) + proof_notices(stock, used)
         notices += [Notice(text, text) for text in cautions(inputs.variants, estimate, use)]
     for variant in inputs.variants:
         settings = variant.settings

@@ -54,6 +54,7 @@ def opening_record(inputs: Inputs) -> dict[str, Any]:
             "ssb0": stock.curve.ssb0 if stock.curve else None,
             "fleets": [fleet._asdict() for fleet in structure.fleets],
         },
+        **({"stand_ins": list(inputs.stand_ins)} if inputs.stand_ins else {}),
         "uncertainty": opening_entries(inputs),
         "inputs": [
             record._replace(name=inputs.needs.named(record.name))._asdict()

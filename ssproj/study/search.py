@@ -11,6 +11,7 @@ import numpy as np
 from ssproj.analysis.fssb import scaled_f
 from ssproj.analysis.goal import Goal, Margins, Statistic, check_f_matters
 from ssproj.analysis.solve import find_value
+from ssproj.analysis.statistics import ONE_PATH
 from ssproj.arrays import FloatArray
 from ssproj.engine.reference.equilibrium import HIGHEST_F
 from ssproj.engine.selection import projected_years
@@ -38,6 +39,7 @@ class Search(NamedTuple):
     probability: float
     parameter: str | None  # None to scale the last phase's F
     between: tuple[float, float] | None
+    on_point: bool = False  # the estimate's path without chance is to meet the goal
 
 
 def search_of(settings: Settings, stock: Stock) -> Search:
@@ -52,7 +54,7 @@ def search_of(settings: Settings, stock: Stock) -> Search:
         goal.years_among(projected)
     except InputError as error:
         raise ScenarioError(("solve", "years" if keys.years else "year"), str(error)) from None
-    return Search(goal, keys.probability, keys.parameter, keys.between)
+    return Search(goal, keys.probability, keys.parameter, keys.between, keys.statistic == "point")
 
 
 def solved(variant: ResolvedVariant, search: Search, scheduler: Scheduler) -> ResolvedVariant:
@@ -69,10 +71,19 @@ def solved(variant: ResolvedVariant, search: Search, scheduler: Scheduler) -> Re
 
     with variant.locating():
         trials = _first_trials(unscaled, search, point)
-    scheduler.hold()
-    margins_at = cache(partial(_margins_at, with_value, search.goal, scheduler))
-    margins_at(trials[0])  # After a job, the scheduler knows which replicates are good.
-    sample = scheduler.sample(variant.settings.simulations)
+    if search.on_point:
+        if len(scheduler.inputs.points) > 1:
+            with variant.locating():
+                raise ScenarioError(("solve", "statistic"), "an ensemble has no one estimate")
+        margins_at, sample = (
+            cache(partial(_point_margins, with_value, search.goal, point)),
+            ONE_PATH,
+        )
+    else:
+        scheduler.hold()
+        margins_at = cache(partial(_margins_at, with_value, search.goal, scheduler))
+        margins_at(trials[0])  # After a job, the scheduler knows which replicates are good.
+        sample = scheduler.sample(variant.settings.simulations)
     found = find_value(margins_at, sample, search.probability, trials)
 
     goal, settings = search.goal, variant.settings
@@ -111,6 +122,14 @@ def _margins_at(
 ) -> FloatArray:
     job = Job(f"Trying {value:.6g}", partial(_margins, goal), search_bytes)
     return scheduler.run(job, [with_value(value)], _joined)[0]
+
+
+def _point_margins(
+    with_value: Callable[[float], ResolvedVariant], goal: Goal, point: Replicates, value: float
+) -> FloatArray:
+    variant = with_value(value)
+    with variant.locating():
+        return _margins(goal, variant, Simulations(point))
 
 
 def _margins(goal: Goal, variant: ResolvedVariant, simulations: Simulations) -> FloatArray:

@@ -1,7 +1,8 @@
 """The tables of `run` for the variants of one stock, whether run at once or merged from shards."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,8 +13,8 @@ from ssproj.analysis.impact import impact_groups
 from ssproj.analysis.outcome import history_of, outcome_of
 from ssproj.analysis.point import point_tables
 from ssproj.analysis.pooled import HISTORY, Outcome, Pooled
-from ssproj.analysis.statistics import Columns
-from ssproj.analysis.summary import Labels, Series, Summary, history_table
+from ssproj.analysis.statistics import ONE_PATH, Columns, Sample
+from ssproj.analysis.summary import Labels, PointPath, Series, Summary, history_table
 from ssproj.arrays import FloatArray
 from ssproj.engine.biology.timeline import timeline_of
 from ssproj.engine.harvest.calendar import calendar_of
@@ -71,7 +72,8 @@ def describe(inputs: Inputs) -> Description:
         with variant.locating():
             for estimate in inputs.estimates:
                 check_projection(variant, estimate)
-            labels.append(_labels(inputs, variant))
+            own = _labels(inputs, variant)
+            labels.append(replace(own, point=_point_path(inputs, variant, own)))
             tables.append(point_tables(variant.settings, point) | solution_table(variant))
     return Description(
         opening=opening_record(inputs),
@@ -106,6 +108,38 @@ def _labels(inputs: Inputs, variant: ResolvedVariant) -> Labels:
     )
 
 
+def _point_path(inputs: Inputs, variant: ResolvedVariant, labels: Labels) -> PointPath | None:
+    """An ensemble has no one estimate, and a mixture of recruitment rules no one path."""
+    settings, (point, *others) = variant.settings, inputs.estimates
+    if others or any(rule.rules for rule in settings.recruitment):
+        return None
+    lean = {"trajectories": False, "at_age": False, "impact": (), "kobe": False}
+    once = variant.changed(simulations=1, output=settings.output.model_copy(update=lean))
+    pooled = _pooled(once.settings, labels, [[outcome_of(once, Simulations(point))]], [0], ONE_PATH)
+    years = range(point.structure.first_year, point.structure.last_year + 1)
+    cells = Cells(pooled, labels.column_fleets, history_of(point, years), years[0]).all("point")
+    series = Summary(pooled, labels, lambda makers: []).series()
+    return PointPath(
+        totals={name: values()[:, 0].tolist() for name, values in series.items()},
+        fleets=pooled.joined("fleets")[..., 0].tolist(),
+        cells=[cells.get(path, math.nan) for path in settings.columns],
+    )
+
+
+def _pooled(
+    settings: Settings,
+    labels: Labels,
+    batches: Sequence[Sequence[Outcome]],
+    numbers: Sequence[int],
+    sample: Sample,
+) -> Pooled:
+    years = range(labels.first_year, labels.first_year + settings.years)
+    buffers = dict(labels.buffers)
+    return Pooled(
+        settings, batches, np.array(numbers), sample, years, labels.last_assessed, buffers
+    )
+
+
 def summarise(
     description: Description,
     index: int,
@@ -117,21 +151,17 @@ def summarise(
     """Make the tables of one variant, by its position in the description."""
     settings = Settings.model_validate(description.variants[index]["settings"])
     labels = description.labels[index]
-    pooled = Pooled(
-        settings,
-        outcomes.batches,
-        np.array([reading.number for reading in readings if not reading.fault]),
-        outcomes.sample,
-        range(labels.first_year, labels.first_year + settings.years),
-        labels.last_assessed,
-        dict(labels.buffers),
-    )
+    numbers = [reading.number for reading in readings if not reading.fault]
+    pooled = _pooled(settings, labels, outcomes.batches, numbers, outcomes.sample)
 
     def call_all(makers: Sequence[Series]) -> list[FloatArray]:
         return Local(threads).map(lambda _, make: make(), None, makers, Stage(""))
 
     summary = Summary(pooled, labels, call_all)
     cells = Cells(pooled, labels.column_fleets, history, description.first_year).all()
+    for index, (path, column) in enumerate(settings.columns.items()):
+        if column.statistic == "point":
+            cells[path] = labels.point.cells[index] if labels.point else math.nan
     return VariantTables(rows_of(settings, cells, "") | summary.tables(), summary.warnings)
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ssproj.advice.recruits import has_estimated_cohort
 from ssproj.analysis.cautions.biology import default_biology, stands_out_from
 from ssproj.analysis.cautions.fishing import MOST_DROPPED
 from ssproj.analysis.cautions.recruitment import (
@@ -16,7 +17,7 @@ from ssproj.analysis.cautions.unfished import before_all_fishing
 from ssproj.analysis.cautions.use import Use
 from ssproj.analysis.proof.verdict import prove
 from ssproj.arrays import far_apart
-from ssproj.engine.fishing.current_f import dropped_catch
+from ssproj.engine.fishing.current_f import default_years, dropped_catch
 from ssproj.engine.recruitment.report_curve import curve_in
 from ssproj.engine.reference.points import reference_f
 from ssproj.engine.stacking import batch_of_one
@@ -26,8 +27,10 @@ from ssproj.scenario.model import Settings
 from ssproj.scenario.recruitment import RecruitmentPhase
 from ssproj.scenario.resolved import ResolvedVariant
 from ssproj.stock import Fleet, Stock, YearCurve
+from ssproj.templates.author import Author
 
 _FEWEST_DEVIATIONS = 5
+_NEW_SELECTIVITY = 0.02
 
 
 class Choices(NamedTuple):
@@ -39,11 +42,13 @@ class Choices(NamedTuple):
     imposed: float | None  # the forecast's recruits over the curve's, where they are far apart
     msy_curve: YearCurve | None  # the report's for its benchmarks, where that is one of its own
     bycatch_as_forecast: bool
+    new_selectivity: bool  # the forecast's is not that of the recent years
+    keep_spawned: bool
     unfished_from: int
     yield_fleets: tuple[Fleet, ...]  # empty for all
 
 
-def as_settings(choices: Choices, stock: Stock, years: int) -> Settings:
+def as_settings(choices: Choices, stock: Stock, years: int, author: Author | None) -> Settings:
     """Turn the choices that reference points depend on into settings."""
     curve: dict[str, object] = {"model": "assessment", "multiplier": choices.imposed or 1}
     if own := choices.msy_curve:
@@ -55,11 +60,18 @@ def as_settings(choices: Choices, stock: Stock, years: int) -> Settings:
         }
     usual, bycatch = choices.usual_years, stock.bycatch * choices.bycatch_as_forecast
     held = {str(fleet.number): {"years": "forecast"} for fleet in bycatch}
+    stated: dict[str, object] = {}
+    if author:
+        stated = {"current_f": author.recent_f, "fixed_fleets": author.keys.get("fixed_fleets")}
+        stated |= (
+            {"reference": author.reference_at_recent_f(choices.imposed)} if choices.curve else {}
+        )
     return Settings.model_validate(
         {
             "stock": {"report": stock.name},
             "years": years,
             "current_f": {
+                "selectivity": "forecast" if choices.new_selectivity else None,
                 "average": "arithmetic" if choices.has_zeros else "geometric",
                 "fleets": held,
             },
@@ -73,6 +85,7 @@ def as_settings(choices: Choices, stock: Stock, years: int) -> Settings:
                 "yield_fleets": [fleet.number for fleet in choices.yield_fleets] or None,
             },
         }
+        | stated
     )
 
 
@@ -99,6 +112,8 @@ def first_choices(stock: Stock, years: int, replicates_follow: Callable[[bool], 
         imposed=_imposed(settings, stock) if curve else None,
         msy_curve=benchmarks_curve(stock) if curve == "Beverton-Holt" else None,
         bycatch_as_forecast=forecast and _bycatch_is_held(stock) and replicates_follow(True),
+        new_selectivity=forecast and _has_new_selectivity(stock),
+        keep_spawned=forecast and has_estimated_cohort(stock),
         unfished_from=before_all_fishing(stock),
         yield_fleets=tuple(
             each for each in stock.structure.fleets if outside and each not in outside
@@ -113,6 +128,20 @@ def _usual_years(settings: Settings, stock: Stock) -> range:
         default_biology(ResolvedVariant.of(settings).changed(recruitment=(rule,)), point, use)
     )
     return stands_out_from(stock) if warned else range(0)
+
+
+def _has_new_selectivity(stock: Stock) -> bool:
+    """Whether a fleet that fishes in the forecast selects some age unlike in any recent year."""
+    if stock.fishery is None:
+        return False
+    first, last = default_years(stock)
+    recent = np.array([stock.fishery.unit_f[year] for year in range(first, last + 1)])
+    lowest, highest = recent.min(axis=0), recent.max(axis=0)
+    for year in stock.forecast_years:
+        own, fishes = stock.fishery.unit_f[year], stock.years[year].fishing > 0
+        if (fishes * np.maximum(own - highest, lowest - own)).max() > _NEW_SELECTIVITY * own.max():
+            return True
+    return False
 
 
 def _bycatch_is_held(stock: Stock) -> bool:

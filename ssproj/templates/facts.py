@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ssproj.analysis.annual_f import annual_f_of_msy
 from ssproj.analysis.cautions.use import PointMsy, changed, point_msy
 from ssproj.engine.fishing.current_f import past_catch
 from ssproj.engine.fishing.fbar import fbar_weights
@@ -16,6 +17,7 @@ from ssproj.engine.reference.points import (
     reference_recruitment,
 )
 from ssproj.engine.stacking import batch_of_one
+from ssproj.errors import ScenarioError
 from ssproj.scenario.model import Settings
 from ssproj.stock import RECENT_YEARS, Stock
 
@@ -75,6 +77,20 @@ class Facts:
     @property
     def stated_ages(self) -> tuple[int, int] | None:
         return self._stock.estimates.f_ages if self._stock.estimates else None
+
+    @property
+    def reports_fbar(self) -> bool:
+        """Whether the report's F at those ages is their plain mean."""
+        return bool(self._stock.estimates and self._stock.estimates.f_measure == "plain_mean")
+
+    @cached_property
+    def has_f_basis(self) -> bool:
+        """Whether F can be put on the report's own basis."""
+        try:
+            annual_f_of_msy(changed(self._settings, f_basis="report"), self._point)
+        except ScenarioError:
+            return False
+        return True
 
     @cached_property
     def fbar_ages(self) -> tuple[int, int]:

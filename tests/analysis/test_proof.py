@@ -43,14 +43,6 @@ def times(factor):
         ),
         (
             "r0-block",
-            r"(\n1 1 1 1 1 1 1 1985 1 1985 B TIME)((?: +0\.25)+)",
-            1.2,
-            "its dynamic B0",
-            "in 1985, the fish that survive",
-        ),
-        ("r0-block", r"(\nDead_Catch_MSY)( \S+)", 1.05, "its benchmarks", "catch at MSY"),
-        (
-            "r0-block",
             r"(\n\d+ SR_LN\(R0\)_BLK\S+)( \S+)",
             1.02,
             "function 3",
@@ -69,6 +61,35 @@ def test_fault_fails_with_its_cause(name, pattern, factor, check, cause):
     path = made_scenario(name, stock={"report": "Report.sso"}, recruitment={"model": "resample"})
     assert any(failure in text and "Do not trust" in text for text in ssproj.run(path).warnings)
     assert not ssproj.validate(path)["passed"]
+
+
+@pytest.mark.parametrize(
+    ("name", "pattern", "factor", "check", "cause"),
+    [
+        (
+            "r0-block",
+            r"(\n1 1 1 1 1 1 1 1985 1 1985 B TIME)((?: +0\.25)+)",
+            1.2,
+            "its dynamic B0",
+            "in 1985, the fish that survive",
+        ),
+        ("r0-block", r"(\nDead_Catch_MSY)( \S+)", 1.05, "its benchmarks", "catch at MSY"),
+    ],
+)
+def test_fault_beside_the_projection_warns_only_those_who_use_it(
+    name, pattern, factor, check, cause
+):
+    findings = ssproj.validate(edited(name, pattern, times(factor)))
+    (warning,), (part,) = findings["warnings"], findings["in_doubt"]
+    assert findings["passed"] and check in warning and cause in warning
+    assert f"This bears on {part}, and not on the projection" in warning
+
+    def is_told(**keys):
+        path = made_scenario(name, stock={"report": "Report.sso"}, **keys)
+        return warning in ssproj.run(path).warnings
+
+    assert is_told(unfished_from=1976, output={"kobe": True})
+    assert not is_told(unfished_from=None, output={"kobe": False})
 
 
 def test_forecast_recruits_are_made_by_the_curve():

@@ -74,3 +74,17 @@ def test_chances_are_those_of_run_and_the_figure_is_drawn():
 )
 def test_fault_in_an_option_is_named(options, cause):
     assert cause in refusal("rebuild", tiny(), *options)
+
+
+def test_catches_from_another_variant_leave_every_tmin():
+    keys = {"years": 8, "recruitment": {"model": "assessment"}, "simulations": 1}
+    alone = ssproj.rebuild(scenario(**keys), "45%ssb0")["rebuilding"]["t_min"].item()
+    variants = {"a": {"harvest": {"f_multiplier": 0.1}}, "b": {"harvest": {"catch_from": "a"}}}
+    both = ssproj.rebuild(scenario(variants=variants, **keys), "45%ssb0")
+    assert alone > 2031 and both["rebuilding"]["t_min"].tolist() == [alone, alone]
+
+
+def test_a_phase_that_the_longer_projection_uses_is_not_called_unused():
+    biology = [{}, {"from": 2032, "multipliers": {"m": 1.3}}]
+    path = scenario(years=8, recruitment={"model": "assessment"}, biology=biology)
+    assert not any("is not used" in text for text in ssproj.rebuild(path, "30%ssb0").warnings)

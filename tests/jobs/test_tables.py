@@ -215,3 +215,17 @@ def test_catches_come_from_the_same_point_of_the_grid_and_may_be_short():
     assert_allclose(catch["mean"], [10, 7000, 10, 7000])
     assert all("cannot be taken" in text and "b, t=7000" in text for text in results.warnings)
     assert results.warnings
+
+
+def test_one_fleets_catch_is_held_to_its_own_history():
+    column = {"quantity": "catch", "fleets": "Troll", "statistic": "point"}
+    tables = {"t": [column | {"label": "t"}, column | {"label": "part", "relative_to": "median"}]}
+    row = run(tables=tables)["table_t"].iloc[0]
+    past = Printed(DEMO).time_series.query("Era == 'TIME'").groupby("Yr")["dead(B):_4"].sum()
+    assert row["part"] == pytest.approx(row["t"] / past.median())
+
+
+def test_a_known_catch_is_taken_at_a_multiplier_of_zero():
+    write("known.csv", "year,fleet,tonnes\n2024,Troll,170\n")
+    catch = series(run(harvest={"f_multiplier": 0, "catch_file": "known.csv"}), "catch")
+    assert catch.tolist()[:2] == pytest.approx([170, 0], abs=1e-6)

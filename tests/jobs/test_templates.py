@@ -50,7 +50,7 @@ def test_values_come_from_the_report():
 @needs_shared
 def test_targets_and_ages_are_read_where_the_report_states_them():
     text = written("west-coast", DATA / "advice" / "petrale")
-    assert "trigger: 25%ssb0" in text and "target_spr: 0.3 " in text
+    assert "trigger: 25%ssbeq" in text and "target_spr: 0.3\n" in text
     Path("scenario.yaml").unlink()
     assert "fbar_ages: [5, 10]    # as in" in written("ices", DATA / "advice" / "anglerfish")
 

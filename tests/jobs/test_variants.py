@@ -16,6 +16,16 @@ from ssproj.scenario.load import SHARED_KEYS
 
 # Each base scenario, and for some of its keys another value. Together they cover the schema.
 BASES = {
+    "forecast": """
+        current_f: {selectivity: forecast}
+        f_basis: {measure: biomass_rate}
+        reference: {biology: {multipliers: {m: 1.1}}, current_f: {years: 1985}}
+        recruitment: {model: assessment}
+        harvest:
+          - {f_at: msy, control_rule: {limit: 0, trigger: 90%ssb0}}
+          - {from: 2004, annual_f: 0.1, caps: {fleets: Trawl, tonnes: 100}}
+          - {from: 2006, target_spr: 0.4, shares: {of: {Trawl: 0.1, Seine: 0.9}}}
+    """,
     "levels": """
         current_f: {years: [2019, 2023], fleets: {Troll: {years: [2015, 2018]}}}
         biology: [{years: 2020}, {from: 2026, multipliers: {m: 1.1}, cv: {}}]
@@ -88,6 +98,23 @@ BASES = {
     """,
 }
 CHANGES = {
+    "forecast": {
+        "current_f.selectivity": 1990,
+        "current_f.effort": {"Trawl": 0.3},
+        "f_basis.measure": "numbers_rate",
+        "f_basis.ages": [2, 5],
+        "reference.biology.distribution": 1980,
+        "reference.rescale_curve": True,
+        "reference.ssb": "30%ssbeq",
+        "recruitment.keep_spawned": True,
+        "harvest.0.f_at": {"level": "30%ssbeq"},
+        "harvest.0.found_at": "reference",
+        "harvest.0.fixed_f": {"Seine": 0.05},
+        "harvest.0.control_rule.sees": "this_year",
+        "harvest.1.annual_f": 0.2,
+        "harvest.1.as_catch": True,
+        "harvest.2.shares.hold_level": True,
+    },
     "rules": {
         "fbar_ages": [2, 6],
         "thresholds.low.quantity": "fbar",
@@ -173,6 +200,7 @@ CHANGES = {
         "solve.years": [2028, 2029],
         "solve.probability": 0.8,
         "solve.ever": True,
+        "solve.statistic": "point",
         "solve.between": [0, 0.01],
     },
     "curves": {
@@ -230,6 +258,7 @@ CHANGES = {
         "harvest.2.control_rule.catch_limit.fleets": "Troll",
     },
 }
+MADE = {"growth": "growth-slows", "forecast": "quarterly-recruits-may-spawning"}
 # Sections that take their keys from another, and are read by the same code.
 SAME_KEYS = {
     "Cap": "Catch",
@@ -257,7 +286,7 @@ def results_of(base, changes):
     write("catches.csv", "year,fleet,tonnes\n2024,Troll,100\n")
     demo = {"report": str(DEMO), "bootstraps": BOOTSTRAPS[:1]}
     content = {
-        "stock": {"report": str(made_report("growth-slows"))} if base == "growth" else demo,
+        "stock": {"report": str(made_report(MADE[base]))} if base in MADE else demo,
         "simulations": 8,
         "years": 6,
         "output": {"impact": 1},

@@ -48,8 +48,8 @@ def test_tables_have_the_columns_of_the_design():
     for name in ("run", "fssb", "refpoints"):
         cli(name)
     designed = {
-        "summary": ["year", "quantity", *STATISTICS],
-        "catch_by_fleet": ["year", "fleet", "fleet_number", *STATISTICS],
+        "summary": ["year", "quantity", *STATISTICS, "point"],
+        "catch_by_fleet": ["year", "fleet", "fleet_number", *STATISTICS, "point"],
         "limits": [
             "year",
             "name",

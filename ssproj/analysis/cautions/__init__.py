@@ -19,6 +19,7 @@ _CAUTIONS: tuple[_Caution, ...] = (
     fishing.geometric_zeros,
     fishing.forecast_f_of_draws,
     fishing.scaled_bycatch,
+    fishing.shares_miss_spr,
     recruitment.forecast_recruits,
     recruitment.regime_left_out,
     recruitment.no_deviations,

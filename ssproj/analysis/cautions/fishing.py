@@ -4,18 +4,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ssproj.analysis.cautions.use import Use, amount, point_msy
+from ssproj.analysis.cautions.use import Use, amount, few_paths, point_msy
 from ssproj.engine.fishing.current_f import default_years, dropped_catch
 from ssproj.engine.harvest.calendar import calendar_of
 from ssproj.engine.harvest.phase_f import base_f
 from ssproj.engine.harvest.plan import f_by_year
 from ssproj.engine.kernel.data import CUT
+from ssproj.engine.plan import plan_projection, unfished_ssb_per_recruit
 from ssproj.engine.reference.points import reference_f
 from ssproj.engine.selection import projected_years, span_text
+from ssproj.engine.simulate import simulate
 from ssproj.replicates import Replicates
+from ssproj.scenario.harvest import HarvestPhase
 from ssproj.scenario.resolved import ResolvedVariant
 from ssproj.scenario.values import FORECAST
 
+_MOST_SPR_GAP = 0.02
 MOST_DROPPED = 0.01
 _LEAST_F_CV = 0.05
 
@@ -112,3 +116,26 @@ def _on_harvest(variant: ResolvedVariant, held: ResolvedVariant, point: Replicat
             if one.kind != CUT and (one.covers != other.covers).any():
                 return f'of {fixed[at]:.3g} is scaled with the others\' to meet "{one.name}"'
     return ""
+
+
+def shares_miss_spr(variant: ResolvedVariant, point: Replicates, use: Use) -> Iterator[str]:
+    """Warn where dividing the catch by shares takes SPR away from the phase's target."""
+    settings, index = variant.settings, len(variant.settings.harvest) - 1
+    phase = settings.harvest[index]
+    if not (use.projects and phase.shares and phase.target_spr) or phase.shares.hold_level:
+        return
+
+    def final_spr(own: HarvestPhase) -> float:
+        changed = variant.changed(harvest=(*settings.harvest[:index], own))
+        paths = few_paths(settings, point)
+        plan = plan_projection(changed, paths)
+        per_recruit = simulate(plan, detail=True).totals["ssb_per_recruit"]
+        return float((per_recruit / unfished_ssb_per_recruit(settings, paths, plan))[-1].mean())
+
+    shared, whole = final_spr(phase), final_spr(phase.model_copy(update={"shares": None}))
+    if abs(shared / whole - 1) > _MOST_SPR_GAP:
+        yield (
+            f"{variant.place(('harvest', index, 'shares'))}: with these shares SPR ends at "
+            f"{shared:.3g}, where it would be {whole:.3g} without them: target_spr is found before "
+            'the catch is divided. To keep the target, set "hold_level: true" under shares.'
+        )

@@ -1,9 +1,11 @@
 """What a command does with a scenario, which decides the warnings that apply."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from ssproj.analysis.outcome import wants_kobe
+from ssproj.analysis.proof.verdict import PROJECTION, REFERENCE_POINTS, UNFISHED
 from ssproj.engine.reference.points import at_msy
 from ssproj.engine.simulations import Simulations
 from ssproj.replicates import Replicates
@@ -31,6 +33,19 @@ class Use(NamedTuple):
             )
             return [*used, *named.values(), *((decision.ssb, decision.biomass) if decision else ())]
         return used + [named[each] if isinstance(each, str) else each for each in self.goal]
+
+    def parts(self, settings: Settings, stock: Stock) -> Iterator[str]:
+        """Name what its results rest on, in the words of a report's proof."""
+        thresholds, phases = self.thresholds(settings), settings.harvest
+        if self.projects:
+            yield PROJECTION
+        shown = self.goal is None or any(each.unfished_fraction for each in thresholds)
+        if self.projects and shown and settings.unfished_from is not None:
+            yield UNFISHED
+        at_equilibrium = any(str(each.level).endswith("%ssbeq") for each in thresholds)
+        targets = any(phase.target_spr or phase.f_at for phase in phases)
+        if at_equilibrium or targets or self.needs_msy(settings, stock):
+            yield REFERENCE_POINTS
 
     def needs_msy(self, settings: Settings, stock: Stock) -> bool:
         targets = [phase.f_at for phase in settings.harvest if isinstance(phase.f_at, Threshold)]

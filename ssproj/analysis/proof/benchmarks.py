@@ -108,6 +108,8 @@ def known_inexactness(stock: Stock, benchmarks: Benchmarks) -> list[str]:
     structure, reasons = stock.structure, []
     if structure.other_sex:
         reasons.append("its equilibria change sex at other ages than its time series does")
+    if (stock.biology.movement != np.eye(structure.areas)).any():
+        reasons.append("its equilibria move fish before they age, and its time series after")
     if stock.popes_f:
         reasons.append("it uses Pope's approximation")
     if varies(stock, "recruit_shares") or varies(stock, "movement"):

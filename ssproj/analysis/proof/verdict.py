@@ -1,5 +1,6 @@
 """All the checks of one report, and the one verdict that they come to."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -42,15 +43,25 @@ CHECKS = {
 _QUANTITIES = {"ssb": "SSB", "biomass": "biomass", "numbers": "numbers at age", "catch": "catch"}
 
 
+# What a difference may bear on. Only one in the projection is a failure.
+PROJECTION, UNFISHED = "the projection", "the run without fishing"
+REFERENCE_POINTS, ADVICE = "the reference points", "the advice"
+
+
 @dataclass
 class Proof:
     tolerances: dict[str, float]  # by check
     differences: dict[str, dict[str, float]]  # by check and quantity; empty where none was made
     replayed: list[Comparison] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)  # allowed, but large enough to matter
+    # Differences that are large enough to matter, each with what it bears on.
+    doubts: list[tuple[str, str]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # what was not proved, or will differ by design
     equilibria: Equilibria | None = None
+
+    def warnings(self, parts: Collection[str]) -> list[str]:
+        """Put into words the doubts that bear on some parts."""
+        return [bearing_on(part, text) for part, text in self.doubts if part in parts]
 
     def excess(self, check: str, comparisons: list[Comparison]) -> str:
         """Record a check. Its worst difference in words, if that is more than is allowed."""
@@ -58,6 +69,13 @@ class Proof:
         self.differences[check] = {name: abs(each.difference) for name, each in worst.items()}
         allowed = max(self.differences[check].values()) <= self.tolerances[check]
         return "" if allowed else _in_words(check, comparisons)
+
+
+def bearing_on(part: str, text: str) -> str:
+    """End a finding with what it bears on."""
+    return (
+        f"{text} This bears on {part}{'' if part == PROJECTION else ', and not on the projection'}."
+    )
 
 
 def _in_words(check: str, comparisons: list[Comparison]) -> str:
@@ -71,15 +89,15 @@ def _in_words(check: str, comparisons: list[Comparison]) -> str:
     )
 
 
-def proof_notices(stock: Stock) -> list[Notice]:
-    """Give a run's warnings about its point estimate, but for the reconciliation."""
+def proof_notices(stock: Stock, used: Collection[str]) -> list[Notice]:
+    """Warn of the `used` parts of a point estimate, but for the reconciliation, which all get."""
     if not stock.from_report:
         return []
     proof = prove(stock)
     failures = [f"{text} {DISTRUST}" for text in proof.failures[bool(reconcile(stock)) :]]
     return [
         *(Notice(f"{FAILED}: {text}", f"{stock.name}: {text}") for text in failures),
-        *(Notice(text, f"{stock.name}: {text}") for text in proof.warnings),
+        *(Notice(text, f"{stock.name}: {text}") for text in proof.warnings(used)),
     ]
 
 
@@ -95,12 +113,20 @@ def prove(stock: Stock) -> Proof:
         why = "".join(f"; {reason}" for reason in popes_reasons(stock, forecast=False))
         proof.failures.append(f"{gaps[0].upper()}{gaps[1:]}{why}.")
     has_curve = _check_curve(proof, stock)
-    for check in (_check_history, _check_forecast, _check_dynamic_b0, _check_benchmarks):
+    for check, part in (
+        (_check_history, PROJECTION),
+        (_check_forecast, PROJECTION),
+        (_check_dynamic_b0, UNFISHED),
+        (_check_benchmarks, REFERENCE_POINTS),
+    ):
         try:
             check(proof, stock, has_curve)
         except (ScenarioError, SsprojError) as error:
             cause = error.cause if isinstance(error, ScenarioError) else error
-            proof.failures.append(f"A check could not be run: {cause}")
+            if part == PROJECTION:
+                proof.failures.append(f"A check could not be run: {cause}")
+            else:
+                proof.doubts.append((part, f"A check could not be run: {str(cause).rstrip('.')}."))
     return proof
 
 
@@ -108,7 +134,7 @@ def _judge(proof: Proof, stock: Stock, check: str, rows: list[Comparison], years
     if excess := proof.excess(check, rows):
         proof.failures.append(f"{excess}: {causes(stock, years)}.")
     elif max(proof.differences[check].values()) > FUTURE:
-        proof.warnings.append(f"{_in_words(check, rows)}: {causes(stock, years)}.")
+        proof.doubts.append((PROJECTION, f"{_in_words(check, rows)}: {causes(stock, years)}."))
 
 
 def _check_curve(proof: Proof, stock: Stock) -> bool:
@@ -122,13 +148,18 @@ def _check_curve(proof: Proof, stock: Stock) -> bool:
         proof.failures.append(error.cause.removeprefix(f"{stock.name}: "))
         return False
     misfit = np.abs(yearly_curves(stock)[1][: max(stock.years) + 1 - stock.structure.first_year])
-    if (wrong := misfit > TOLERANCE).any():
-        proof.failures.append(
-            f"Its stock-recruit curve misses the recruits that it expects in "
-            f"{spans(stock.series.years[: len(wrong)][wrong].tolist())}, by up to "
-            f"{np.nanmax(misfit):.2%}: the parameters vary in a way that it does not show."
-        )
-    return not wrong.any()
+    wrong = stock.series.years[: len(misfit)][misfit > TOLERANCE].tolist()
+    if not wrong:
+        return True
+    text = (
+        f"Its stock-recruit curve misses the recruits that it expects in {spans(wrong)}, by up to "
+        f"{np.nanmax(misfit):.2%}: the parameters vary in a way that it does not show."
+    )
+    if wrong[-1] >= stock.structure.last_year - max(stock.structure.lags):
+        proof.failures.append(text)
+        return False
+    proof.doubts.append((UNFISHED, text))
+    return True
 
 
 def _check_history(proof: Proof, stock: Stock, has_curve: bool) -> None:
@@ -162,8 +193,8 @@ def _check_forecast(proof: Proof, stock: Stock, has_curve: bool) -> None:
 
 
 def _check_dynamic_b0(proof: Proof, stock: Stock, has_curve: bool) -> None:
-    printed = stock.dynamic_b0
-    if not (printed and has_curve and (rows := compare_dynamic_b0(stock, printed))):
+    printed, in_doubt = stock.dynamic_b0, UNFISHED in dict(proof.doubts)
+    if in_doubt or not (printed and has_curve and (rows := compare_dynamic_b0(stock, printed))):
         return
     years = comparable_years(stock)
     wrong = next((each for each in rows if abs(each.difference) > FUTURE), None)
@@ -184,9 +215,9 @@ def _check_dynamic_b0(proof: Proof, stock: Stock, has_curve: bool) -> None:
     if excess := proof.excess("dynamic_b0", rows):
         if faults:
             text = f"without fishing, Stock Synthesis {', and '.join(faults)}"
-            proof.warnings.append(f"{excess}: {text}.")
+            proof.doubts.append((UNFISHED, f"{excess}: {text}."))
         else:
-            proof.failures.append(f"{excess}: {causes(stock, years)}.")
+            proof.doubts.append((UNFISHED, f"{excess}: {causes(stock, years)}."))
 
 
 def _check_benchmarks(proof: Proof, stock: Stock, has_curve: bool) -> None:
@@ -198,4 +229,5 @@ def _check_benchmarks(proof: Proof, stock: Stock, has_curve: bool) -> None:
         if reasons := known_inexactness(stock, stock.benchmarks):
             proof.notes.append(f"{excess}, which proves no fault: {'; '.join(reasons)}.")
         else:
-            proof.failures.append(f"{excess}, and nothing that it prints explains that.")
+            text = f"{excess}, and nothing that it prints explains that."
+            proof.doubts.append((REFERENCE_POINTS, text))

@@ -26,6 +26,7 @@ from ssproj.engine.kernel.data import CAP, CUT, CUTTING, LIVED, RULED, SHARE, SH
 from ssproj.engine.layout import no_quotas
 from ssproj.engine.selection import Selector, projected_years, selector_of
 from ssproj.errors import Notice, ScenarioError
+from ssproj.scenario.constraints import Cap
 from ssproj.scenario.control import CatchLimit
 from ssproj.scenario.harvest import HarvestPhase
 from ssproj.scenario.resolved import ResolvedVariant
@@ -159,7 +160,7 @@ class Calendar:
         for index, phase in enumerate(planned):
             steps = phase.steps
             if steps.years:
-                quotas.constraints[index, : len(phase.slots)] = _slot_records(phase)
+                quotas.constraints[index, : len(phase.slots)] = _slot_records(phase, phases[index])
             for constraint in phase.constraints:
                 slot, members = phase.slots.index(constraint), phase.channels.members[constraint]
                 if steps.years:
@@ -179,7 +180,7 @@ class Calendar:
         return quotas._replace(periods=records(data.PERIOD, limits))
 
 
-def _slot_records(phase: PlannedPhase) -> Records:
+def _slot_records(phase: PlannedPhase, keys: HarvestPhase) -> Records:
     shared, rows = sharing(phase.slots), []
     for each in phase.slots:
         first, last = _stages(each, shared)
@@ -195,12 +196,21 @@ def _slot_records(phase: PlannedPhase) -> Records:
             and any(other.kind in (data.STATED, data.KNOWN) for other in others),
             "holds_ties": each.kind in (CAP, *TOTALS)
             and any(holds_tie(each, tie) for tie in others),
+            "prorated": bool(keys.as_catch) and _is_plain_cap(each),
             "held": each.held,
             "fraction": each.fraction,
             "of": phase.slots.index(each.of) if each.of else data.NONE,
         }
         rows.append(row | (_bounds(each.keys) if isinstance(each.keys, CatchLimit) else {}))
     return records(data.CONSTRAINT, rows)
+
+
+def _is_plain_cap(constraint: Constraint) -> bool:
+    """Whether it is on whole fleets, and for the calendar year."""
+    cap = constraint.keys
+    if not isinstance(cap, Cap) or cap.ages or cap.under_kg or cap.over_kg:
+        return False
+    return (cap.reset_season, cap.block_years) == ((1,), 1)
 
 
 def _stages(constraint: Constraint, shared: Constraint | None) -> tuple[int, int]:

@@ -89,7 +89,7 @@ def constraints_of(
         found += _shares(phase.shares, (*path, "shares"), selector, found)
     rule, buffer = phase.control_rule, phase.buffer
     if phase.as_catch or "catch" in (rule and rule.applies_to, buffer and buffer.applies_to):
-        found += _cuts(path, selector, found, with_fixed=bool(phase.as_catch))
+        found += _cuts(path, selector, found, phase)
     _check_ties(found)
     return _named_apart(found) + [each.of for each in found if each.of]
 
@@ -190,17 +190,21 @@ def sharing(constraints: Sequence[Constraint]) -> Constraint | None:
 
 
 def _cuts(
-    path: KeyPath, selector: Selector, others: list[Constraint], with_fixed: bool
+    path: KeyPath, selector: Selector, others: list[Constraint], phase: HarvestPhase
 ) -> list[Constraint]:
     """One for each fleet whose catch is not set in full by some other key."""
-    cuts = []
+    cuts, in_phase = [], selector.fleets(phase.fixed_f or (), path)
     for index, fleet in enumerate(selector.structure.fleets):
         own = np.arange(len(selector.fixed)) == index
         cut = Constraint(
-            CUT, fleet.name, path, _whole(own, selector), held=bool(selector.fixed[index])
+            CUT,
+            fleet.name,
+            path,
+            _whole(own, selector),
+            held=bool(selector.fixed[index] and not in_phase[index]),
         )
         is_set = any(each.kind in (*TOTALS, TIED) and each.contains(cut) for each in others)
-        cuts += [] if is_set or (cut.held and not with_fixed) else [cut]
+        cuts += [] if is_set or (selector.fixed[index] and not phase.as_catch) else [cut]
     return cuts
 
 

@@ -1,13 +1,16 @@
 """The level of a phase's F: the multiple of current F that meets its target at equilibrium."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ssproj.arrays import BoolArray, FloatArray, ratio
+from ssproj.engine.fishing.basis import f_basis_of
 from ssproj.engine.fishing.current_f import BaseF
 from ssproj.engine.fishing.fbar import needed_fbar_weights
 from ssproj.engine.layout import by_cell
+from ssproj.engine.reference.annual_f import annual_f_at
 from ssproj.engine.reference.equilibrium import HIGHEST_F, Life, PerRecruit, apical
 from ssproj.engine.reference.points import (
     multiplier_at,
@@ -52,11 +55,12 @@ def _multiple(
     per_recruit = per_recruit_of(settings, replicates, None if at_reference else base)
     found_with = reference_f(settings, replicates) if at_reference else base
     scaled = ~selector_of(settings, replicates.structure).fixed
-    multiple = _search(settings, replicates, per_recruit, level, year, path)
+    multiple = _search(settings, replicates, per_recruit, found_with, level, year, path)
     # F rises faster than a harvest rate, so the shape of F is found along with its level.
     for _ in range(_HARVEST_RATE_STEPS if found_with.by_harvest_rate else 0):
-        shape = per_recruit.with_f(found_with.times(scaled, multiple))
-        multiple = multiple * _search(settings, replicates, shape, level, year, path)
+        near = replace(found_with, f=found_with.times(scaled, multiple))
+        curves = per_recruit.with_f(near.f)
+        multiple = multiple * _search(settings, replicates, curves, near, level, year, path)
     if not at_reference:
         return multiple
     return multiple * ratio(found_with.total_effort(scaled), base.total_effort(scaled))
@@ -66,6 +70,7 @@ def _search(
     settings: Settings,
     replicates: Replicates,
     per_recruit: PerRecruit,
+    base: BaseF,
     level: FLevel,
     year: int,
     path: KeyPath,
@@ -77,6 +82,16 @@ def _search(
         path = (*path, "fbar")
         weights = needed_fbar_weights(settings, replicates, path)
         multiple = _for_fbar(per_recruit, weights, in_year(level.fbar, year, path), path)
+    elif level.annual_f is not None:
+        path = (*path, "annual_f")
+        f_basis_of(settings, replicates.point, path)
+        rising = partial(annual_f_at, settings, replicates.point, per_recruit, base)
+        wanted = np.full((1, 1), 1 / (1 + in_year(level.annual_f, year, path)))
+        multiple = per_recruit.falling_to(lambda by: 1 / (1 + rising(by)), wanted)
+        if np.isnan(multiple).any():
+            raise ScenarioError(
+                path, f"no F up to {HIGHEST_F:g}, beside any fixed fleets', gives it"
+            )
     else:
         assert level.f_at is not None
         path = (*path, "f_at")

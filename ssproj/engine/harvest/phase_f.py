@@ -30,9 +30,13 @@ def base_f(settings: Settings, replicates: Replicates, phase: int, years: range)
 
 def terms_in(phase: HarvestPhase, year: int) -> tuple[object, ...]:
     """Give what F depends on in a year. Years with the same terms and current F have the same F."""
-    levels = [(level.target_spr, level.fbar) for level in (phase, phase.overfishing) if level]
+    levels = [
+        (level.target_spr, level.fbar, level.annual_f)
+        for level in (phase, phase.overfishing)
+        if level
+    ]
     by_year: list[Iterable[int]] = [
-        value for pair in levels for value in pair if isinstance(value, dict)
+        value for own in levels for value in own if isinstance(value, dict)
     ]
     by_year += [value for value in (phase.fixed_f or {}).values() if isinstance(value, dict)]
     return (

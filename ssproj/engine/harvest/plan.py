@@ -8,13 +8,14 @@ from ssproj.arrays import FloatArray, ratio, records, stack
 from ssproj.caching import remembered
 from ssproj.engine.biology.timeline import Timeline, timeline_of
 from ssproj.engine.fishing.current_f import BaseF
+from ssproj.engine.fishing.effort import TRACE
 from ssproj.engine.fishing.fbar import fbar_weights
 from ssproj.engine.harvest.calendar import Calendar, PlannedPhase, calendar_of
 from ssproj.engine.harvest.constraints import Constraint
 from ssproj.engine.harvest.phase_f import base_f, phase_f, terms_in
 from ssproj.engine.harvest.splits import Splits
 from ssproj.engine.kernel import data
-from ssproj.engine.kernel.data import DEAD, LIVED, OVERFISHING, SHARE, TIED, Fishing, Quotas
+from ssproj.engine.kernel.data import DEAD, KNOWN, LIVED, OVERFISHING, SHARE, TIED, Fishing, Quotas
 from ssproj.engine.layout import by_cell
 from ssproj.engine.reference.points import yield_fleets
 from ssproj.errors import ScenarioError
@@ -45,7 +46,7 @@ def plan_harvest(variant: ResolvedVariant, replicates: Replicates) -> tuple[Fish
         lived = [number for number in numbers if calendar.passes[number].stage == LIVED]
         if (key := (terms, bool(lived))) not in f_rows:
             f = phase_f(settings, replicates, terms.phase, terms.base, year, terms.overfishing)
-            f_rows[key] = _with_f_for_ties(f, terms.base, phase) if lived else f
+            f_rows[key] = _with_f_to_scale(f, terms.base, phase) if lived else f
         if lived:
             _check_shares(f_rows[key], terms.base, phase, counts[:, lives.start])
         phase.channels.refuse_clashes(counts[:, lives.start : lives.stop, DEAD])
@@ -130,9 +131,12 @@ def _check_shares(f: FloatArray, base: BaseF, phase: PlannedPhase, counts: Float
             raise ScenarioError(group.path, f"it {what}, so it cannot take a share")
 
 
-def _with_f_for_ties(f: FloatArray, base: BaseF, phase: PlannedPhase) -> FloatArray:
+def _with_f_to_scale(f: FloatArray, base: BaseF, phase: PlannedPhase) -> FloatArray:
     for constraint in phase.slots:
         f = _in_every_season(f, base, constraint) if constraint.kind == TIED else f
+        if constraint.kind == KNOWN:  # It is taken even if the phase stops its fleets.
+            is_stopped = ~f[:, :, constraint.fleets].any(axis=(1, 2, 3), keepdims=True)
+            f = np.where(is_stopped & constraint.fleets[:, None], TRACE * base.f, f)
     return f
 
 

@@ -91,6 +91,7 @@ CONSTRAINT = _record(
     holds_catches=bool,  # a cap that covers some STATED or RULED catch
     holds_reserve=bool,  # a cap that covers some STATED or KNOWN catch, and may keep room for it
     holds_ties=bool,  # it covers a TIED catch
+    prorated=bool,  # a cap that lowers the CUTs inside it in advance
     held=bool,  # the CUT of a fixed fleet, on which no ramp, buffer or error acts
     fraction=float,  # of a SHARE or a TIED catch
     of=int,  # the slot of a TIED catch's GAUGE

@@ -119,7 +119,7 @@ class PerRecruit(Remembering):
     ) -> None:
         self.life, self._in_yield = life, in_yield
         fixed = np.zeros(f.shape[2], bool) if fixed is None else fixed
-        self._fixed = fixed
+        self.fixed, self._f = fixed, f
         # By [replicate, 1, cell].
         self._scaled_f, self._fixed_f = (
             f.compress(fleets, axis=2).sum(axis=(1, 2))[:, None] for fleets in (~fixed, fixed)
@@ -134,7 +134,11 @@ class PerRecruit(Remembering):
 
     def with_f(self, f: FloatArray) -> "PerRecruit":
         """Give the same curves for multiples of another F."""
-        return PerRecruit(self.life, f, self._fixed, self._in_yield)
+        return PerRecruit(self.life, f, self.fixed, self._in_yield)
+
+    def with_life(self, life: Life) -> "PerRecruit":
+        """Give the curves of the same F under another biology."""
+        return PerRecruit(life, self._f, self.fixed, self._in_yield)
 
     def at(self, multipliers: FloatArray) -> Yields:
         """Give the values for each recruit."""

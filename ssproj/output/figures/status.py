@@ -12,7 +12,10 @@ from ssproj.output.figures import canvas
 from ssproj.output.figures.canvas import BLACK, GREEN, ORANGE, RED, Drawing, View, wrapped
 
 _YELLOW = "#F0E442"
-_INTENSITY = "Fishing intensity: (1 - SPR) / (1 - SPR at MSY)"
+_INTENSITY = {
+    frozenset([False]): "Fishing intensity: (1 - SPR) / (1 - SPR at MSY)",
+    frozenset([True]): "Annual F / Fmsy",
+}
 _MAJURO_LIMIT = 0.2
 
 
@@ -56,7 +59,7 @@ def kobe_matrix(view: View) -> Iterator[Drawing]:
 
 
 def _paths(
-    axes: Axes, paths: dict[str, pd.DataFrame], past: pd.DataFrame | None, x: str
+    view: View, axes: Axes, paths: dict[str, pd.DataFrame], past: pd.DataFrame | None, x: str
 ) -> tuple[float, float]:
     """Draw status over time, and return limits that hold it all."""
     if past is not None:
@@ -102,7 +105,11 @@ def _paths(
             **style,
         )
     right, top = 1.12 * axes.dataLim.x1, max(1.12 * axes.dataLim.y1, 1.5)
-    axes.set(ylabel=_INTENSITY, ylim=(0, top))
+    on_basis = frozenset("f_basis" in each["settings"] for each in view.settings)
+    axes.set(
+        ylabel=_INTENSITY.get(on_basis, "Fishing over that at MSY, on each variant's basis"),
+        ylim=(0, top),
+    )
     return right, top
 
 
@@ -131,7 +138,7 @@ def kobe_plot(view: View) -> Iterator[Drawing]:
     paths = view.by_variant("kobe")
     figure, (axes,) = canvas.panels(1, height=5.2)
     cloud_note = _clouds(axes, view, list(paths))
-    right, top = _paths(axes, paths, view.of("kobe_history", next(iter(paths))), "ssb_ratio")
+    right, top = _paths(view, axes, paths, view.of("kobe_history", next(iter(paths))), "ssb_ratio")
     right = max(right, 2)
     _zone(axes, (0, 1), (1, top), RED)
     _zone(axes, (1, right), (1, top), ORANGE)
@@ -162,7 +169,7 @@ def majuro_plot(view: View) -> Iterator[Drawing]:
         by_year = depletion.set_index("year")["ssb_over_unfished"]
         past = past.assign(depletion=past["year"].map(by_year)).dropna(subset="depletion")
     known = past is not None and "depletion" in past and len(past)
-    right, top = _paths(axes, paths, past if known else None, "depletion")
+    right, top = _paths(view, axes, paths, past if known else None, "depletion")
     right = max(right, 1)
     _zone(axes, (0, _MAJURO_LIMIT), (0, top), RED)
     _zone(axes, (_MAJURO_LIMIT, right), (1, top), ORANGE)

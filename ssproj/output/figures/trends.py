@@ -48,7 +48,7 @@ def _joined(view: View, summary: pd.DataFrame, quantity: str) -> pd.DataFrame:
     before = history[
         (history["quantity"] == quantity) & (history["year"] == rows["year"].iloc[0] - 1)
     ]
-    return pd.concat([before.dropna(subset="p50")[rows.columns], rows])
+    return pd.concat([before.dropna(subset="p50").reindex(columns=rows.columns), rows])
 
 
 def _thresholds(axes: Axes, view: View, label: str) -> None:

@@ -5,12 +5,20 @@ import re
 from contextlib import suppress
 
 from ssproj.errors import InputError
-from ssproj.estimates import Estimate, Estimates, current_label
+from ssproj.estimates import Estimate, Estimates, FMeasure, current_label
 from ssproj.readers.csv_table import plain_number
 from ssproj.readers.ss3.sections import ReportText
 from ssproj.readers.ss3.tables import Tables
 
 _MOST_LINES = 50_000
+_AGES = r"_for_ages_(?:unweighted_)?(\d{1,3})_(\d{1,3})"
+_MEASURES: dict[str, FMeasure] = {
+    "Exploit(bio)": "biomass_rate",
+    "Exploit(num)": "numbers_rate",
+    "sum(full_Fs)": "summed_apical",
+    "_for_ages_unweighted_": "plain_mean",
+    "Z-M": "weighted_mean",
+}
 
 
 def read_estimates(tables: Tables) -> Estimates:
@@ -24,16 +32,33 @@ def read_estimates(tables: Tables) -> Estimates:
             }
     patterns = tuple(tables.numbers.of_morphs("gp").tolist())
     derived = _derived(tables.text)
-    return Estimates(parameters | derived, patterns, yearly_m, *_bases(tables.text))
+    head = _head(tables.text)
+    found, spr = (re.search(pattern, head) for pattern in (_AGES, r"(?:SPR_|\(F)(\d\d)%"))
+    ages = (int(found[1]), int(found[2])) if found else None
+    measure = next((name for words, name in _MEASURES.items() if words in head), None)
+    is_rate = measure in ("biomass_rate", "numbers_rate")
+    of_measure = _summary_ages(tables) if is_rate else ages
+    return Estimates(
+        by_label=parameters | derived,
+        growth_patterns=patterns,
+        yearly_m=yearly_m,
+        f_ages=ages,
+        target_spr=int(spr[1]) / 100 if spr else None,
+        f_measure=measure if of_measure or measure == "summed_apical" else None,
+        f_measure_ages=of_measure,
+    )
 
 
-def _bases(text: ReportText) -> tuple[tuple[int, int] | None, float | None]:
-    """The ages of its F and its target SPR, from the lines that head the derived quantities."""
+def _head(text: ReportText) -> str:
+    """The lines above the derived quantities, which give the bases of F and of SPR."""
     lines = text.lines_after("DERIVED_QUANTITIES", 10) if text.has("DERIVED_QUANTITIES") else ()
-    head = " ".join(word for line in lines for word in text.tokens(line))
-    ages = re.search(r"_for_ages_(?:unweighted_)?(\d{1,3})_(\d{1,3})", head)
-    spr = re.search(r"(?:SPR_|\(F)(\d\d)%", head)
-    return (int(ages[1]), int(ages[2])) if ages else None, int(spr[1]) / 100 if spr else None
+    return " ".join(word for line in lines for word in text.tokens(line))
+
+
+def _summary_ages(tables: Tables) -> tuple[int, int] | None:
+    title = " ".join(tables.text.tokens(tables.text.line_of("TIME_SERIES")))
+    found = re.search(r"BioSmry_age:_(\d{1,3})", title)
+    return (int(found[1]), tables.ages - 1) if found else None
 
 
 def _number(token: str, otherwise: float) -> float:

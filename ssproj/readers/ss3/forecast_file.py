@@ -72,7 +72,9 @@ class ForecastRules:
     cutoff: float = 0.0
     anchor: int = 0  # of those three: 1 virgin SSB, 2 the benchmarks' unfished, 3 SSB at MSY
     buffers: dict[int, float] = field(default_factory=dict)  # each from its year on
-    loops: int = 3  # 1: the OFL alone; 2: with the rule and fixed catches; 3: with caps and shares
+    loops: int = (
+        3  # 1: the OFL alone; 2: with all the rules; 3: those catches again, with deviations
+    )
     first_loop_with_deviations: int = 3
     recruit_option: int = 0  # 0 and 1: the curve; 2: virgin recruits; 3 and 4: a mean
     recruit_factor: float = 1.0
@@ -104,9 +106,12 @@ def read_forecast_file(path: Path, stock: Stock) -> ForecastRules:
         if stock.version < "3.3":
             raise
         try:  # Early versions of 3.30 also ran on the files of 3.24.
-            return _Reader(path, text, stock, "3.24").read()
+            earlier = _Reader(path, text, stock, "3.24").read()
         except InputError:
             raise error from None
+        if not earlier.kind:  # Only the closing 999 shows that the layout is right.
+            raise
+        return earlier
 
 
 class _Numbers:
@@ -159,6 +164,8 @@ class _Reader:
     def read(self) -> ForecastRules:
         self._benchmarks()
         self.rules.kind = KindOfF(max(self.numbers.whole("the kind of F", -1, 5), 0))
+        if not self.rules.kind and len(printed := self.stock.forecast_years) > 1:
+            raise self._not_its(f"it asks for no forecast, and the report has {len(printed)} years")
         if self.rules.kind:  # Without a forecast, Stock Synthesis reads no further.
             for part in (self._years, self._rule, self._loops, self._relative_f, self._caps):
                 part()
