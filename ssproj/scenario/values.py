@@ -37,6 +37,8 @@ def _frozen(value: Any) -> Any:
 class Section(BaseModel):
     """A mapping of a scenario. Unknown keys are refused."""
 
+    __slots__ = ("_hash",)  # No copy of a section takes this along.
+
     model_config = ConfigDict(
         extra="forbid",
         frozen=True,
@@ -46,7 +48,11 @@ class Section(BaseModel):
 
     def __hash__(self) -> int:
         """Sections are the keys of remembered functions, and some hold mappings."""
-        return hash(tuple(map(_frozen, vars(self).values())))
+        try:
+            return int(object.__getattribute__(self, "_hash"))
+        except AttributeError:
+            object.__setattr__(self, "_hash", hash(tuple(map(_frozen, vars(self).values()))))
+            return hash(self)
 
     @model_validator(mode="before")
     @classmethod

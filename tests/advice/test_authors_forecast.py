@@ -119,6 +119,23 @@ def test_constant_recruits_stay_constant_without_fishing():
     assert [ssb[2011], ssb[2021]] == pytest.approx([23_126, 25_916], rel=1e-4)
 
 
+def test_the_forecasts_constant_recruits_are_no_factor_on_the_curve():
+    stock = {"report": str(MADE / "mean-recruits-follow-curve")}
+    keys = {"biology": "forecast", "recruitment": {"model": "assessment"}, "simulations": 1}
+    ssb = series(run(stock=stock, years=20, harvest={"f_multiplier": 0}, **keys), "ssb")
+    assert [ssb[2011], ssb[2021]] == pytest.approx([23_126, 25_916], rel=1e-4)
+
+
+@needs_shared
+def test_each_draw_has_its_own_constant_recruits():
+    """The forecast file asks for the mean of 1992-1998."""
+    stock = {"report": str(DATA / "made" / "advice" / "mean-recruits-draws"), "draws": 20}
+    keys = {"biology": "forecast", "recruitment": {"model": "assessment"}, "simulations": 1}
+    following = series(run(stock=stock, **keys), "recruits", "sd")
+    keys["recruitment"] = {"model": "mean", "years": [1992, 1998]}
+    assert_allclose(following, series(run(stock=stock, **keys), "recruits", "sd"), rtol=0.05)
+
+
 def test_validate_proves_the_advice():
     findings = ssproj.validate(MADE / "rule-sees-last-years-ssb")
     assert set(findings["differences"]["advice"]) == {"ssb", "catch", "ofl"}

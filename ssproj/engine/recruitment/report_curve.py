@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ssproj.arrays import FloatArray, IntArray
+from ssproj.engine.curves import curve_row
 from ssproj.engine.kernel import recruits as forms
 from ssproj.engine.stacking import batch_of_one
 from ssproj.engine.yearly_curves import FUNCTION_NAMES, SSB_OFFSET, TOLERANCE, function_row
@@ -47,6 +48,11 @@ def assessment_curves(
     if curve.function != 7:
         rows[..., forms.REGIME] = np.where(regimes, curve.regime[:, _rows(replicates, years)], 1)
     rows[..., forms.OFFSET] = SSB_OFFSET * offsets
+    # A forecast may set its recruits whatever the SSB. They are printed as if they were a regime.
+    own, is_ahead = _rows(replicates, years), years > replicates.structure.last_year
+    if (imposed := (regimes == 1) & is_ahead & ~curve.on_curve[0, own]).any():
+        constant = curve_row(forms.CONSTANT, (curve.expected * curve.regime)[:, own])
+        rows = np.where(imposed[:, None], constant, rows)
     return rows
 
 

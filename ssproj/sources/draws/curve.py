@@ -4,13 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ssproj.arrays import FloatArray, IntArray
+from ssproj.arrays import FloatArray, IntArray, ratio
 from ssproj.replicates import Curves
 from ssproj.sources.draws.quantities import Design
-from ssproj.stock import YearCurve
+from ssproj.stock import Stock, YearCurve
+
+_ROUNDING = 1e-5
 
 
-def drawn_curves(fitted: Curves, design: Design, values: FloatArray) -> Curves:
+def drawn_curves(point: Stock, fitted: Curves, design: Design, values: FloatArray) -> Curves:
     """Move the estimate's curve to values[draw, quantity].
 
     Its regimes, and any trends or deviations of its parameters, stay the estimate's. So does its
@@ -23,10 +25,33 @@ def drawn_curves(fitted: Curves, design: Design, values: FloatArray) -> Curves:
     )
     return replace(
         fitted,
+        expected=fitted.expected * _on_imposed_recruits(point, design, values),
         sigma=values[:, design.sigma],
         base=YearCurve(*(own[:, 0] for own in base)),
         by_year=_drawn(fitted.by_year, design, values, by_year),
     )
+
+
+def _on_imposed_recruits(point: Stock, design: Design, values: FloatArray) -> FloatArray:
+    """By [draw, year]: a forecast's constant recruits are each draw's own mean, or else its R0."""
+    assert point.curve is not None
+    curve, assessed = point.curve, point.structure.last_year + 1 - point.structure.first_year
+    imposed = ~curve.on_curve & (np.arange(len(curve.on_curve)) >= assessed)
+    if not imposed.any():
+        return np.ones((1, 1))
+    # The report does not name the years of the mean, so they are those that give it.
+    sums, ends = np.append(0, curve.spawned[:assessed].cumsum()), np.arange(assessed + 1)
+    means = ratio(sums - sums[:, None], np.maximum(ends - ends[:, None], 0), np.inf)
+    gaps = np.abs(means / (curve.expected * curve.regime)[imposed][0] - 1)
+    first, end = np.unravel_index(gaps.argmin(), gaps.shape)
+    change = design.factors(values)
+    factor = change[:, design.r0]
+    if gaps.min() < _ROUNDING:
+        spawned = curve.spawned[first:end]
+        factor = (change.take(design.recruits[first:end], axis=1) * spawned).sum(
+            axis=1
+        ) / spawned.sum()
+    return np.where(imposed, factor[:, None], 1.0)
 
 
 def _drawn(own: YearCurve, design: Design, values: FloatArray, columns: IntArray) -> YearCurve:

@@ -87,7 +87,7 @@ def rerun(
         biologies=biologies,
         fished_years={year: fished(year) for year in needs.fished_years & biologies.keys()},
         start_numbers={year: in_year(year)[:, 0].copy() for year in starts},
-        curve=fitted.curve and drawn_curves(fitted.curve, design, values),
+        curve=fitted.curve and drawn_curves(point, fitted.curve, design, values),
         unfished=_unfished(point, changes, in_year(first)[:, 0].copy()),
     )
 
