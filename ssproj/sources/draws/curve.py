@@ -15,16 +15,21 @@ _ROUNDING = 1e-5
 def drawn_curves(point: Stock, fitted: Curves, design: Design, values: FloatArray) -> Curves:
     """Move the estimate's curve to values[draw, quantity].
 
-    Its regimes, and any trends or deviations of its parameters, stay the estimate's. So does its
-    misfit, so that no draw hides a curve that is not the report's.
+    Any trends or deviations of its parameters stay the estimate's. So does its misfit,
+    so that no draw hides a curve that is not the report's.
     """
     years = fitted.by_year.r0.shape[1]
     by_year = design.curve[1:] if fitted.varies else design.curve[:1].repeat(years, axis=0)
     base = _drawn(
         YearCurve(*(own[:, None] for own in fitted.base)), design, values, design.curve[:1]
     )
+    regime = fitted.regime
+    if design.regime.size:
+        moved = np.exp((values - design.estimate).take(design.regime, axis=1))
+        regime = regime * np.where(fitted.on_curve, moved, 1.0)
     return replace(
         fitted,
+        regime=regime,
         expected=fitted.expected * _on_imposed_recruits(point, design, values),
         sigma=values[:, design.sigma],
         base=YearCurve(*(own[:, 0] for own in base)),

@@ -18,6 +18,8 @@ from ssproj.sources.draws.periods import ParameterPeriod, Values, estimated_valu
 from ssproj.stock import Stock
 
 _USED = re.compile(r"(SSB|Recr)_(\d+|Virgin|Initial)|NatM_.*|SR_.*|\w+_InitAge_\d+")
+_HELD = re.compile(r"SR_.*_(DEV|ENV|Trend)", re.IGNORECASE)
+_REGIME = "SR_regime"
 _LEAST_STEEPNESS = 0.2001
 
 
@@ -54,6 +56,7 @@ class Design:
     unfollowed_m: str  # why M is not drawn although it is estimated
     curve: IntArray  # [the base and then each year, (R0, the parameters of shape)]
     sigma: int
+    regime: IntArray  # [year], its log; empty if no regime of those years is estimated
 
     def factors(self, draw: FloatArray) -> FloatArray:
         """On the fit's own vector, where that is not zero."""
@@ -144,6 +147,7 @@ def design_of(stock: Stock) -> Design:
             deviations[int(found[1])] = places.add(ParameterPeriod(label), -math.inf)
     mortality, unfollowed = _mortality(stock, places)
     curve, sigma = _curve(stock, places)
+    regime = _regime(stock, places)
     quantities = tuple(places.quantities)
     return Design(
         estimates=estimates,
@@ -159,6 +163,7 @@ def design_of(stock: Stock) -> Design:
         unfollowed_m=unfollowed,
         curve=curve,
         sigma=sigma,
+        regime=regime,
     )
 
 
@@ -197,6 +202,36 @@ def _curve(stock: Stock, places: _Places) -> tuple[IntArray, int]:
             ]
         )
     return np.array(columns).T, places.parameter(ParameterPeriod(names[count]), least=0.0)
+
+
+def _regime(stock: Stock, places: _Places) -> IntArray:
+    """It trades off with R0, so the one must not be drawn without the other."""
+    curve, estimates = stock.curve, places.estimates
+    assert curve is not None
+    if _REGIME not in estimates.by_label:
+        return np.zeros(0, np.int64)
+    # A forecast prints its own factor on recruits as a regime, and then the last block goes on.
+    known = np.minimum(
+        np.arange(len(curve.regime)), stock.structure.last_year - stock.series.years[0]
+    )
+    yearly = np.log(np.where(curve.regime > 0, curve.regime, 1))
+    fits = [
+        periods_by_year(estimates, _REGIME, stock.series.years, own)
+        for own in (yearly, yearly[known])
+    ]
+    periods = [
+        own if abs(own(places.values) - printed) < 1e-3 else last
+        for own, last, printed in zip(*fits, yearly, strict=True)
+    ]
+    labels = {_REGIME, *(block.label for period in periods for block in period.blocks[-1:])}
+    if not any(estimates.by_label[label].active for label in labels):
+        return np.zeros(0, np.int64)
+    return np.array([places.add(period, -math.inf) for period in periods])
+
+
+def held_in_curve(estimates: Estimates) -> list[str]:
+    """List the estimated trends, links and yearly deviations of the curve, which are not drawn."""
+    return [label for label, own in estimates.by_label.items() if own.active and _HELD.match(label)]
 
 
 def evaluated(design: Design, values: Values, count: int) -> FloatArray:

@@ -14,7 +14,7 @@ from ssproj.scenario.stock import FitDraws
 from ssproj.sources.draws.covariance import draw_from_covariance
 from ssproj.sources.draws.mortality import estimated_m
 from ssproj.sources.draws.posterior import draw_from_posterior
-from ssproj.sources.draws.quantities import design_of
+from ssproj.sources.draws.quantities import design_of, held_in_curve
 from ssproj.sources.draws.rerun import all_finite, changes_of, rerun
 from ssproj.sources.source import Model, Needs, Origin, Reading, existing
 from ssproj.stock import Stock
@@ -71,7 +71,10 @@ def with_draws(
         records, origin = [record], Origin("covariance")
     draws = Draws(range(first, first + len(values)), range(1, len(values) + 1), values)
     return model._replace(
-        source=draws, records=model.records + records, notices=_unfollowed_m(point), origin=origin
+        source=draws,
+        records=model.records + records,
+        notices=_unfollowed_m(point) + _held_in_curve(point),
+        origin=origin,
     )
 
 
@@ -103,3 +106,16 @@ def _unfollowed_m(point: Stock) -> list[Notice]:
         'SSB. "bootstraps" have it.'
     )
     return [Notice("unfollowed M", text)]
+
+
+def _held_in_curve(point: Stock) -> list[Notice]:
+    estimates = design_of(point).estimates
+    if not (labels := held_in_curve(estimates)):
+        return []
+    text = (
+        f"{point.name}: the draws keep {len(labels)} estimated trends, links or deviations of the "
+        f"stock-recruit curve at their estimates, such as {labels[-1]}, whose SD is "
+        f"{estimates.by_label[labels[-1]].sd:.2g}. The spread of recruits from the curve may be "
+        'too wide or too narrow. "bootstraps" have their uncertainty.'
+    )
+    return [Notice("held in the curve", text)]
