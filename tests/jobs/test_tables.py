@@ -229,3 +229,10 @@ def test_a_known_catch_is_taken_at_a_multiplier_of_zero():
     write("known.csv", "year,fleet,tonnes\n2024,Troll,170\n")
     catch = series(run(harvest={"f_multiplier": 0, "catch_file": "known.csv"}), "catch")
     assert catch.tolist()[:2] == pytest.approx([170, 0], abs=1e-6)
+
+
+def test_a_goal_that_needs_an_absurd_f_is_a_warning():
+    def warnings(level):
+        return run(years=2, simulations=1, solve={"threshold": level}).warnings
+
+    assert "met only at an F of" in warnings(20_000)[0] and warnings(40_000) == []

@@ -20,6 +20,7 @@ _CAUTIONS: tuple[_Caution, ...] = (
     fishing.forecast_f_of_draws,
     fishing.scaled_bycatch,
     fishing.shares_miss_spr,
+    fishing.goal_at_absurd_f,
     recruitment.forecast_recruits,
     recruitment.regime_left_out,
     recruitment.no_deviations,

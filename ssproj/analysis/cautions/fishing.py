@@ -20,6 +20,7 @@ from ssproj.scenario.resolved import ResolvedVariant
 from ssproj.scenario.values import FORECAST
 
 _MOST_SPR_GAP = 0.02
+_ABSURD_F = 3.0  # a year: 95% of an age is caught or dies
 MOST_DROPPED = 0.01
 _LEAST_F_CV = 0.05
 
@@ -138,4 +139,16 @@ def shares_miss_spr(variant: ResolvedVariant, point: Replicates, use: Use) -> It
             f"{variant.place(('harvest', index, 'shares'))}: with these shares SPR ends at "
             f"{shared:.3g}, where it would be {whole:.3g} without them: target_spr is found before "
             'the catch is divided. To keep the target, set "hold_level: true" under shares.'
+        )
+
+
+def goal_at_absurd_f(variant: ResolvedVariant, point: Replicates, use: Use) -> Iterator[str]:
+    """Warn where a goal is met only at an F that no fishery has."""
+    if variant.f_scale <= 1:
+        return
+    by_cell = f_by_year(variant, point)[0].sum(axis=(1, 2))
+    if (highest := by_cell.max() / sum(point.structure.season_lengths)) > _ABSURD_F:
+        yield (
+            f"{variant.place(('solve',))}: this goal is met only at an F of {highest:.3g} a year "
+            'at the most fished age, which is no option for advice. Check its "threshold".'
         )
