@@ -130,7 +130,7 @@ def bounded(limit, advised, previous, low):
 
 
 def is_in_force(constraint, stage, shared):
-    if stage in (OVERFISHING, PROPOSING) or constraint.kind == GAUGE:
+    if stage <= PROPOSING or constraint.kind == GAUGE:
         return False
     if constraint.kind == CAP:
         return stage == LIVED or (stage == SHARING and constraint.contains(shared))

@@ -122,7 +122,9 @@ def outcome_of(variant: ResolvedVariant, simulations: Simulations) -> Outcome:
     unwanted = {
         "ssb_per_recruit": True,
         "fbar": settings.fbar_ages is None,
-        "ofl": not calendar_of(variant, replicates.point).programme.buffers,
+        **dict.fromkeys(
+            ("ofl", "abc"), not calendar_of(variant, replicates.point).programme.buffers
+        ),
     }
     outcome = {
         **{name: values for name, values in ran.totals.items() if not unwanted.get(name)},

@@ -58,7 +58,7 @@ class Pooled:
         """[year, trajectory], of one of those in the summary."""
         if name == "ssb_over_unfished":
             return ratio(self.joined("ssb"), self.joined("unfished"))
-        if name == "abc":
+        if name == "abc" and name not in self:  # Earlier shards hold the OFL alone.
             return self.joined("ofl") * [[self.buffers.get(year, 0.0)] for year in self.years]
         return self.joined(name)
 

@@ -244,6 +244,14 @@ def test_full_disk_leaves_the_earlier_results(earlier):
 def test_what_each_format_version_stored_still_opens(stored):
     """Never regenerate these files: they stand for what users have on their disks."""
     saved = ssproj.load_results(stored / "results")
-    for results in (ssproj.merge(stored / "results"), ssproj.run(stored / "scenario.yaml")):
-        for name in saved:
-            assert_same_table(results[name][list(saved[name])], saved[name], name)
+    merged, again = ssproj.merge(stored / "results"), ssproj.run(stored / "scenario.yaml")
+    for name, table in saved.items():
+        assert_same_table(merged[name][list(table)], table, name)
+        rows = uncorrected_rows(name, table)
+        assert_same_table(again[name].loc[rows, list(table)], table[rows], name)
+
+
+def uncorrected_rows(name, table):
+    """The stored results have the OFL and ABC of a solved variant at its multiple of F."""
+    is_limit = table["quantity"].isin(["ofl", "abc"]) if name == "summary" else False
+    return ~((table["variant"] == "goal") & is_limit)

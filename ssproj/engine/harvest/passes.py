@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ssproj.engine.harvest.steps import Steps
 from ssproj.engine.kernel.data import (
+    BUFFERED,
     CUT,
     CUTTING,
     FORESEEING,
@@ -91,14 +92,12 @@ class Programme:
                 catch_buffer=1.0 if on_f else factor,
             )
             whole_year = trial._replace(first_season=0, end_season=steps.seasons)
-            own_level = phase.overfishing and phase.overfishing.sets_level
-            unruled = whole_year._replace(
-                scaled=last and not own_level, decision=NONE, f_buffer=1.0
-            )
             if decides and self.decisions[-1].foreseen:
-                self._passes.append(unruled._replace(stage=FORESEEING))
+                own_level = phase.overfishing and phase.overfishing.sets_level
+                unruled = whole_year._replace(stage=FORESEEING, decision=NONE, f_buffer=1.0)
+                self._passes.append(unruled._replace(scaled=last and not own_level))
             if buffer or phase.overfishing:
-                self._add_overfishing(unruled, factor)
+                self._add_limits(whole_year._replace(scaled=False, decision=NONE), factor)
             if decides and rule and rule.catch_limits:
                 # The limit comes from the stock as it was, or else as it is in the first year.
                 known = max(year - (rule.lag or 0), steps.first_year)
@@ -125,13 +124,15 @@ class Programme:
         )
         return True
 
-    def _add_overfishing(self, whole_year: Pass, buffer: float) -> None:
-        """A year that two phases share has the later one's limit."""
+    def _add_limits(self, whole_year: Pass, buffer: float) -> None:
+        """The trials of the OFL and the ABC. A year that two phases share has the later one's."""
         if whole_year.year in self.buffers:
-            same = (OVERFISHING, whole_year.year)
-            self._passes = [each for each in self._passes if (each.stage, each.year) != same]
+            same = [(stage, whole_year.year) for stage in (OVERFISHING, BUFFERED)]
+            self._passes = [each for each in self._passes if (each.stage, each.year) not in same]
         self.buffers[whole_year.year] = buffer
-        self._passes.append(whole_year._replace(stage=OVERFISHING))
+        self._passes.append(whole_year._replace(stage=OVERFISHING, f_buffer=1.0))
+        if whole_year.f_buffer != 1:
+            self._passes.append(whole_year._replace(stage=BUFFERED))
 
 
 def _own_trials(kinds: Collection[int]) -> Iterator[int]:

@@ -15,7 +15,16 @@ from ssproj.engine.harvest.constraints import Constraint
 from ssproj.engine.harvest.phase_f import base_f, phase_f, terms_in
 from ssproj.engine.harvest.splits import Splits
 from ssproj.engine.kernel import data
-from ssproj.engine.kernel.data import DEAD, KNOWN, LIVED, OVERFISHING, SHARE, TIED, Fishing, Quotas
+from ssproj.engine.kernel.data import (
+    BUFFERED,
+    DEAD,
+    KNOWN,
+    LIVED,
+    SHARE,
+    TIED,
+    Fishing,
+    Quotas,
+)
 from ssproj.engine.layout import by_cell
 from ssproj.engine.reference.points import yield_fleets
 from ssproj.errors import ScenarioError
@@ -94,7 +103,7 @@ def _alike_passes(
     alike: dict[tuple[_Terms, range], list[int]] = {}
     for number, this in enumerate(calendar.passes):
         own = terms[this.phase, this.f_year]
-        own = own._replace(overfishing=True) if this.stage <= OVERFISHING else own
+        own = own._replace(overfishing=True) if this.stage <= BUFFERED else own
         alike.setdefault((own, lives[this.year - calendar.years[0]]), []).append(number)
     return alike
 

@@ -6,9 +6,11 @@ from ssproj.engine.kernel.allocation import catch_under
 from ssproj.engine.kernel.allowances import season_share
 from ssproj.engine.kernel.catch_solver import set_survival_to_spawning
 from ssproj.engine.kernel.data import (
+    ABC,
     APICAL_F,
     BINDING,
     BIOMASS,
+    BUFFERED,
     CAP,
     CATCH,
     DEAD,
@@ -19,6 +21,7 @@ from ssproj.engine.kernel.data import (
     LIVED,
     MISSED,
     OFL,
+    ON_ADVICE,
     ON_F,
     ON_WEIGHT,
     OVERFISHING,
@@ -109,7 +112,9 @@ def book_season(
 ) -> None:
     """Record a season's catches."""
     pack, year, season = now.pack, now.year, now.season
-    if record.detail and now.stage in (OVERFISHING, LIVED):
+    if record.detail and now.stage in (OVERFISHING, BUFFERED, LIVED):
+        if now.stage == BUFFERED and season == 0:  # Its ABC replaces that of the trial before.
+            put(record.totals, (ABC, year, pack), 0.0)
         _book_fleets(fishing, conditions, work, record, now)
     if now.stage != LIVED:
         return
@@ -155,15 +160,27 @@ def _book_fleets(
             if fishing.discards:
                 landed += exposed * get(conditions.fleet_yield, (LANDED, pattern, season, entry))
         effort = get(work.effort, (season, segment.channel))
-        if now.stage == OVERFISHING:
-            if fishing.in_yield[segment.fleet]:
-                add(record.totals, (OFL, now.year, now.pack), effort * dead)
+        if fishing.in_yield[segment.fleet]:
+            _book_limits(fishing, work, record, now, segment.channel, effort * dead)
+        if now.stage != LIVED:
             continue
         add(record.fleets, (segment.fleet, now.year, now.pack), effort * dead)
         if len(record.seasons):
             add(record.seasons, (season, segment.fleet, now.year, now.pack), effort * dead)
         retained += effort * (landed if fishing.discards else dead)
     add(record.totals, (RETAINED, now.year, now.pack), retained)
+
+
+@routine
+def _book_limits(
+    fishing: Fishing, work: Work, record: Record, now: Now, channel: int, catch: Lanes
+) -> None:
+    """No buffer acts on a fixed fleet, so the ABC holds all that it really catches."""
+    is_fixed, at = fishing.fixed[now.phase, channel], (ABC, now.year, now.pack)
+    if now.stage == OVERFISHING:
+        add(record.totals, (OFL, now.year, now.pack), catch)
+    if is_fixed == (now.stage == LIVED):
+        add(record.totals, at, catch if is_fixed else catch * get(work.state, ON_ADVICE))
 
 
 @routine

@@ -25,9 +25,10 @@ TOTALS = (
     "shortfall",
     "fbar",
     "ofl",
+    "abc",
 )
-SSB, BIOMASS, RECRUITS, CATCH, SSB_PER_RECRUIT, APICAL_F, RETAINED, SHORTFALL, FBAR, OFL = range(
-    len(TOTALS)
+SSB, BIOMASS, RECRUITS, CATCH, SSB_PER_RECRUIT, APICAL_F, RETAINED, SHORTFALL, FBAR, OFL, ABC = (
+    range(len(TOTALS))
 )
 # The rows of Record.periods.
 OF_PERIODS = ("limit", "taken", "binding", "missed")
@@ -72,7 +73,7 @@ DEAD, LANDED, IN_NUMBERS = 0, 1, 2
 ) = range(8)
 # The stages of a year, each one pass through its seasons. All but the last are trials, which find
 # what some F would catch and then put the fish back.
-FORESEEING, OVERFISHING, PROPOSING, CUTTING, SHARING, LIVED = range(6)
+FORESEEING, OVERFISHING, BUFFERED, PROPOSING, CUTTING, SHARING, LIVED = range(7)
 # In Quotas.period: the constraint does not apply; or it does, and no books are kept of it.
 NO_PERIOD, UNLISTED = -1, -2
 NONE = -1  # in place of any other index

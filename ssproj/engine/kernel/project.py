@@ -8,6 +8,7 @@ from ssproj.engine.kernel.allowances import set_allowances
 from ssproj.engine.kernel.catch_solver import fish
 from ssproj.engine.kernel.conditions import load, set_most_efforts
 from ssproj.engine.kernel.data import (
+    BUFFERED,
     FORESEEING,
     FORESEEN,
     LIVED,
@@ -77,7 +78,8 @@ def project(
                 this = control.passes[index]
                 trial = this.stage != LIVED
                 if trial:
-                    if record.effort_given or (this.stage == OVERFISHING and not record.detail):
+                    is_reported = this.stage in (OVERFISHING, BUFFERED)
+                    if record.effort_given or (is_reported and not record.detail):
                         continue
                     open_trial(work)
                 open_pass(control, seats, work, pack, index)

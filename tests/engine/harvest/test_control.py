@@ -219,3 +219,18 @@ def test_searches_scale_the_f_behind_shares_and_buffers_on_draws():
     assert ssproj.solve(path, "goal")["solution"]["value"].item() == pytest.approx(found, rel=0.05)
     rerun = run(harvest=harvest | {"f_multiplier": found}, **common)
     assert rerun["probabilities"]["p_above"].iloc[-1] == 0.5
+
+
+@pytest.mark.parametrize("applies_to", ["catch", "f"])
+@pytest.mark.parametrize("fixed_fleets", [[], ["SetNet"]])
+def test_without_a_ramp_the_catch_is_the_abc(applies_to, fixed_fleets):
+    harvest = {"target_spr": 0.3, "buffer": {"value": 0.8, "applies_to": applies_to}}
+    results = run(harvest=harvest, fixed_fleets=fixed_fleets, simulations=1, years=2)
+    assert_allclose(series(results, "catch"), series(results, "abc"), rtol=1e-9)
+
+
+def test_a_solved_multiple_leaves_the_ofl_alone():
+    keys = {"harvest": {"target_spr": 0.3, "buffer": {"value": 0.8}}, "simulations": 1}
+    stated, solved = run(**keys), run(solve={"threshold": 100_000}, **keys)
+    assert series(solved, "ofl")[2024] == series(stated, "ofl")[2024]
+    assert series(solved, "catch")[2024] != pytest.approx(series(stated, "catch")[2024], rel=0.01)
