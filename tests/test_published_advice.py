@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from helpers import DATA, needs_shared, reference_point, series, write
+from helpers import DATA, needs_shared, series, write
 from numpy.testing import assert_allclose
 from printed import Printed
 
@@ -102,24 +102,22 @@ def test_lingcod_forecast_from_its_rules():
     """Its forecast.ss finds F45% at the selectivity of 2016, and fishes at that of 2011.
 
     The fleets' summed F is carried from one to the other, so the SPR is no longer 45%, and
-    `target_spr: 0.45` would take 0.8% more.
+    without `found_at` the catch would be 0.8% more.
     """
-    at_2016 = advice("lingcod", "{current_f: {years: 2016}, reference: {spr: 0.45}}")
-    printed = Printed(report_of("lingcod")).time_series.set_index("Yr")
-    summed_f = printed[["F:_1", "F:_2", "F:_3"]].sum(axis=1)
-    f45 = reference_point(at_2016, "F45%")["f_multiplier"] * summed_f[2016]
-    text = f"""
+    text = """
         years: 16
-        current_f: {{years: 2011}}
+        current_f: {years: 2011, selectivity: 2011}
+        reference: {current_f: {years: 2016, selectivity: 2016}}
         harvest:
           - catch:
-              - {{fleets: 1, tonnes: 38.7601144}}
-              - {{fleets: 2, tonnes: 81.9731448}}
-              - {{fleets: 3, tonnes: 629.2667408}}
+              - {fleets: 1, tonnes: 38.7601144}
+              - {fleets: 2, tonnes: 81.9731448}
+              - {fleets: 3, tonnes: 629.2667408}
           - from: 2019
-            f_multiplier: {f45 / summed_f[2011]}
-            control_rule: {{limit: 10%ssb0, trigger: 40%ssb0, shape: forty_ten}}
-            buffer: {{value: 0.62937, applies_to: f}}
+            target_spr: 0.45
+            found_at: reference
+            control_rule: {limit: 10%ssb0, trigger: 40%ssb0, shape: forty_ten}
+            buffer: {value: 0.62937, applies_to: f}
     """
     assert_is_the_forecast("lingcod", advice("lingcod", text))
 
