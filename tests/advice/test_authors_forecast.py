@@ -192,6 +192,16 @@ def test_template_needs_a_forecast_file():
     assert "no forecast.ss lies beside it" in refusal("init", DEMO, "--template", "forecast")
 
 
+def test_an_empty_forecast_file_is_passed_over_or_else_called_cut_off():
+    model = shutil.copytree(MADE / "bycatch-in-ofl", Path("model"))
+    write(model / "forecast.ss_new", "")
+    cli("init", model, "--template", "forecast", "--out", "whole")
+    assert "target_spr: 0.3" in Path("whole/scenario.yaml").read_text(encoding="utf-8")
+    (model / "forecast.ss").unlink()
+    told = refusal("init", model, "--template", "forecast")
+    assert "forecast.ss_new:1: the file is cut off" in told
+
+
 @pytest.mark.parametrize(
     "folder",
     [

@@ -92,9 +92,13 @@ class ForecastRules:
 
 
 def forecast_file_beside(report: Path) -> Path | None:
-    """Find forecast.ss_new, which holds what was run, or else forecast.ss."""
-    found = (file_in(report.parent, name) for name in ("forecast.ss_new", "forecast.ss"))
-    return next((path for path in found if path and path.is_file() and path.stat().st_size), None)
+    """Find forecast.ss_new, which holds what was run, or else forecast.ss.
+
+    An empty one is taken only for want of another, and is then refused as cut off.
+    """
+    named = (file_in(report.parent, name) for name in ("forecast.ss_new", "forecast.ss"))
+    found = [path for path in named if path and path.is_file()]
+    return min(found, key=lambda path: path.stat().st_size == 0, default=None)
 
 
 def read_forecast_file(path: Path, stock: Stock) -> ForecastRules:
