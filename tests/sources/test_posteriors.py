@@ -205,3 +205,33 @@ def test_faulty_keys_are_refused(keys, words):
     stock = numbered_posterior()
     stock["draws"] |= keys
     assert words in refusal("run", scenario(stock=stock))
+
+
+SAMPLING = DATA / "sampling"
+CHAIN = SAMPLING / "mcmc" / "chain" / "derived_posteriors.sso.xz"
+
+
+@needs_shared
+def test_m_at_age_among_the_derived_quantities_is_no_foreign_parameter():
+    stock = {"report": str(SAMPLING / "mcmc" / "Report.sso.xz"), "draws": {"posterior": str(CHAIN)}}
+    output = {"kobe": False, "trajectories": True}
+    results = run(stock=stock, years=1, output=output, **AS_FORECAST)
+    gaps = results["trajectories"]["ssb"] / pd.read_csv(CHAIN, sep=r"\s+")["SSB_2002"] - 1
+    assert len(gaps) == 10 and gaps.abs().max() < 1e-4
+
+
+@needs_shared
+def test_the_report_that_mcmc_leaves_unfilled_is_refused_with_the_cure():
+    stock = {"report": str(CHAIN.with_name("Report.sso.xz")), "draws": {"posterior": str(CHAIN)}}
+    with pytest.raises(ssproj.InputError, match=r"unfilled.*a run without -mcmc"):
+        run(stock=stock)
+
+
+@needs_shared
+def test_m_that_is_lorenzens_average_is_drawn_with_its_standard_error():
+    """The report gives 0.116346 with an error of 0.00394804, and for males 0.118037, 0.00400307."""
+    report = SAMPLING / "lorenzen-average" / "Report.sso.xz"
+    drawn = replicates_of(scenario(stock={"report": str(report), "draws": 2000}))
+    oldest = drawn.biology.natural_mortality[:, -1, 0, :, -1]
+    variation = oldest.std(axis=0) / oldest.mean(axis=0)
+    assert_allclose(variation, [0.00394804 / 0.116346, 0.00400307 / 0.118037], rtol=0.05)

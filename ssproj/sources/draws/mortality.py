@@ -11,7 +11,7 @@ from ssproj.estimates import Estimates, blocks_of
 from ssproj.sources.draws.periods import ParameterPeriod, Values, estimated_values, periods_by_year
 from ssproj.stock import Stock
 
-_LABEL = re.compile(r"NatM_\w+_(Fem|Mal)_GP_(\d+)")
+_LABEL = re.compile(r"NatM_\w+(Fem|Mal)_GP_(\d+)")  # one form prints no "_" before the sex
 
 
 @dataclass(frozen=True)

@@ -33,8 +33,10 @@ def draw_from_posterior(
         raise InputError(f"{path}: the posteriors.sso that belongs beside it is not there")
     parameters, used = Chain(beside), used_labels(estimates)
     active = [label for label in sorted(used) if estimates.by_label[label].active]
-    _check_same_model(derived, required_labels(stock), stock)
-    _check_same_model(parameters, active, stock)
+    _check_same_model(derived, required_labels(stock), [], stock)
+    # The years of a forecast may differ, as that is often changed between the runs.
+    drawn = [label for label in parameters.labels if label.startswith(("NatM", "SR_"))]
+    _check_same_model(parameters, active, drawn, stock)
     rows = _rows(derived, keys, where)
     if len(parameters) != len(derived):
         raise InputError(
@@ -48,11 +50,10 @@ def draw_from_posterior(
     return evaluated(design, values, len(rows)), [derived.record, parameters.record]
 
 
-def _check_same_model(chain: Chain, needed: list[str], stock: Stock) -> None:
+def _check_same_model(chain: Chain, needed: list[str], drawn: list[str], stock: Stock) -> None:
+    """The chain must have the needed labels, and the report must estimate the drawn parameters."""
     known = design_of(stock).estimates.by_label
     lacking = [label for label in needed if label not in chain.labels]
-    # The years of a forecast may differ, as that is often changed between the runs.
-    drawn = (label for label in chain.labels if label.startswith(("NatM", "SR_")))
     foreign = [label for label in drawn if label not in known or not known[label].active]
     if lacking or foreign:
         cause = (

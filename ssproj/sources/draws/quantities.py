@@ -84,6 +84,12 @@ def _checked_estimates(stock: Stock) -> Estimates:
     if not (stock.curve and estimates):
         cause = "draws need its PARAMETERS and SPAWN_RECRUIT tables (5 and 19 in starter.ss)"
         raise InputError(f"{stock.name}: {cause}")
+    last_ssb = estimates.by_label.get(f"SSB_{stock.structure.last_year}")
+    if last_ssb and last_ssb.value == 0:
+        raise InputError(
+            f"{stock.name}: its DERIVED_QUANTITIES are unfilled, as -mcmc leaves them. Give the "
+            "Report.sso of a run without -mcmc, and keep the posterior as it is."
+        )
     for label in required_labels(stock):
         if label not in estimates.by_label or estimates.by_label[label].value <= 0:
             raise InputError(
