@@ -47,7 +47,7 @@ class Advice(NamedTuple):
         """Its size, its year and its likely causes; empty if the scenario gives the forecast."""
         name = self.translation.rules.path.name
         if self.fault:
-            return f"The rules of {name} cannot be run as a scenario: {self.fault}."
+            return f"The rules of {name} cannot be run as a scenario: {self.fault.rstrip('.')}."
         if self.gap <= FUTURE:
             return ""
         worst = max(self.comparisons, key=lambda each: abs(each.difference))

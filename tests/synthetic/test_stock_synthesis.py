@@ -4,6 +4,7 @@
 """
 
 import os
+import re
 from collections import Counter
 from pathlib import Path
 
@@ -36,6 +37,7 @@ CAUSES = {
     "applies a regime to the survival-based curve": [{"block:regime"}],
     "has a virgin SSB": [{"settlement-at-age-1", "settlement-after-month-12", "block"}],
     "the parameters vary in a way that it does not show": [{"block:R0", "block:steepness"}],
+    "with time in a way that the report does not show": [{"block:R0", "block:steepness"}],
 }
 
 
@@ -76,7 +78,14 @@ def test_each_model_is_right_or_flagged_with_its_true_cause():
         model, folder = random_model(seed), Path(str(seed))
         write_model(model, folder)
         report = run_model(folder, EXECUTABLE)
-        findings = ssproj.validate(report)
+        try:
+            findings = ssproj.validate(report)
+        except ssproj.InputError as error:
+            # Stock Synthesis can print negative fish, or no number. Nothing else may be refused.
+            if not re.search(r'"(-[\d.]|-?nan|-?inf)[^"]*" in column', str(error)):
+                faults.append(f"{seed}: refused: {error}")
+            counts["impossible numbers", *sorted(model.features & {"sex-change", "pope"})] += 1
+            continue
         flags = findings["failures"] + [w for w in findings["warnings"] if "ssproj differs" in w]
         try:
             gap, warnings = largest_difference(model, report)

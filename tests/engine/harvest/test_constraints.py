@@ -4,6 +4,7 @@ import shutil
 
 import numpy as np
 import pytest
+import yaml
 from helpers import (
     ROOT,
     SCENARIOS,
@@ -49,8 +50,22 @@ def test_rule_matches_stock_synthesis(name):
     if name.startswith("control-rule"):
         ofl = [printed.derived(f"OFLCatch_{year}") for year in catch.index]
         assert_allclose(series(results, "ofl"), ofl, rtol=1e-4)
-        assert_allclose(series(results, "abc"), np.multiply(ofl, 0.9), rtol=1e-4)
+        if name in ("control-rule-3", "control-rule-4"):  # whose buffers are on the catch
+            assert_allclose(series(results, "abc"), np.multiply(ofl, 0.9), rtol=1e-4)
     assert results.warnings == []
+
+
+@pytest.mark.parametrize("name", ["control-rule-1", "control-rule-2"])
+def test_under_a_buffer_on_f_the_abc_is_the_catch_at_that_f(name):
+    """That is over 0.9 of the OFL, since catch falls more slowly than F."""
+    folder = shutil.copytree(RULES / name, "model")
+    keys = yaml.safe_load((RULES / name / "scenario.yaml").read_bytes())
+    keys["harvest"] = {"target_spr": 0.3, "f_multiplier": 0.9}
+    plain = ssproj.run(write(f"{folder}/plain.yaml", yaml.safe_dump(keys)))
+    ruled = ssproj.run(RULES / name / "scenario.yaml")
+    abc, ofl = series(ruled, "abc"), series(ruled, "ofl")
+    assert abc[2002] == pytest.approx(series(plain, "catch")[2002], rel=1e-9)
+    assert (abc > 0.9 * ofl).all() and (abc < ofl).all() and (series(ruled, "catch") < abc).all()
 
 
 def test_amount_holds_until_the_next_year_listed():
