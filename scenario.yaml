@@ -1,7 +1,0 @@
-stock:
-  report: /work/main/scenarios/demo/Report.sso.xz
-  bootstraps: []
-years: 5
-simulations: 1
-solve:
-  threshold: 300
