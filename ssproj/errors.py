@@ -2,7 +2,6 @@
 
 import difflib
 from collections.abc import Iterable
-from typing import NamedTuple
 
 KeyPath = tuple[str | int, ...]
 
@@ -22,13 +21,6 @@ class ScenarioError(ValueError):
         super().__init__(path, cause)
         self.path = path
         self.cause = cause
-
-
-class Notice(NamedTuple):
-    """A warning. Those of one topic from many replicates are reported as one."""
-
-    topic: str
-    text: str
 
 
 def suggestion(wrong: str, choices: Iterable[str]) -> str:

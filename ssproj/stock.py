@@ -17,8 +17,8 @@ import numpy as np
 
 from ssproj.arrays import BoolArray, FloatArray, IntArray, ratio
 from ssproj.caching import Remembering
-from ssproj.errors import Notice
 from ssproj.estimates import Estimates
+from ssproj.notices import Notice
 
 # Yearly, in the plus group. With less it would fill for ever, and there would be no equilibrium.
 LEAST_MORTALITY = 1e-6

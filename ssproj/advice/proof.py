@@ -95,12 +95,20 @@ def _gap(advice: Advice) -> float:
     return advice.gap
 
 
+def variant_of(translation: Translation) -> ResolvedVariant:
+    """Make the scenario of a translated forecast, with one simulation."""
+    keys = {
+        "stock": {"report": translation.stock.name},
+        "simulations": 1,
+        "output": {"kobe": False},
+    }
+    return ResolvedVariant.of(Settings.model_validate(keys | translation.keys))
+
+
 def _tried(translation: Translation) -> Advice:
     stock = translation.stock
-    keys = {"stock": {"report": stock.name}, "simulations": 1, "output": {"kobe": False}}
     try:
-        variant = ResolvedVariant.of(Settings.model_validate(keys | translation.keys))
-        outcome = outcome_of(variant, Simulations(batch_of_one(stock)))
+        outcome = outcome_of(variant_of(translation), Simulations(batch_of_one(stock)))
     except ValidationError as invalid:
         return Advice(translation, [], explain(invalid)[1])
     except (ScenarioError, SsprojError) as error:

@@ -114,6 +114,7 @@ class Cells:
         """`history` is by quantity, year and replicate."""
         self._pooled, self._fleets = pooled, fleets
         self._history, self._history_from = history, history_from
+        self.note = ""  # why some of the cells that were worked out are empty
 
     def all(self, statistic: str | None = None) -> dict[KeyPath, float]:
         """Work out every column, or those of one statistic."""
@@ -148,6 +149,10 @@ class Cells:
         if column.threshold:
             threshold = _threshold(pooled.settings, column)
             level = pooled.level(fixed, threshold)
+            is_chance = column.above or column.below
+            if is_chance and self._is_tie(column, values[rows], level[rows], threshold):
+                self.note = "no chance is given where the trajectories lie exactly on the level"
+                return math.nan
             if not column.relative_to:
                 return self._chance(column, pooled.above(values, level, threshold)[rows], years)
             values = ratio(values, level, np.nan)
@@ -159,6 +164,14 @@ class Cells:
         if column.statistic == "point":  # Those of the path without chance replace the others.
             return mean.item() if mean.size == 1 else math.nan
         return self._statistic(mean, column.statistic or "p50")
+
+    def _is_tie(
+        self, column: Column, values: FloatArray, level: FloatArray, threshold: Threshold
+    ) -> bool:
+        """Whether the chance turns on the years in which the trajectories lie on the level."""
+        tied = self._pooled.tied(values, level, threshold)
+        elsewhere = (values > level if column.above else values < level)[~tied].any(axis=0)
+        return bool(tied.any() and not elsewhere.all())
 
     def _values(self, quantity: str, fleets: Sequence[int]) -> FloatArray:
         if fleets:

@@ -15,6 +15,7 @@ from ssproj.scenario.values import Threshold
 Outcome = dict[str, FloatArray]
 
 HISTORY = ("ssb", "biomass", "recruits", "catch")
+_TIE = 1e-4  # of a level
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +71,12 @@ class Pooled:
 
     def above(self, values: FloatArray, level: FloatArray, threshold: Threshold) -> BoolArray:
         return values >= allowing_for_rounding(level, threshold, self.years, self.last_assessed)
+
+    def tied(self, values: FloatArray, level: FloatArray, threshold: Threshold) -> BoolArray:
+        """Say of each year whether solving a goal has put most trajectories on a level of stock."""
+        if not self.settings.solve or threshold.quantity not in (None, "ssb", "biomass"):
+            return np.zeros(len(values), bool)
+        return self.sample.mean(np.abs(values - level) < _TIE * level) > 0.5
 
     def fishing(self, row: int | slice = slice(None)) -> FloatArray:
         """Give what the Kobe tables measure fishing by: annual F, or else SPR."""

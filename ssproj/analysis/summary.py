@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import accumulate
+from itertools import accumulate, compress
 from statistics import NormalDist
 
 import numpy as np
@@ -11,9 +11,10 @@ import numpy as np
 from ssproj.analysis.outcome import CLOUD, SAMPLED
 from ssproj.analysis.pooled import HISTORY, Pooled, intensity_ratio, kobe_events
 from ssproj.analysis.statistics import Columns, Sample, crossed, statistics_columns
-from ssproj.arrays import FloatArray, ratio
+from ssproj.arrays import BoolArray, FloatArray, ratio
 from ssproj.engine.harvest.calendar import LimitPeriod
 from ssproj.errors import spans
+from ssproj.notices import Gravity, Notice
 from ssproj.stock import Fleet
 
 Series = Callable[[], FloatArray]  # makes an array by year and trajectory
@@ -54,7 +55,7 @@ class Summary:
         self.pooled, self.labels, self._call_all = pooled, labels, call_all
         self.settings, self.sample, self.years = pooled.settings, pooled.sample, pooled.years
         self.ssb, self.catch = pooled.joined("ssb"), pooled.joined("catch")
-        self.warnings: list[str] = []
+        self.notices: list[Notice] = []
 
     def _by_year(self, series: Iterable[Series]) -> Columns:
         """Statistics, in rows of year and then series."""
@@ -141,11 +142,14 @@ class Summary:
                 if each.name == name and p
             }
             if own:
-                self.warnings.append(
+                most = float(max(own.values()))
+                text = (
                     f'The catch "{name}" cannot be taken in {spans(own)}, in up to '
-                    f"{100 * max(own.values()):.3g}% of trajectories. The limits table "
-                    "gives the shortfall."
+                    f"{100 * most:.3g}% of trajectories, which take what they can. Read the "
+                    "shortfall in the limits table before you offer this catch."
                 )
+                size = float(sum(own.values()))
+                self.notices.append(Notice("shortfall", text, Gravity.DETAIL, size))
         if "period_excess" in self.pooled:
             self._warn_of_excess(self.pooled.joined("period_excess").max(axis=1))
         order = np.argsort([period.year for period in periods], kind="stable")
@@ -171,20 +175,32 @@ class Summary:
         ]
         for name, unit in dict.fromkeys((each.name, each.unit) for each, _ in passed):
             own = {each.year: by for each, by in passed if each.name == name}
-            self.warnings.append(
+            most = float(max(own.values()))
+            text = (
                 f'The known catches of "catch_file" pass the cap "{name}" in {spans(own)}, by up '
-                f"to {max(own.values()):.4g} {unit}. They are taken all the same."
+                f"to {most:.4g} {unit}. They are taken all the same. Check that file and the cap."
             )
+            self.notices.append(Notice("cap passed", text, Gravity.DETAIL, most))
+
+    def _warn_of_tie(self, name: str, tied: BoolArray) -> None:
+        """The user's own tables say so in their notes instead."""
+        if tied.any() and not self.settings.tables:
+            text = (
+                f"Most trajectories lie exactly on {name} in {spans(compress(self.years, tied))}, "
+                "so its chances in the probabilities table are ties, and no risks. For a risk, "
+                'give the stock "draws" or "bootstraps", and "recruitment" its "deviations".'
+            )
+            self.notices.append(Notice("tie", text, Gravity.UNCERTAINTY))
 
     def _probabilities(self) -> Columns:
         thresholds, rows = self.settings.all_thresholds, []
-        for threshold, fixed in zip(
-            thresholds.values(), self.pooled.by_trajectory("levels"), strict=True
+        for (name, threshold), fixed in zip(
+            thresholds.items(), self.pooled.by_trajectory("levels"), strict=True
         ):
             level = self.pooled.level(fixed, threshold)
-            above = self.pooled.above(
-                self.pooled.quantity(threshold.quantity or "ssb"), level, threshold
-            )
+            values = self.pooled.quantity(threshold.quantity or "ssb")
+            above = self.pooled.above(values, level, threshold)
+            self._warn_of_tie(name, self.pooled.tied(values, level, threshold))
             events = (above, np.logical_or.accumulate(~above), np.logical_or.accumulate(above))
             mean_level = level[:, 0] if (level == level[:, :1]).all() else self.sample.mean(level)
             rows.append([mean_level, *map(self.sample.mean, events)])
@@ -235,7 +251,11 @@ class Summary:
 
     def _kobe(self) -> Columns:
         if (status := self.pooled.status) is None:
-            self.warnings.append("No Kobe table: equilibrium yield has no peak in some replicates.")
+            text = (
+                "No Kobe table: equilibrium yield has no peak in some replicates. Give "
+                'reference.recruitment a curve, or set "kobe: false" under output.'
+            )
+            self.notices.append(Notice("no MSY", text, Gravity.DETAIL))
             return {}
         ssb, intensity = status
         return {
@@ -336,7 +356,7 @@ class Summary:
 
 def history_table(
     years: range, point: FloatArray, replicates: FloatArray, sample: Sample
-) -> tuple[Columns, list[str]]:
+) -> tuple[Columns, list[Notice]]:
     """Tabulate point[quantity, year] and replicates[..., replicate], and warn of their bias."""
     estimate = point.T.ravel()
     described = sample.describe_known(replicates.transpose(1, 0, 2).reshape(len(estimate), -1))
@@ -350,10 +370,12 @@ def history_table(
     if len(known) and first_model.any():
         gap = np.median(replicates[0, known[-1], first_model]) / point[0, known[-1]] - 1
         if abs(gap) > 0.2:
-            warnings.append(
+            text = (
                 f"The replicates' median SSB in {years[known[-1]]} is {gap:+.0%} from the point "
-                "estimate. Projections start from the replicates, and inherit that bias."
+                "estimate. Projections start from the replicates, and inherit that bias. Compare "
+                "them with the column point, the estimate's own path."
             )
+            warnings.append(Notice("biased replicates", text, Gravity.UNCERTAINTY))
     return {
         name: np.asarray(values)[~np.isnan(estimate)] for name, values in columns.items()
     }, warnings

@@ -71,6 +71,8 @@ def bootstrap(
         if shard is None:
             pattern = (user_path(out) / "Report_*.sso.gz").as_posix()
             say(f"In a scenario in this folder, under stock:\n  bootstraps: {pattern}")
+        if made.comparison:
+            say(made.comparison)
 
 
 @contextmanager

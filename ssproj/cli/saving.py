@@ -36,7 +36,7 @@ def deliver(
     digests: "Iterable[Digest]",
 ) -> None:
     """Warn, save, draw the report if it is wanted, and show the short tables."""
-    warn(results.warnings)
+    warn(results.grouped_warnings)
     page = folder / "report.html"
     had_page = page.exists()
     results.save(folder, None if format is None else "csv" if format is Format.csv else "parquet")

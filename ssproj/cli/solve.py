@@ -8,7 +8,7 @@ import typer
 import ssproj
 from ssproj.cli.options import Out, Report, ScenarioPath, Scheduler, TableFormat, Workers
 from ssproj.cli.saving import deliver, destination
-from ssproj.cli.terminal import handling_errors, showing_progress
+from ssproj.cli.terminal import handling_errors, say, showing_progress
 
 
 class Quantity(StrEnum):
@@ -67,6 +67,7 @@ def solve(
     """
     with handling_errors():
         from ssproj.output import digest
+        from ssproj.output.results import BESIDE_RUNS_SOLUTION
 
         if year is not None and years:
             raise ssproj.InputError("give --year or --years, not both")
@@ -89,3 +90,5 @@ def solve(
                 progress=progress,
             )
         deliver(results, folder, format, report, workers, digest.of_tables(results, "solution"))
+        if any(folder.glob(f"{BESIDE_RUNS_SOLUTION}.*")):
+            say(f"The table solution there is that of `run`. This one is {BESIDE_RUNS_SOLUTION}.")

@@ -2,18 +2,21 @@
 
 import logging
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ssproj.errors import InputError
-from ssproj.execution.pools import Progress, Stage, Supervisor, open_pool, silent
+from ssproj.execution.pools import Local, Progress, Stage, Supervisor, open_pool, silent
 from ssproj.readers.files import read_input
+from ssproj.refits.comparison import bias_warnings, compared, in_words, quantities_of
 from ssproj.refits.executable import find_executable
-from ssproj.refits.model import read_model
+from ssproj.refits.model import FittedModel, read_model
+from ssproj.refits.multipliers import MARK
 from ssproj.refits.prepare import Request, prepare
 from ssproj.refits.refit import refit
 from ssproj.refits.starter import MAX_SEED
 from ssproj.refits.store import Store
+from ssproj.stock import Stock
 from ssproj.text import user_path
 from ssproj.version import __version__
 
@@ -28,6 +31,7 @@ class Bootstraps:
     reports: dict[int, Path]
     failures: dict[int, str]  # the cause, and where the logs are
     warnings: list[str]
+    comparison: str = ""  # how far the refits' median is from the fit
 
 
 def bootstrap(
@@ -56,6 +60,7 @@ def bootstrap(
     checksums = model.checksums() | {"Stock Synthesis": read_input(executable)[1].checksum}
     origin = {"ssproj": __version__, "seed": chosen_seed, "checksums": checksums}
     store.check_origin(origin)
+    _check_multiplied(model, store)
 
     numbers = range(part, count + 1, parts)
     waiting = [number for number in numbers if not _is_settled(store, number)]
@@ -71,7 +76,28 @@ def bootstrap(
         with open_pool(workers, scheduler, progress, Supervisor) as pool:
             [(recipe, warnings)] = pool.map(prepare, request, [waiting], Stage("Simulating data"))
             pool.map(refit, recipe, waiting, Stage("Refitting"))
-    return _found(store, numbers, warnings)
+    return _with_comparison(_found(store, numbers, warnings), model.fit, Local(workers, progress))
+
+
+def _check_multiplied(model: FittedModel, store: Store) -> None:
+    """Earlier releases stored the catches without their multipliers."""
+    estimates = model.fit.estimates.by_label if model.fit and model.fit.estimates else {}
+    if any(name.startswith("Catch_Mult") and own.value != 1 for name, own in estimates.items()):
+        for path in sorted(store.data_set(1).parent.glob("data_*.ss.gz"))[:1]:
+            if MARK not in read_input(path)[0]:
+                raise InputError(
+                    f"{store.folder}: its data sets lack the model's catch multipliers, so their "
+                    "refits are biased. Give another --out, or delete the folder."
+                )
+
+
+def _with_comparison(made: Bootstraps, fit: Stock | None, here: Local) -> Bootstraps:
+    if not (fit and made.reports):
+        return made
+    reports = list(made.reports.values())
+    biases = compared(fit, here.map(quantities_of, None, reports, Stage("Comparing")))
+    warnings = made.warnings + bias_warnings(biases, len(reports))
+    return replace(made, warnings=warnings, comparison=in_words(biases) if biases else "")
 
 
 def _check_options(

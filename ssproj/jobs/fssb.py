@@ -24,6 +24,7 @@ from ssproj.engine.simulations import Simulations
 from ssproj.errors import InputError
 from ssproj.execution.pools import Progress, silent
 from ssproj.jobs.options import check_probability, goal_of, use_of
+from ssproj.notices import Notice
 from ssproj.output.results import Results
 from ssproj.replicates import Replicates
 from ssproj.scenario.resolved import ResolvedVariant
@@ -98,7 +99,7 @@ def _searched(
     all_curves = _risk_curves("Searching", scheduler, variants, goal, grids)
     tables, warnings = [], []
     for variant, curves, profile in zip(variants, all_curves, profiles, strict=True):
-        warnings += _out_of_reach(goal, curves, min(risks), variant.which)
+        warnings.append(_out_of_reach(goal, curves, min(risks)))
         with variant.locating():
             tables.append(_tables(variant, point, goal, risks, curves, profile))
     notices = point_notices(inputs, use_of(goal, scales_f=True))
@@ -144,13 +145,21 @@ def _by_threshold(
     ]
 
 
-def _out_of_reach(goal: Goal, curves: list[RiskCurve], risk: float, which: str) -> list[str]:
-    hint = " If the stock is below it at the start, choose later --years."
+def _out_of_reach(goal: Goal, curves: list[RiskCurve], risk: float) -> list[Notice]:
+    hint = "If the stock is below it at the start, choose later --years."
+    if goal.quantity == "catch":
+        hint = "Choose a lower --threshold, or a higher --risk."
+    lowest = {
+        name: curve.minimum().risk for name, curve in zip(goal.thresholds, curves, strict=True)
+    }
     return [
-        f"No F brings the risk of falling below {name} under {curve.minimum().risk:.3g}{which}."
-        + ("" if goal.quantity == "catch" else hint)
-        for name, curve in zip(goal.thresholds, curves, strict=True)
-        if curve.minimum().risk > risk
+        Notice(
+            f"{name} out of reach",
+            f"No F brings the risk of falling below {name} under {least:.3g}. {hint}",
+            size=least,
+        )
+        for name, least in lowest.items()
+        if least > risk
     ]
 
 

@@ -12,6 +12,7 @@ from pydantic import TypeAdapter
 
 from ssproj.execution.pools import Local, Progress, Stage
 from ssproj.execution.resources import require_memory
+from ssproj.notices import Gravity, Notice, grouped
 from ssproj.output.results import Results
 from ssproj.scheduling.memory import SORTING
 from ssproj.scheduling.scheduler import AllFindings, Scheduler, in_parts, projections_of
@@ -19,8 +20,8 @@ from ssproj.shards.archive import write_index, write_numbers
 from ssproj.shards.files import read_shards, shard_path
 from ssproj.shards.stored import StoredStock, write_variants
 from ssproj.sources.inputs import Inputs
-from ssproj.sources.readings import gather_warnings, refuse_bad, sample_of
-from ssproj.study.record import StockResults, fingerprint, finish, unmet_results
+from ssproj.sources.readings import gather_notices, refuse_bad, sample_of
+from ssproj.study.record import UNMET, StockResults, fingerprint, finish, unmet_results
 from ssproj.study.resolving import ScenarioLike, Study, open_study, resolved
 from ssproj.study.tabulation import (
     PROJECTING,
@@ -48,7 +49,7 @@ def run_shard(
 
     Goals and the catches of `catch_from` need all replicates, so each shard finds them anew.
     """
-    study, path, warnings = open_study(scenario), shard_path(folder, *shard), list[str]()
+    study, path, notices = open_study(scenario), shard_path(folder, *shard), list[Notice]()
     with resolved(study, workers, scheduler, progress) as stocks:
         descriptions = [describe(inputs) for inputs, _ in stocks.ready]
         index = _opening_index(study, descriptions, unmet_results(stocks.unmet, True), format)
@@ -59,12 +60,12 @@ def run_shard(
             with zipfile.ZipFile(file, "w") as archive:
                 for position, (inputs, whole) in enumerate(stocks.ready):
                     own, entry = _write_stock(archive, position, inputs, whole, *shard)
-                    warnings.extend(gather_warnings(descriptions[position].notices, own.readings))
+                    notices.extend(gather_notices(descriptions[position].notices, own.readings))
                     index["stocks"].append(entry)
                 write_index(archive, index)
 
         write_whole(path, write)
-    return path, warnings
+    return path, grouped(notices)
 
 
 def _opening_index(
@@ -126,7 +127,14 @@ def merge(folder: str | Path, *, workers: int | None = None) -> Results:
             description = TypeAdapter(Description).validate_python(stored)
             parts = [shard.stocks[position] for shard in shards]
             results.append(_merged(description, parts, here, folder))
-    return finish("run", {}, results + [StockResults(**each) for each in shards[0].unmet])
+    return finish("run", {}, results + list(map(_unmet, shards[0].unmet)))
+
+
+def _unmet(stored: dict[str, Any]) -> StockResults:
+    """Earlier shards hold these warnings as bare sentences."""
+    notices = [Notice(*each) for each in stored["notices"]]
+    notices += [Notice(UNMET, text, Gravity.DETAIL) for text in stored.get("warnings", ())]
+    return StockResults(stored["opening"], notices, (), stored["numbers"], stored["tables"])
 
 
 def _merged(

@@ -17,6 +17,7 @@ from ssproj.engine.selection import projected_years
 from ssproj.engine.simulations import Simulations
 from ssproj.errors import InputError, ScenarioError, spans
 from ssproj.execution.pools import Progress, silent
+from ssproj.notices import Notice
 from ssproj.output.results import Results
 from ssproj.replicates import Replicates
 from ssproj.scenario.resolved import ResolvedVariant
@@ -99,17 +100,13 @@ def _rebuilt(inputs: Inputs, scheduler: Scheduler, word: str, year: int) -> Stoc
             break
         end = needed
     tables = [rebuilding_tables(*each) for each in zip(courses, unfished, t_max, strict=False)]
-    warnings = [
-        text + variant.which
-        for variant, *own in zip(variants, courses, unfished, t_max, strict=False)
-        for text in _doubts(word, *own)  # type: ignore[arg-type]
-    ]
+    doubts = [_doubts(word, *each) for each in zip(courses, unfished, t_max, strict=False)]
     named = word in variants[0].settings.all_thresholds
     notices = point_notices(
         inputs.with_variants(longer),
         Use(goal=(word if named else variants[0].settings.threshold(word),)),
     )
-    return results_of(inputs, notices, scheduler.readings, tables, warnings)
+    return results_of(inputs, notices, scheduler.readings, tables, doubts)
 
 
 def _end_needed(unfished: Course, t_max: float) -> int:
@@ -126,16 +123,18 @@ def _until(variant: ResolvedVariant, stock: Stock, end: int) -> ResolvedVariant:
     return variant.changed(years=years)
 
 
-def _doubts(word: str, fished: Course, unfished: Course, t_max: float) -> list[str]:
+def _doubts(word: str, fished: Course, unfished: Course, t_max: float) -> list[Notice]:
     last = fished.years[-1]
     if math.isnan(t_max):
-        return [
+        text = (
             f"Even without fishing, only {unfished.reached[-1]:.0%} of trajectories reach {word} "
             f'by {unfished.years[-1]}, so there is no Tmin. Check "recruitment" against the '
             "threshold."
-        ]
+        )
+        return [Notice("no Tmin", text)]
     if t_max > last:
-        return [f'Tmax is {t_max:.0f}, and the projection ends in {last}. Raise "years".']
+        text = f'Tmax is {t_max:.0f}, and the projection ends in {last}. Raise "years".'
+        return [Notice("Tmax", text, size=t_max - last)]
     return []
 
 

@@ -14,6 +14,7 @@ from ssproj.analysis.refpoints import (
 from ssproj.arrays import FloatArray
 from ssproj.engine.simulations import Simulations
 from ssproj.execution.pools import Progress, silent
+from ssproj.notices import Gravity, Notice
 from ssproj.output.results import Results
 from ssproj.scenario.resolved import ResolvedVariant
 from ssproj.scheduling.memory import search_bytes
@@ -53,10 +54,11 @@ def _tabulated(inputs: Inputs, scheduler: Scheduler) -> StockResults:
     curves = for_each(variants, lambda variant: equilibrium_table(variant.settings, point))
     once = [variant.changed(simulations=1) for variant in variants]
     points = scheduler.run(Job("Solving equilibria", _points, search_bytes), once, _joined)
-    tables, warnings, sample = [], [], scheduler.sample()
+    tables, warnings, sample = [], list[list[Notice]](), scheduler.sample()
     for variant, values, equilibrium in zip(variants, points, curves, strict=True):
         table = refpoints_table(variant.settings, values, sample)
         tables.append({"refpoints": table, "equilibrium": equilibrium})
+        warnings.append([])
         for name, absent in zip(
             point_names(variant.settings.reference),
             np.isnan(values[:, 0]).sum(axis=1),
@@ -68,9 +70,10 @@ def _tabulated(inputs: Inputs, scheduler: Scheduler) -> StockResults:
                     if name == "Fmed"
                     else "has no such F"
                 )
-                warnings.append(
+                text = (
                     f"{name} is left out in {absent} of {values.shape[-1]} replicates: "
-                    f"the stock {why}."
+                    f"the stock {why}. Use another point."
                 )
+                warnings[-1].append(Notice(f"no {name}", text, Gravity.DETAIL, int(absent)))
     notices = point_notices(inputs, Use(projects=False))
     return results_of(inputs, notices, scheduler.readings, tables, warnings)

@@ -22,12 +22,13 @@ from ssproj.engine.simulations import Simulations
 from ssproj.engine.yearly_curves import FUNCTION_NAMES
 from ssproj.errors import InputError
 from ssproj.execution.pools import Local, Progress, silent
+from ssproj.notices import grouped
 from ssproj.readers.ss3.report import read_report
 from ssproj.scenario.resolved import ResolvedVariant
 from ssproj.scheduling.memory import require_room_to_run, search_bytes
 from ssproj.scheduling.scheduler import Job, Scheduler
 from ssproj.sources.inputs import Inputs
-from ssproj.sources.readings import gather_warnings
+from ssproj.sources.readings import gather_notices
 from ssproj.stock import Stock
 from ssproj.study.checks import check_projection, for_each, point_notices
 from ssproj.study.resolving import open_study
@@ -143,15 +144,15 @@ def _stock_findings(inputs: Inputs, pool: Local) -> dict[str, Any]:
     notices = [*point_notices(inputs, Use()), *(each for one in readings for each in one.notices)]
     failed = [notice for notice in notices if notice.topic.startswith(FAILED)]
     others = [notice for notice in notices if notice not in failed]
-    warnings = gather_warnings(others, [each._replace(notices=()) for each in readings])
+    others = gather_notices(others, [each._replace(notices=()) for each in readings])
     uncertainty, doubts = closing_entries(opening_entries(inputs), readings)
     return {
         "passed": not failed,
-        "failures": gather_warnings(failed, []),
+        "failures": grouped(failed),
         "model": describe(inputs.points[0]),
         "variants": len(variants),
         "replicates": len(good),
         "trajectories": len(good) * sum(variant.settings.simulations for variant in variants),
         "uncertainty": uncertainty,
-        "warnings": warnings + doubts,
+        "warnings": grouped(others + doubts),
     }

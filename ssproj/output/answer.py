@@ -118,7 +118,12 @@ def _changes_msy(settings: _Keys) -> bool:
 
 
 def _multiples(results: Results) -> list[float]:
-    """Those of F that the variants were solved for."""
+    """Those of F that the variants were solved for, in the projection if there is one."""
+    files = results.record.get("files", {}).items()
+    if "summary" in results and any(
+        file.startswith("solution.") and by != "run" for file, by in files
+    ):
+        return []
     rows = (row for own in rows_by_variant(results, "solution").values() for row in own)
     return [row["value"] for row in rows if row["parameter"] == "f_multiplier"]
 

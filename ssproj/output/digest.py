@@ -1,6 +1,6 @@
 """The short tables that people read, in the terminal and in the report."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from itertools import groupby
 from types import MappingProxyType
 from typing import Any, NamedTuple
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ssproj.output.headings import PLAIN_WORDS, Heading, own_heading
-from ssproj.output.results import Results, columns_of
+from ssproj.output.results import BESIDE_RUNS_SOLUTION, Results, columns_of
 from ssproj.output.tables import Table
 from ssproj.scenario.advice import table_names
 from ssproj.scenario.load import variant_label
@@ -104,9 +104,10 @@ def of_run(results: Results) -> list[Digest]:
 
 def of_tables(results: Results, *names: str) -> list[Digest]:
     """Give short forms of those of the tables that the results have."""
-    makers = {
+    makers: dict[str, Callable[[Results], Digest]] = {
         "fssb": _fssb,
         "solution": _solution,
+        BESIDE_RUNS_SOLUTION: _solution_of_solve,
         "rebuilding": _rebuilding,
         "refpoints": _refpoints,
         "catch_variability": _catch_variability,
@@ -188,10 +189,15 @@ def _fssb(results: Results) -> Digest:
     return _digest(results, "Fssb", title, columns_of(results, "fssb"))
 
 
-def _solution(results: Results) -> Digest:
+def _solution(results: Results, table: str = "solution") -> Digest:
     title = "The value at which the goal is just met"
-    digest = _digest(results, "Solutions", title, columns_of(results, "solution"))
+    digest = _digest(results, "Solutions", title, columns_of(results, table))
     return digest._replace(exact=(*digest.exact, digest.header.index("value")))
+
+
+def _solution_of_solve(results: Results) -> Digest:
+    title = "The value at which the goal of the solve command is just met"
+    return _solution(results, BESIDE_RUNS_SOLUTION)._replace(name="Solve command", title=title)
 
 
 def _rebuilding(results: Results) -> Digest:

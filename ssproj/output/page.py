@@ -37,6 +37,7 @@ def page_bytes(results: Results, figures: list[Shown]) -> bytes:
         title=title_of(record),
         answer=answer(results),
         omissions=results.omissions,
+        warnings=results.grouped_warnings,
         tables=[
             _table(each, f"table-{number}") for number, each in enumerate(sheets_of(results), 1)
         ],

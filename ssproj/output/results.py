@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 REPORT = "report"  # the owner, in run.json, of the figures and the page
+BESIDE_RUNS_SOLUTION = "solve_solution"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,7 +52,13 @@ class Results(Mapping[str, "pd.DataFrame"]):
 
     @property
     def warnings(self) -> list[str]:
+        """Every warning, the gravest first."""
         return list(self.record["warnings"])
+
+    @property
+    def grouped_warnings(self) -> list[str]:
+        """One warning for each cause, as the terminal and the page show them."""
+        return list(self.record.get("grouped_warnings", self.record["warnings"]))
 
     @property
     def omissions(self) -> list[str]:
@@ -73,29 +80,56 @@ class Results(Mapping[str, "pd.DataFrame"]):
             Path(file).stem: command for file, command in self.record.get("files", {}).items()
         }
         files = {file: owners.get(name, next(iter(commands))) for name, file in names.items()}
+        writers: dict[str, folders.Writer] = {
+            file: partial(write_table, self._tables[name]) for name, file in names.items()
+        }
         with folders.opened(folder) as old:
             if old and old.get("fingerprint") == self.record["fingerprint"]:
-                kept = {
+                others = {
                     file: command
                     for file, command in old["files"].items()
-                    if command not in (*commands, REPORT)
-                    and Path(file).stem not in self
-                    and (folder / file).exists()
+                    if command not in (*commands, REPORT) and (folder / file).exists()
                 }
-                files = kept | files
-                commands = {
-                    name: each for name, each in old["commands"].items() if name in kept.values()
-                } | commands
-            warnings = list(
-                dict.fromkeys(text for each in commands.values() for text in each["warnings"])
-            )
-            record = self.record | {"warnings": warnings, "commands": commands, "files": files}
-            folders.commit(
-                folder,
-                old,
-                record,
-                {file: partial(write_table, self._tables[name]) for name, file in names.items()},
-            )
+                files = _side_by_side(folder, others, files, writers)
+                kept = {
+                    name: own for name, own in old["commands"].items() if name in files.values()
+                }
+                commands = kept | commands
+            warnings = {
+                key: list(
+                    dict.fromkeys(
+                        text for own in commands.values() for text in own.get(key, own["warnings"])
+                    )
+                )
+                for key in ("warnings", "grouped_warnings")
+            }
+            record = self.record | warnings | {"commands": commands, "files": files}
+            folders.commit(folder, old, record, writers)
+
+
+def _side_by_side(
+    folder: Path, old: dict[str, str], new: dict[str, str], writers: dict[str, folders.Writer]
+) -> dict[str, str]:
+    """Give the folder's files, each with its command, and change the `writers` to match.
+
+    A new table replaces an old one of its name. But `run` and `solve` answer different questions,
+    so if both have a solution, that of `solve` makes way under another name.
+    """
+    old, new = dict(old), dict(new)
+    solutions = [
+        (files, file) for files in (old, new) for file in files if Path(file).stem == "solution"
+    ]
+    for files, file in solutions if len(solutions) > 1 else ():
+        if files[file] == "solve":
+            renamed = BESIDE_RUNS_SOLUTION + Path(file).suffix
+            files[renamed] = files.pop(file)
+            writers[renamed] = writers.pop(file) if files is new else partial(_copy, folder / file)
+    stems = {Path(file).stem for file in new}
+    return {file: command for file, command in old.items() if Path(file).stem not in stems} | new
+
+
+def _copy(source: Path, destination: Path) -> None:
+    destination.write_bytes(source.read_bytes())
 
 
 def columns_of(results: Results, name: str) -> Table:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from ssproj.output import digest
 from ssproj.output.digest import Digest
 from ssproj.output.headings import PLAIN_WORDS, Heading, decimals, usual_heading
-from ssproj.output.results import Results
+from ssproj.output.results import BESIDE_RUNS_SOLUTION, Results
 
 _CODED = ("status", "quantity", "parameter")
 
@@ -24,6 +24,7 @@ class Sheet(NamedTuple):
 def sheets_of(results: Results) -> list[Sheet]:
     """Lay out the workbook's sheets, with the user's own tables first."""
     digests = [*digest.own_tables(results), *digest.of_tables(results, "rebuilding", "solution")]
+    digests += digest.of_tables(results, BESIDE_RUNS_SOLUTION)
     digests += digest.overview(results, brief=False)
     digests += digest.of_tables(results, "refpoints", "fssb", "catch_variability")
     return [sheet_of(each, results.record) for each in digests]

@@ -31,7 +31,7 @@ def workbook_bytes(results: Results) -> bytes:
         lines = [("Stand-in", f"Still marked SUPPLY in the scenario: {text}") for text in stand_ins]
         lines += [(part, text) for part, texts in answer(results).items() for text in texts]
         lines += [("Left out", text) for text in results.omissions]
-        lines += [("Warning", text) for text in results.warnings]
+        lines += [("Warning", text) for text in results.grouped_warnings]
         lines += [(f"Sheet {name}", sheet.title) for name, sheet in zip(names, sheets, strict=True)]
         lines.insert(0, ("Title", title_of(results.record)))
         if stand_ins:  # Whoever opens it must see them before any table.

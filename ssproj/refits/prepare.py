@@ -15,6 +15,7 @@ from ssproj.errors import InputError, SsprojError, spans
 from ssproj.refits import weighting
 from ssproj.refits.data_sets import data_sets, has_size_compositions, is_seeded
 from ssproj.refits.model import FittedModel
+from ssproj.refits.multipliers import as_reported, read_multipliers
 from ssproj.refits.refit import Recipe
 from ssproj.refits.store import Store, write_compressed
 from ssproj.refits.workspace import Failure, run_ss3
@@ -44,16 +45,17 @@ def prepare(request: Request, numbers: list[int]) -> tuple[Recipe, list[str]]:
         if not first:
             raise SsprojError(f"{request.executable} wrote no bootstrap data set")
         warnings += _check_seed(request, first, stock)
-        echo = folder / "control.ss_new"
-        adjustments = weighting.read_adjustments(echo.read_bytes() if echo.exists() else b"")
+        echo = path.read_bytes() if (path := folder / "control.ss_new").exists() else b""
+        adjustments = weighting.read_adjustments(echo)
         control = weighting.for_refit(
             model.files["control.ss"], adjustments, str(model.folder / model.starter.control_file)
         )
-        warnings += _size_warnings(first, stock, adjustments)
+        warnings += _size_warnings(first, stock, adjustments) + weighting.lambda_warnings(echo)
+        multipliers = read_multipliers(folder / "Report.sso")
         store.claim(request.origin)
         for number, data in data_sets(folder):
             if number in missing:
-                write_compressed(store.data_set(number), data)
+                write_compressed(store.data_set(number), as_reported(data, multipliers))
                 missing.remove(number)
         if missing:
             raise SsprojError(

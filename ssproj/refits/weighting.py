@@ -13,6 +13,7 @@ from ssproj.text import PLAIN_NUMBER
 
 LENGTHS, AGES, SIZES = 4, 5, 7
 _END = -9999
+_KINDS = {"lencomp": "lengths of fleet", "agecomp": "ages of fleet", "sizefreq": "sizes of group"}
 
 
 class Adjustment(NamedTuple):
@@ -74,3 +75,23 @@ def for_refit(control: bytes, adjustments: list[Adjustment], name: str) -> bytes
         value = words[starts[0] + 3 * place + 2]
         text = f"{text[: value.start()]}1{text[value.end() :]}"
     return text.encode("latin-1")
+
+
+def lambda_warnings(echo: bytes) -> list[str]:
+    """Warn of compositions that the fit weights down by lambdas, from control.ss_new."""
+    last_phase = re.findall(
+        r"(?m)^#.* (\S+) #_(lencomp|agecomp|sizefreq):_(\d+)", echo.decode("latin-1")
+    )
+    low = [
+        (value, f"{_KINDS[kind]} {number}")
+        for word, kind, number in last_phase
+        if PLAIN_NUMBER.fullmatch(word) and 0 < (value := float(word)) < 1
+    ]
+    if not low:
+        return []
+    listed = ", ".join(f"{value:g} on the {whose}" for value, whose in low)
+    return [
+        f"the fit has lambdas below 1 ({listed}), but Stock Synthesis simulates those samples at "
+        f"their full size. Their noise is up to {1 / math.sqrt(min(low)[0]):.2g} times too small, "
+        "so the bootstraps' spread is too narrow. Weight them by variance adjustments instead."
+    ]

@@ -7,6 +7,7 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
+from ssproj.notices import Gravity, Notice
 from ssproj.text import printable
 
 STAND_IN, MISS = "SUPPLY", "MISSES THE FORECAST"
@@ -21,8 +22,8 @@ class Marks(NamedTuple):
     stand_ins: tuple[str, ...] = ()  # each as "line 12, Blim: 1230"
     misses: tuple[tuple[int, str], ...] = ()  # each with its line
 
-    def warnings(self, path: Path) -> list[str]:
-        """Give one for all the stand-ins, and one for each miss."""
+    def notices(self, path: Path) -> list[Notice]:
+        """Give one warning for all the stand-ins, and one for each miss."""
         texts = [
             f"{path}:{line}: as `init` wrote it, this scenario did not give the author's forecast. "
             f"{text} Delete that comment once you have dealt with it."
@@ -33,7 +34,7 @@ class Marks(NamedTuple):
                 f"{path}: values marked {STAND_IN} only stand in for yours, so these results are "
                 f"no advice yet: {'; '.join(self.stand_ins)}. Give each, and delete its mark."
             )
-        return texts
+        return [Notice(text, text, Gravity.NO_ADVICE) for text in texts]
 
 
 def marks_in(text: str) -> Marks:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from ssproj.analysis.pooled import Outcome
 from ssproj.arrays import FloatArray
-from ssproj.errors import Notice
+from ssproj.notices import Notice
 from ssproj.readers.files import InputRecord
 from ssproj.scheduling.scheduler import Findings
 from ssproj.shards.archive import Archive, write_numbers
@@ -62,7 +62,7 @@ def reading_from(entry: Mapping[str, Any]) -> Reading:
     """Turn a reading that JSON holds back into one."""
     reading = Reading(**{name: entry[name] for name in Reading._fields if name in entry})
     record = reading.record and InputRecord(*reading.record)
-    return reading._replace(record=record, notices=tuple(map(Notice._make, reading.notices)))
+    return reading._replace(record=record, notices=tuple(Notice(*each) for each in reading.notices))
 
 
 def write_variants(

@@ -3,23 +3,22 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 
-from ssproj.engine.selection import projected_years
 from ssproj.engine.stacking import batch_of_one
-from ssproj.errors import Notice, ScenarioError, spans
+from ssproj.errors import ScenarioError, spans
+from ssproj.notices import Notice
 from ssproj.readers.catches import read_catches
 from ssproj.readers.files import InputRecord
 from ssproj.replicates import Replicates
 from ssproj.scenario.load import Scenario
-from ssproj.scenario.model import years_in
 from ssproj.scenario.resolved import ResolvedVariant
-from ssproj.scenario.values import FORECAST
 from ssproj.sources.readings import ModelSource
 from ssproj.sources.reports import open_reports
 from ssproj.sources.source import InMemory, Model, Needs, Origin, existing
 from ssproj.sources.tables import open_tables
-from ssproj.stock import RECENT_YEARS, KnownCatches, Stock
+from ssproj.stock import KnownCatches, Stock
 
 
 @dataclass(frozen=True)
@@ -87,7 +86,7 @@ def prepare(scenario: Scenario) -> Inputs:
         sources=sources,
         records=(*records, *(record for model in models for record in model.records)),
         notices=(
-            *(Notice(text, text) for text in scenario.marks.warnings(scenario.path)),
+            *scenario.marks.notices(scenario.path),
             *(notice for model in models for notice in model.notices),
         ),
         stand_ins=scenario.marks.stand_ins,
@@ -136,30 +135,13 @@ def _between(sources: Iterable[ModelSource], first: int, last: int) -> tuple[Mod
 
 
 def _needs(scenario: Scenario, points: tuple[Stock, ...]) -> Needs:
-    all_settings = [variant.settings for variant in scenario.variants]
-    at_age, fished, starts = set(scenario.biology_years), set[int](), set[int]()
-    for point in points:
-        first_year, last_year = point.structure.first_year, point.structure.last_year
-        fished.update(range(last_year + 1 - RECENT_YEARS, last_year + 1))
-        for settings in all_settings:
-            start = projected_years(settings, point)[0]
-            unfished = start if settings.unfished_from is None else settings.unfished_from
-            starts |= {start, max(unfished, first_year)}
-            fished |= years_in(settings.f_spans)
-            at_age |= years_in(settings.selectivities)
-            if FORECAST in settings.f_spans:
-                fished.update(range(min(start, last_year), point.forecast_years.stop))
-            last = last_year if settings.follows_report else start
-            at_age.update(range(max(unfished, first_year), last + 1))
-    return Needs(
-        years=frozenset(at_age | fished | starts),
-        fished_years=frozenset(fished),
-        start_years=frozenset(starts),
-        biology_years=scenario.biology_years,
-        forecast=any(settings.follows_report for settings in all_settings),
-        forecast_f=any(FORECAST in settings.f_spans for settings in all_settings),
-        fishery=any(settings.selectivities for settings in all_settings),
-        max_gradient=all_settings[0].stock.max_gradient,
+    needs = Needs(
+        max_gradient=scenario.variants[0].settings.stock.max_gradient,
         working_folder=Path.cwd(),
         scenario_folder=scenario.path.parent,
+        biology_years=scenario.biology_years,
+        years=scenario.biology_years,
     )
+    for point, variant in product(points, scenario.variants):
+        needs = needs.also_for(variant.settings, point)
+    return needs

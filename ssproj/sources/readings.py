@@ -1,13 +1,13 @@
 """Reading some replicates for a task, and sorting the good from the bad afterwards."""
 
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from ssproj.analysis.statistics import Sample
-from ssproj.errors import InputError, Notice
+from ssproj.errors import InputError
+from ssproj.notices import Gravity, Notice, as_one
 from ssproj.replicates import Replicates
 from ssproj.sources.source import Needs, Reading, Source
 from ssproj.stock import RECENT_YEARS, Stock
@@ -70,7 +70,7 @@ def sample_of(readings: Sequence[Reading], weights: Sequence[float], skip_bad: b
     return Sample(np.array(models), np.array(weights))
 
 
-def _copies(readings: Sequence[Reading]) -> list[str]:
+def _copies(readings: Sequence[Reading]) -> list[Notice]:
     firsts: dict[tuple[int, str], Reading] = {}
     pairs = [
         (each, firsts.setdefault((each.model, each.fit), each)) for each in readings if each.fit
@@ -78,29 +78,29 @@ def _copies(readings: Sequence[Reading]) -> list[str]:
     copies = [f"{each.file} repeats {first.file}" for each, first in pairs if each is not first]
     if not copies:
         return []
-    return [
+    text = (
         f"{len(copies)} of {len(readings)} replicates hold the same fit as another, which so "
         f"counts more than once: {'; '.join(copies[:4])}{'; ...' * (len(copies) > 4)}. Make "
         '"bootstraps" match each fit once.'
-    ]
+    )
+    return [Notice("copies", text, Gravity.UNCERTAINTY)]
 
 
-def gather_warnings(first: Iterable[Notice], readings: Sequence[Reading]) -> list[str]:
-    """Give one warning for each topic, however many replicates raised it."""
-    texts: dict[str, dict[str, None]] = {}
-    for notice in (*first, *(notice for each in readings for notice in each.notices)):
-        texts.setdefault(notice.topic, {})[notice.text] = None
-    warnings = []
-    for first_text, *others in texts.values():
-        names = list(dict.fromkeys(Path(text.split(": ")[0]).name for text in others))
-        listed = ", ".join(names[:8]) + ", ..." * (len(names) > 8)
-        warnings.append(
-            first_text + (f" Likewise in {len(others)} more: {listed}" if others else "")
-        )
-    warnings += _copies(readings)
+def gather_notices(of_estimates: Iterable[Notice], readings: Sequence[Reading]) -> list[Notice]:
+    """Add the replicates' warnings to the estimates': one for a cause, however many raised it."""
+    notices = list(of_estimates)
+    by_topic: dict[str, list[Notice]] = {}
+    for notice in dict.fromkeys(notice for each in readings for notice in each.notices):
+        by_topic.setdefault(notice.topic, []).append(notice)
+    for topic, own in by_topic.items():
+        first = [each for each in notices if each.topic == topic][:1]
+        notices = [each for each in notices if each not in first]
+        notices.append(as_one(list(dict.fromkeys(first + own))))
+    notices += _copies(readings)
     if skipped := [each.file or str(each.number) for each in readings if each.fault]:
-        warnings.append(
+        text = (
             f"Skipped {len(skipped)} of {len(readings)} replicates: {', '.join(skipped)}. "
             "run.json says why."
         )
-    return warnings
+        notices.append(Notice("skipped", text, Gravity.UNCERTAINTY))
+    return notices

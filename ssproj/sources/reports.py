@@ -13,7 +13,8 @@ import numpy as np
 from ssproj.analysis.proof.reconcile import stock_notices
 from ssproj.arrays import far_apart
 from ssproj.engine.stacking import batch_of_one, batches_of
-from ssproj.errors import InputError, KeyPath, Notice, ScenarioError, SsprojError, spans
+from ssproj.errors import InputError, KeyPath, ScenarioError, SsprojError, spans
+from ssproj.notices import Gravity, Notice
 from ssproj.readers.files import InputRecord, checksum, report_in
 from ssproj.readers.ss3.report import read_report
 from ssproj.replicates import Replicates
@@ -152,7 +153,7 @@ def _bootstraps(
             raise ScenarioError((*where, index), f"no bootstrap matches {path}")
         if len(others) < len(found):
             text = f"{written} also matches the point estimate, which is not taken for a bootstrap."
-            notices.append(Notice(text, text))
+            notices.append(Notice("estimate among bootstraps", text, Gravity.DETAIL))
         yield from others
 
 

@@ -3,28 +3,51 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Literal, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
-from ssproj.errors import KeyPath, Notice, ScenarioError
+from ssproj.engine.selection import projected_years
+from ssproj.errors import KeyPath, ScenarioError
+from ssproj.notices import Notice
 from ssproj.readers.files import InputRecord
 from ssproj.replicates import Replicates
-from ssproj.stock import Stock
+from ssproj.scenario.model import Settings, years_in
+from ssproj.scenario.values import FORECAST
+from ssproj.stock import RECENT_YEARS, Stock
 from ssproj.text import user_path
 
 
 class Needs(NamedTuple):
     """What a scenario asks of each replicate."""
 
-    years: frozenset[int]  # assessed years at age, besides the recent ones
-    fished_years: frozenset[int]  # those of which it needs F, the forecast's among them
-    start_years: frozenset[int]  # those from whose numbers something is projected
-    biology_years: frozenset[int]  # those whose biology it averages
-    forecast: bool
-    forecast_f: bool  # its F, and not only its biology
-    fishery: bool  # effort and selectivity apart
     max_gradient: float | None
     working_folder: Path  # A worker on a cluster may have started in another.
     scenario_folder: Path
+    biology_years: frozenset[int]  # those whose biology it averages
+    years: frozenset[int]  # assessed years at age, besides the recent ones
+    fished_years: frozenset[int] = frozenset()  # those of which it needs F, the forecast's too
+    start_years: frozenset[int] = frozenset()  # those from whose numbers something is projected
+    forecast: bool = False
+    forecast_f: bool = False  # its F, and not only its biology
+    fishery: bool = False  # effort and selectivity apart
+
+    def also_for(self, settings: Settings, point: Stock) -> "Needs":
+        """Add what one more variant asks of the replicates of one model."""
+        first, last = point.structure.first_year, point.structure.last_year
+        start = projected_years(settings, point)[0]
+        unfished = max(start if settings.unfished_from is None else settings.unfished_from, first)
+        fished = years_in(settings.f_spans) | set(range(last + 1 - RECENT_YEARS, last + 1))
+        if FORECAST in settings.f_spans:
+            fished.update(range(min(start, last), point.forecast_years.stop))
+        at_age = years_in(settings.selectivities) | fished | {start, unfished}
+        at_age.update(range(unfished, (last if settings.follows_report else start) + 1))
+        return self._replace(
+            years=self.years | at_age,
+            fished_years=self.fished_years | fished,
+            start_years=self.start_years | {start, unfished},
+            forecast=self.forecast or settings.follows_report,
+            forecast_f=self.forecast_f or FORECAST in settings.f_spans,
+            fishery=self.fishery or bool(settings.selectivities),
+        )
 
     def named(self, path: Path | str) -> str:
         """Name a file as run.json does: from the scenario's folder, if it lies under that."""
@@ -44,6 +67,7 @@ class Reading(NamedTuple):
     next_ssb: float | None = None  # its own, in the year after the assessment's last
     short_of_catch: bool = False  # as a draw may be, in the recent years
     fit: str = ""  # a checksum of the history that its file holds, however that is stored
+    forecast: Sequence[float] = ()  # a draw's SSB and then its catch, under the author's rules
 
 
 class Source(Protocol):
@@ -86,6 +110,7 @@ class Origin(NamedTuple):
 
     kind: Literal["bootstraps", "covariance", "posterior", "table", "none"]
     next_ssb: tuple[float, ...] = ()  # a posterior's own, in the year after the last
+    forecast: tuple[dict[str, Any], ...] = ()  # the spread that draws are held to
 
 
 class Model(NamedTuple):

@@ -17,7 +17,7 @@ from ssproj.engine.reference.points import per_recruit_of
 from ssproj.engine.selection import projected_years
 from ssproj.engine.simulations import Simulations
 from ssproj.engine.unfished.projection import unfished_ssb
-from ssproj.errors import Notice
+from ssproj.notices import Gravity, Notice
 from ssproj.replicates import Replicates
 from ssproj.scenario.resolved import ResolvedVariant
 from ssproj.sources.inputs import Inputs
@@ -57,7 +57,7 @@ def point_notices(inputs: Inputs, use: Use) -> list[Notice]:
     for stock, estimate in zip(inputs.points, inputs.estimates, strict=True):
         used = {part for variant in inputs.variants for part in use.parts(variant.settings, stock)}
         notices += stock_notices(stock, inputs.needs.biology_years) + proof_notices(stock, used)
-        notices += [Notice(text, text) for text in cautions(inputs.variants, estimate, use)]
+        notices += cautions(inputs.variants, estimate, use)
     for variant in inputs.variants:
         settings = variant.settings
         if use.projects and variant.known_catches:
@@ -68,7 +68,7 @@ def point_notices(inputs: Inputs, use: Use) -> list[Notice]:
                 if phase.begins and phase.begins[0] > last:
                     text = (
                         f"{variant.place((key, index))}: this phase begins after the last year, "
-                        f"{last}, and is not used."
+                        f'{last}, and is not used. Delete it, or raise "years".'
                     )
-                    notices.append(Notice(text, text))
+                    notices.append(Notice("unused phase", text, Gravity.DETAIL))
     return notices

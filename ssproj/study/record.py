@@ -8,17 +8,19 @@ from ssproj.analysis.columns import rows_of
 from ssproj.analysis.statistics import Columns
 from ssproj.engine.fishing.current_f import default_years
 from ssproj.engine.selection import projected_years
-from ssproj.errors import Notice
+from ssproj.notices import Gravity, Notice, gravest_first, grouped
 from ssproj.output.results import Results
 from ssproj.output.tables import stacked, without_idle_columns
 from ssproj.readers.files import checksum
 from ssproj.scenario.load import variant_label
 from ssproj.scenario.resolved import ResolvedVariant
 from ssproj.sources.inputs import Inputs
-from ssproj.sources.readings import gather_warnings
+from ssproj.sources.readings import gather_notices
 from ssproj.sources.source import Reading
 from ssproj.study.uncertainty import Entry, closing_entries, opening_entries
 from ssproj.version import FORMAT_VERSION, __version__
+
+UNMET = "unmet goal"
 
 
 def fingerprint(*by_stock: object) -> str:
@@ -71,8 +73,7 @@ class StockResults(NamedTuple):
     readings: Sequence[Reading]
     numbers: Sequence[int]  # of its variants, among all the scenario's
     tables: Sequence[Mapping[str, Columns]]  # by variant
-    warnings: Sequence[str] = ()
-    own_warnings: Sequence[Sequence[str]] = ()  # by variant
+    own_notices: Sequence[Sequence[Notice]] = ()  # by variant
 
 
 def results_of(
@@ -80,11 +81,11 @@ def results_of(
     notices: Sequence[Notice],
     readings: Sequence[Reading],
     tables: Sequence[Mapping[str, Columns]],
-    warnings: Sequence[str] = (),
+    own_notices: Sequence[Sequence[Notice]] = (),
 ) -> StockResults:
     """Put what a command found for some variants with the record of their inputs."""
     numbers = [variant.number for variant in inputs.variants]
-    return StockResults(opening_record(inputs), notices, readings, numbers, tables, warnings)
+    return StockResults(opening_record(inputs), notices, readings, numbers, tables, own_notices)
 
 
 def solution_table(variant: ResolvedVariant) -> dict[str, Columns]:
@@ -97,13 +98,19 @@ def unmet_results(stocks: Sequence[Inputs], with_tables: bool = False) -> list[S
     """Say which variants have no solution. In the tables of `run`, their rows say so too."""
     results = []
     for inputs in stocks:
-        tables, warnings = [], []
+        tables, notices = [], []
         for variant in inputs.variants:
             own = rows_of(variant.settings, {}, variant.unmet) | solution_table(variant)
             tables.append(own if with_tables else {})
             place = variant.place(("solve",))
-            warnings.append(f"{place}: {variant.label} is not projected, as {variant.unmet}.")
-        results.append(results_of(inputs, (), (), tables, warnings))
+            text = (
+                f"{place}: {variant.label} is not projected, as {variant.unmet}. Change its goal "
+                'or its "between", or delete it.'
+            )
+            # Among stand-ins, which have their own warning, the note in its row is enough.
+            if not (with_tables and inputs.stand_ins and variant.settings.tables):
+                notices.append(Notice(UNMET, text, Gravity.DETAIL, subject=variant.label))
+        results.append(results_of(inputs, notices, (), tables))
     return results
 
 
@@ -158,16 +165,13 @@ def _record(
     read = [file for results in by_stock for file in results.opening["inputs"]]
     files = _unique(read) + [each.record._asdict() for each in readings if each.record]
     uncertainty: list[Entry] = []
-    warnings: list[str] = []
+    notices: list[Notice] = []
     for results in by_stock:
         entries, doubts = closing_entries(results.opening.get("uncertainty", ()), results.readings)
         uncertainty += entries if results.readings else []
-        warnings += [
-            *gather_warnings(results.notices, results.readings),
-            *doubts,
-            *results.warnings,
-        ]
-    warnings = list(dict.fromkeys(warnings + _own_warnings(by_stock) + _mixed_units(by_stock)))
+        notices += gather_notices(results.notices, results.readings) + doubts
+    notices = gravest_first(notices + _own_notices(by_stock) + _mixed_units(by_stock))
+    warnings = {"warnings": [each.text for each in notices], "grouped_warnings": grouped(notices)}
     science = [
         {key: each[key] for key in ("variant", "parameters")}
         | {"settings": each["settings"] | {"output": None}}
@@ -183,10 +187,10 @@ def _record(
             for each in readings
             if each.fault
         ],
-        "warnings": warnings,
+        **warnings,
         # Tables of different commands may share a folder only if this is the same.
         "fingerprint": fingerprint(opening["ssproj_version"], science, files),
-        "commands": {command: {"options": options, "warnings": warnings}},
+        "commands": {command: {"options": options, **warnings}},
     }
 
 
@@ -194,28 +198,29 @@ def _unique(entries: list[dict[str, Any]]) -> list[dict[str, Any]]:
     return [each for place, each in enumerate(entries) if each not in entries[:place]]
 
 
-def _own_warnings(by_stock: Sequence[StockResults]) -> list[str]:
-    """Each once, with the variants that it concerns."""
-    affected: dict[str, list[str]] = {}
+def _own_notices(by_stock: Sequence[StockResults]) -> list[Notice]:
+    """Give each once, with the variants that it concerns."""
+    affected: dict[Notice, list[str]] = {}
     for results in by_stock:
-        for variant, texts in zip(
-            results.opening["scenario"]["variants"], results.own_warnings, strict=False
-        ):
-            for text in texts:
-                affected.setdefault(text, []).append(
-                    variant_label(variant["variant"], variant["parameters"])
-                )
-    several = sum(len(results.numbers) for results in by_stock) > 1
+        variants = results.opening["scenario"]["variants"]
+        for variant, notices in zip(variants, results.own_notices, strict=False):
+            for notice in notices:
+                label = variant_label(variant["variant"], variant["parameters"])
+                affected.setdefault(notice, []).append(label)
+    if sum(len(results.numbers) for results in by_stock) == 1:
+        return list(affected)
+    named = {notice: "; ".join(labels) for notice, labels in affected.items()}
     return [
-        text + (f" (variant {'; '.join(labels)})" if several else "")
-        for text, labels in affected.items()
+        notice._replace(text=f"{notice.text} (variant {names})", subject=names)
+        for notice, names in named.items()
     ]
 
 
-def _mixed_units(by_stock: Sequence[StockResults]) -> list[str]:
+def _mixed_units(by_stock: Sequence[StockResults]) -> list[Notice]:
     if len({results.opening["stock"]["ssb_in_tonnes"] for results in by_stock}) == 1:
         return []
-    return [
+    text = (
         "SSB is in tonnes in some variants' stocks and in another unit in others. Compare them "
         'only by ratios, such as a column with "relative_to".'
-    ]
+    )
+    return [Notice("mixed units", text)]

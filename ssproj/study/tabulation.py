@@ -21,8 +21,8 @@ from ssproj.engine.harvest.calendar import calendar_of
 from ssproj.engine.plan import plan_projection
 from ssproj.engine.simulate import simulate
 from ssproj.engine.simulations import Simulations
-from ssproj.errors import Notice
 from ssproj.execution.pools import Local, Stage
+from ssproj.notices import Notice
 from ssproj.scenario.model import Settings
 from ssproj.scenario.resolved import ResolvedVariant
 from ssproj.scheduling.memory import outcome_bytes
@@ -61,7 +61,7 @@ class Description:
 
 class VariantTables(NamedTuple):
     tables: dict[str, Columns]
-    warnings: list[str]
+    notices: list[Notice]
 
 
 def describe(inputs: Inputs) -> Description:
@@ -158,11 +158,12 @@ def summarise(
         return Local(threads).map(lambda _, make: make(), None, makers, Stage(""))
 
     summary = Summary(pooled, labels, call_all)
-    cells = Cells(pooled, labels.column_fleets, history, description.first_year).all()
+    columns = Cells(pooled, labels.column_fleets, history, description.first_year)
+    cells = columns.all()
     for index, (path, column) in enumerate(settings.columns.items()):
         if column.statistic == "point":
             cells[path] = labels.point.cells[index] if labels.point else math.nan
-    return VariantTables(rows_of(settings, cells, "") | summary.tables(), summary.warnings)
+    return VariantTables(rows_of(settings, cells, columns.note) | summary.tables(), summary.notices)
 
 
 def tabulated(
@@ -175,17 +176,16 @@ def tabulated(
     first_year, estimate = description.first_year, np.array(description.history)
     sample = sample_of(readings, description.weights, description.skip_bad)
     years = range(first_year, first_year + estimate.shape[1])
-    history, warnings = history_table(years, estimate, histories, sample)
+    history, bias = history_table(years, estimate, histories, sample)
     tables = [
         summary.tables | {"history": history} | own
         for summary, own in zip(summaries, description.point_tables, strict=True)
     ]
     return StockResults(
         description.opening,
-        description.notices,
+        description.notices + bias,
         readings,
         list(description.numbers or range(len(tables))),
         tables,
-        warnings,
-        [summary.warnings for summary in summaries],
+        [summary.notices for summary in summaries],
     )

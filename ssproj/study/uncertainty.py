@@ -6,16 +6,19 @@ from typing import Any
 
 import numpy as np
 
+from ssproj.notices import Gravity, Notice
+from ssproj.sources.draws.spread import lognormal_cv, spread_of
 from ssproj.sources.inputs import Inputs
 from ssproj.sources.source import Reading
 
 Entry = dict[str, Any]  # one model's part of "uncertainty" in run.json
 
 MOST_CV = 0.5  # of the last year's SSB, for a lognormal to stand for the fit
-_MOST_GAP = 0.25
-_MOST_EXPONENT = 700  # that does not overflow
+_MOST_GAP = 0.2
+_LEAST_CV = 0.01  # A catch with less is fixed, and two CVs that differ by less are alike.
 _MOST_SHORT = 0.05  # of the draws
 _ENOUGH_DRAWS = 200  # to know a spread within 10%, 19 times in 20
+_WORDS = {"ssb": "SSB", "catch": "catch"}
 
 
 def opening_entries(inputs: Inputs) -> list[Entry]:
@@ -32,54 +35,84 @@ def opening_entries(inputs: Inputs) -> list[Entry]:
                 "last_year": last,
                 "last_year_cv": estimates.cv(f"SSB_{last}") if estimates else None,
                 "report_cv": estimates.cv(f"SSB_{last + 1}") if estimates else None,
-                "posterior_cv": _cv(origin.next_ssb),
+                "posterior_cv": lognormal_cv(origin.next_ssb),
             }
+            | ({"forecast": list(origin.forecast)} if origin.forecast else {})
         )
     return entries
 
 
-def _cv(ssb: Sequence[float]) -> float | None:
-    """That of a lognormal with their log SD, which a few large values sway less than their own."""
-    if len(ssb) < 2 or min(ssb) <= 0:
-        return None
-    return math.sqrt(math.expm1(min(np.log(ssb).var(ddof=1), _MOST_EXPONENT)))
-
-
 def closing_entries(
     opening: Sequence[Entry], readings: Sequence[Reading]
-) -> tuple[list[Entry], list[str]]:
+) -> tuple[list[Entry], list[Notice]]:
     """Add what the replicates showed to those entries, and give the warnings."""
-    entries, warnings = [], []
+    entries, notices = [], []
     for model, entry in enumerate(opening):
         own = [each for each in readings if each.model == model and not each.fault]
         ssb = [each.next_ssb for each in own if each.next_ssb is not None]
-        entries.append(entry | {"replicates": len(own), "replicates_cv": _cv(ssb)})
+        entries.append(entry | {"replicates": len(own), "replicates_cv": lognormal_cv(ssb)})
+        if "forecast" in entry:
+            entries[-1]["forecast"] = _with_draws(entry["forecast"], own)
         if entry["source"] in ("covariance", "posterior") and len(own) > 1:
-            short = sum(each.short_of_catch for each in own)
-            warnings += [f"{entry['name']}: {text}" for text in _doubts(entries[-1], short)]
-    return entries, warnings
+            notices += [
+                Notice(topic, f"{entry['name']}: {text}", Gravity.UNCERTAINTY, size)
+                for topic, size, text in _doubts(entries[-1], own)
+            ]
+    return entries, notices
 
 
-def _doubts(entry: Entry, short: int) -> Iterator[str]:
-    count, ours, last = entry["replicates"], entry["replicates_cv"], entry["last_year"]
-    remedy = 'Use "bootstraps" (see `ssproj bootstrap`) or a "posterior".'
-    whose, theirs = "report", entry["report_cv"]
+def _with_draws(rows: Sequence[Entry], readings: Sequence[Reading]) -> list[Entry]:
+    """The forecast's deviations of recruits are independent of the draws, so variances add."""
+    paths = np.array([each.forecast for each in readings if each.forecast]).reshape(-1, len(rows))
+    filled = []
+    for row, values in zip(rows, paths.T, strict=True):
+        cv = spread_of(row["quantity"], values)
+        if cv is not None:
+            cv = math.sqrt((1 + cv**2) * (1 + row["recruits_cv"] ** 2) - 1)
+        filled.append(row | {"replicates_cv": cv})
+    return filled
+
+
+def _doubts(entry: Entry, readings: Sequence[Reading]) -> Iterator[tuple[str, float, str]]:
+    """Give each with its cause and its size."""
+    count, last = entry["replicates"], entry["last_year"]
+    remedy, whose = 'Use "bootstraps" (see `ssproj bootstrap`) or a "posterior".', "report"
     if entry["source"] == "posterior":
-        whose, theirs, remedy = "posterior", entry["posterior_cv"], 'Use "bootstraps".'
+        remedy, whose = 'Use "bootstraps".', "posterior"
     elif (cv := entry["last_year_cv"] or 0) > MOST_CV:
-        yield (
+        text = (
             f"the CV of its SSB in {last} is {cv:.2f}. Above {MOST_CV}, draws from a covariance "
             f"are a poor guide to the tails, and so to risks. {remedy}"
         )
-    if ours and theirs and abs(ours / theirs - 1) > _MOST_GAP:
+        yield "too uncertain for draws", cv, text
+    if unlike := list(_unlike(entry, entry[f"{whose}_cv"])):
+        gap, what, ours, theirs = max(unlike)
         few = f'With only {count} draws that may be chance: raise "draws".'
-        yield (
-            f"the draws give SSB in {last + 1} a CV of {ours:.3g}, and the {whose} has "
-            f"{theirs:.3g}, so they make the stock look {'more' if ours < theirs else 'less'} "
-            f"certain than it is. {few if count < _ENOUGH_DRAWS else remedy}"
+        text = (
+            f"the draws give {what} a CV of {ours:.3g}, and the {whose} has {theirs:.3g}, so they "
+            f"make the stock look {'more' if ours < theirs else 'less'} certain than that does. "
+            f"{few if count < _ENOUGH_DRAWS else remedy}"
         )
-    if short > _MOST_SHORT * count:
-        yield (
+        yield "spread of draws", gap, text
+    if (short := sum(each.short_of_catch for each in readings)) > _MOST_SHORT * count:
+        text = (
             f"{short} of {count} draws have too few fish for the real catch of a recent year, so "
             f"their current F is not to be trusted. {remedy}"
         )
+        yield "draws short of fish", short / count, text
+
+
+def _unlike(entry: Entry, next_cv: float | None) -> Iterator[tuple[float, str, float, float]]:
+    """Find the spreads that are too far from the fit's own: their gap, name and two CVs."""
+    count, ours = entry["replicates"], entry["replicates_cv"]
+    if ours and next_cv and (gap := abs(ours / next_cv - 1)) > _MOST_GAP:
+        yield gap, f"SSB in {entry['last_year'] + 1}", ours, next_cv
+    # Among so many figures, one of a few draws would nearly always be off by chance.
+    most_gap = _MOST_GAP + (2 / math.sqrt(2 * count) if count < _ENOUGH_DRAWS else 0)
+    for row in entry.get("forecast", ()):
+        ours, theirs = row["replicates_cv"], row["cv"]
+        if ours is None or theirs is None or min(theirs, abs(ours - theirs)) < _LEAST_CV:
+            continue
+        if (gap := abs(ours / theirs - 1)) > most_gap:
+            what = f"{_WORDS[row['quantity']]} in {row['year']}, under the forecast's own rules,"
+            yield gap, what, ours, theirs

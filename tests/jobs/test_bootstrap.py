@@ -15,6 +15,7 @@ from pathlib import Path
 import psutil
 import pytest
 from helpers import COMMAND, DYNAMICS, cli, contents, refusal, scenario, write
+from printed import Printed
 from refits.fake_ss3 import STARTER, install, write_fitted_model
 from synthetic import Model, write_model
 
@@ -345,3 +346,18 @@ def test_with_a_real_stock_synthesis():
     assert first.series.ssb == pytest.approx(fit.series.ssb, rel=0.1)
     stock = {"report": "real", "bootstraps": "bootstraps/Report_*"}
     assert len(ssproj.run(scenario(stock=stock, biology="forecast", simulations=2))["summary"])
+
+
+def test_it_ends_by_comparing_the_refits_with_the_fit():
+    done = cli("bootstrap", "model", "--count", 3)
+    assert done.stdout.splitlines()[-1].startswith(
+        "The refits' median differs from the fit by +0.0%"
+    )
+    assert "warning" not in done.stderr
+    other = DYNAMICS / "r0-block" / "Report.sso.xz"
+    for path in Path("bootstraps").glob("Report*"):
+        path.write_bytes(gzip.compress(Printed(other).text.encode()))
+    fit, refit = (Printed(each).derived("SSB_2001") for each in (REPORT, other))
+    done = cli("bootstrap", "model", "--count", 3)
+    assert f"{refit / fit - 1:+.1%} in SSB in 2001" in done.stdout
+    assert "the 3 refits do not give the fit back" in done.stderr

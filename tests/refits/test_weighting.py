@@ -3,7 +3,7 @@
 import pytest
 
 from ssproj import InputError
-from ssproj.refits.weighting import for_refit, read_adjustments
+from ssproj.refits.weighting import for_refit, lambda_warnings, read_adjustments
 
 ECHO = b"""\
 # Input variance adjustments factors:
@@ -35,3 +35,10 @@ def test_a_list_that_cannot_be_placed_is_refused(control):
 def test_an_echo_without_the_list_is_refused():
     with pytest.raises(InputError, match="wrote no variance adjustments"):
         read_adjustments(b"1 2 3\n-9999 0 0\n")
+
+
+def test_compositions_that_a_lambda_weights_down_are_a_warning():
+    echo = b"# 1 0.25 #_lencomp:_2\n# 0.5 1 #_agecomp:_1\n# 0 0 #_agecomp:_3\n# 1 0.1 #_discard:_2"
+    (warning,) = lambda_warnings(echo)
+    assert "(0.25 on the lengths of fleet 2)" in warning and "up to 2 times too small" in warning
+    assert lambda_warnings(echo.replace(b"0.25", b"1")) == []

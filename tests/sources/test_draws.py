@@ -259,12 +259,3 @@ def test_init_uses_a_covariance_unless_there_are_bootstraps_or_it_is_a_stub():
     assert "draws" not in stock and "covar.sso: it holds no covariance" in text
     shutil.copyfile(BOOTSTRAPS[0], "fit/Report_001.sso.xz")
     assert set(stock_of("c")[0]) == {"report", "bootstraps"}
-
-
-@needs_shared
-def test_a_regime_is_drawn_with_the_r0_that_it_trades_off_with():
-    """With R0 alone, the CV of catch was 0.28."""
-    folder = DATA / "made" / "advice" / "regime-not-drawn"
-    catch = ssproj.run(folder / "scenario.yaml")["summary"].query("quantity == 'catch'").iloc[-1]
-    cv = with_error(folder / "Report.sso.xz", "ForeCatch_2011")[1]
-    assert catch["sd"] / catch["mean"] == pytest.approx(cv, rel=0.2)

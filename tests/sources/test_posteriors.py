@@ -13,6 +13,7 @@ from helpers import (
     DATA,
     DYNAMICS,
     FIT,
+    ROOT,
     made_report,
     made_scenario,
     needs_shared,
@@ -51,7 +52,7 @@ def test_hake_draws_give_their_own_next_ssb():
 
 @pytest.mark.parametrize("name", sorted(each.name for each in DYNAMICS.iterdir() if each.is_dir()))
 def test_a_draw_at_the_estimate_is_the_estimate(name):
-    estimated = ["SR_LN(R0)", "SR_BH_steep"] + [FEMALE_M] * ("red-tide" not in name)
+    estimated = ["SR_LN(R0)", "SR_BH_steep", FEMALE_M]
     stock = write_posterior(made_report(name), estimated=estimated)
     point, drawn = ssproj.run(made_scenario(name)), ssproj.run(made_scenario(name, stock=stock))
     for table in ("summary", "catch_by_fleet", "history"):
@@ -96,10 +97,44 @@ def test_m_of_males_may_be_an_offset():
     assert_allclose(first_draw(stock).biology.natural_mortality[0, 0, 0, :, 3], [0.5, 0.56])
 
 
+@pytest.mark.parametrize(
+    ("name", "estimated"),
+    [
+        ("m-at-breakpoints", ["NatM_break_1_Fem_GP_1", "NatM_break_2_Mal_GP_1"]),
+        ("trends", [f"{FEMALE_M}_TrendInfl_yr_", "SR_LN(R0)_TrendFinal_direct_"]),
+    ],
+)
+def test_a_draw_of_breakpoints_or_trends_is_the_model_at_those_values(name, estimated):
+    report, other = (
+        ROOT / "tests/data/draws" / name / f"{each}.sso.xz" for each in ("Report", "other")
+    )
+    stock = write_posterior(report, estimated=estimated, values=other)
+    keys = {"recruitment": {"model": "assessment"}, "simulations": 1}
+    drawn, point = run(stock=stock, **keys), run(stock={"report": str(other)}, **keys)
+    assert_allclose(drawn["summary"]["mean"], point["summary"]["mean"], rtol=1e-3)
+    assert not any("the draws" in text for text in drawn.warnings)
+
+
+def test_a_predators_m_is_added_to_the_drawn_one_and_named_if_it_is_estimated():
+    report = made_report("red-tide-in-last-year")
+    predator = re.search(r"M2_pred\S+", Printed(report).text)[0]
+    stock = write_posterior(report, [{FEMALE_M: 0.3}], estimated=[FEMALE_M, predator])
+    added = (
+        first_draw(stock).biology.natural_mortality[0]
+        - ssproj.load_stock(report).biology.natural_mortality
+    )
+    assert_allclose(added[0, 0, :, 3], [0.3 - 0.25, 0], atol=1e-4)
+    assert any(f"at their estimates: {predator}" in text for text in run(stock=stock).warnings)
+
+
 def test_m_that_cannot_be_followed_is_a_warning():
-    stock = write_posterior(made_report("red-tide-in-last-year"), estimated=[FEMALE_M])
+    text = Printed(ROOT / "tests/data/draws/m-at-breakpoints/Report.sso.xz").text
+    text = text.replace("NatM_break_1", "NatM_juv").replace("NatM_break_2", "NatM_mature")
+    stock = write_posterior(write("maunder.sso", text), estimated=["NatM_juv_Fem_GP_1"])
     warnings = run(stock=stock).warnings
-    assert any("the draws keep M at its estimate, as predators" in text for text in warnings)
+    assert any(
+        "the draws keep M at its estimate, as it follows length" in text for text in warnings
+    )
 
 
 def test_draws_too_small_for_the_catch_are_a_warning():

@@ -23,7 +23,11 @@ def control_lines(model):
     yield from _parameter_lines(model, stock_recruit, designs)
     yield from _deviations(model)
     yield from _fishing(model)
-    yield end_of_list(6)  # catchabilities
+    surveys = [number for number, fleet in enumerate(model.fleets, 1) if fleet.kind == "survey"]
+    indices = surveys if model.fit else []
+    yield from (line("a catchability that is worked out", own, 1, 0, 0, 0, 1) for own in indices)
+    yield end_of_list(6)
+    yield from (line("log catchability", -50, 50, 0, 0, 1, 0, -1, *[0] * 7) for _ in indices)
     yield from _selectivity_options(model)
     yield from _parameter_lines(model, selectivity, designs)
     yield line("no selectivity deviations, no tags", 0, 0)
@@ -48,19 +52,32 @@ def _block_designs(model, every_parameter):
 
 
 def _parameter_lines(model, section, designs):
+    fit = model.fit
     for parameter in section:
         years = _block_years(model, parameter)
         design_and_form = (designs.index(years) + 1, 2) if years else (0, 0)  # 2 replaces it
-        yield line(parameter.label, *_fixed(parameter.value), *[0] * 5, *design_and_form)
+        if parameter.trend(model):
+            design_and_form = (-2, 0)
+        own = _setting(parameter, parameter.value, fit and parameter.changed_by in fit.estimated)
+        yield line(parameter.label, *own, *[0] * 5, *design_and_form)
     for parameter in section:
-        for block in parameter.blocks(model):
-            label = f"{parameter.label} from {block.first_year}"
-            yield line(label, *_fixed(parameter.value_in(block)))
+        for change in filter(None, (*parameter.blocks(model), parameter.trend(model))):
+            own = _setting(parameter, parameter.value_in(change), fit and fit.changes_estimated)
+            yield line(f"{parameter.label} as changed", *own)
+        if trend := parameter.trend(model):
+            yield line("its middle year", 1900, 2100, trend.middle_year, 0, 1, 0, -1)
+            yield line("its width in years", *_setting(parameter, 3, False))
 
 
-def _fixed(value):
-    """Bounds, value, no prior and a negative phase."""
-    return -50, 200, value, value, 1, 0, -1
+def _setting(parameter, value, is_estimated):
+    """Bounds, value, a prior and the phase. A weak prior keeps M and steepness in bounds."""
+    if not is_estimated:
+        return -50, 200, value, value, 1, 0, -1
+    low, high, prior_sd = {"M": (0.01, 2, 0.05), "steepness": (0.21, 1, 0.1)}.get(
+        parameter.changed_by, (value - 5, value + 5, 0)
+    )
+    phase = 1 if parameter.changed_by == "R0" else 3
+    return low, high, value, value, prior_sd or 1, 6 * bool(prior_sd), phase
 
 
 def _structure(model):
@@ -82,7 +99,10 @@ def _structure(model):
 
 
 def _biology_options(model):
-    yield line("one M for all ages", 0)
+    if model.m_breakpoints:
+        yield line("M at some ages", 1, len(model.m_breakpoints), *model.m_breakpoints)
+    else:
+        yield line("one M for all ages", 0)
     yield line("von Bertalanffy from age 1 to the asymptote", 1, 1, 999, -999, 0)
     yield line("CV is a function of length", 0, 0)
     yield line("maturity by length, first mature age", 1, model.first_mature_age)
@@ -98,10 +118,13 @@ def _biology_options(model):
 def _deviations(model):
     first, last = model.first_year, model.last_year
     yield line("recruitment deviations: kind, years, phase", 2, first, last, 2)
-    yield line("advanced options: none early, none in the forecast", 1, 0, -4, -1, 1)
-    yield line("bias ramp", first - 1, first + 4, last - 3, last + 1, model.max_bias_adjustment)
-    yield line("no cycle, bounds, deviations to read", 0, -5, 5, len(model.years))
-    for year in model.years:
+    phase = 4 if model.fit and model.fit.forecast_deviations else -1
+    yield line("advanced options: none early, and the forecast's phase", 1, 0, -4, phase, 1)
+    ramp = (first - 1, first + 4, last - 3) if not model.fit else (first - 2, first - 1, last)
+    yield line("bias ramp", *ramp, last + 1, model.max_bias_adjustment)
+    years = range(first, 1 + (model.last_forecast_year if model.has_true_future else last))
+    yield line("no cycle, bounds, deviations to read", 0, -5, 5, len(years))
+    for year in years:
         yield line("deviation", year, model.recruitment_deviation(year))
 
 

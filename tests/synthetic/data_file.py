@@ -1,4 +1,4 @@
-"""The lines of data.ss: dimensions, fleets and catches, with no observations to fit."""
+"""The lines of data.ss: dimensions, fleets, catches, and any samples to fit to."""
 
 from . import rough
 from .lines import end_of_list, line
@@ -27,9 +27,28 @@ def data_lines(model):
     yield end_of_list(5)
     for number, _ in numbered:
         yield line("units of an index", number, 1, 0, 0)
+    for number, fleet in numbered if model.fit else ():
+        for year in model.years if fleet.kind == "survey" else ():
+            yield line("index", year, 7, number, 1, 0.2)
     yield end_of_list(5)
     yield line("no discards or mean weights", 0, 0)
     yield line("length bins: width, first, last", 2, 5, 5, 110)
-    yield line("no compositions, sizes at age or environment", 0, 0, 0, 0)
+    yield line("no lengths", 0)
+    yield from _ages(model) if model.fit else [line("no ages", 0)]
+    yield line("no sizes at age or environment", 0, 0)
     yield line("no size frequencies, tags, morphs or selectivities", 0, 0, 0, 0)
     yield line("end", 999)
+
+
+def _ages(model):
+    """Samples of 50 fish from every fleet in every year, for Stock Synthesis to fill in."""
+    bins, ages = range(1, model.max_age), range(model.max_age + 1)
+    yield line("age bins", len(bins), *bins)
+    yield line("no error in ageing", 1, *(-1 for _ in ages), *(0.001 for _ in ages))
+    yield from (line("multinomial", -1, 0.0001, 0, 0, 0, 0, 1) for _ in model.fleets)
+    yield line("lengths by their bins", 1)
+    counts = [1] * len(bins) * abs(model.sexes)
+    for number in range(1, len(model.fleets) + 1):
+        for year in model.years:
+            yield line("ages", year, 7, number, 3 * (model.sexes == 2), 0, 1, -1, -1, 50, *counts)
+    yield end_of_list(9 + len(counts))

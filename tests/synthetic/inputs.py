@@ -28,13 +28,13 @@ def _starter_lines(model):
     yield "control.ss"
     yield line("values from the control file, quiet, full report", 0, 0, 1)
     yield line("no checkup, trace or cumulative report", 0, 0, 0)
-    yield line("all priors, soft bounds, no new input files", 1, 1, 0)
-    yield line("last phase, burn-in, thinning, jitter", 0, 0, 1, 0)
+    yield line("all priors, soft bounds, data files to write", 1, 1, 3 if model.fit else 0)
+    yield line("last phase, burn-in, thinning, jitter", 10 if model.fit else 0, 0, 1, 0)
     yield line("derived quantities for all years", -1, -2, 0)
     yield line("convergence, no retrospective, summary age", 0.0001, 0, 1)
     yield line("depletion is of virgin SSB", 1, 1)
     yield line("report 1 - SPR, and the sum of the fleets' F", 4, 3, 0)
-    yield line("MCMC detail, age-length tolerance, seed", 0, 0, 1)
+    yield line("MCMC detail, age-length tolerance, seed", 0, 0, model.seed + 1 if model.fit else 1)
     yield line("time-varying biology in the stock-recruit curve", int(model.timevary_bio_4srr))
     yield line("end", "3.30")
 
@@ -71,7 +71,10 @@ def _forecast_lines(model):
         yield from _listed("buffer", rules.buffer, 2)
     else:
         yield line("buffer", rules.buffer)
-    yield line("loops, recruits, anchor", rules.loops, 3, *rules.recruits, rules.anchor)
+    with_deviations = 1 if model.fit and model.fit.catches_see_deviations else 3
+    yield line(
+        "loops, recruits, anchor", rules.loops, with_deviations, *rules.recruits, rules.anchor
+    )
     yield line("first year of caps", rules.first_capped_year)
     yield line("no implementation error or rebuilding", 0, 0, model.last_year, model.last_year)
     yield line("relative F, and what caps count", 1 + bool(rules.relative_f), rules.basis)

@@ -97,6 +97,25 @@ class Block:
 
 
 @dataclass(frozen=True)
+class Trend:
+    """A parameter, named as for a block, that makes its change gradually around some year."""
+
+    parameter: str
+    middle_year: int
+    change: float
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A model with one has an index from its survey and ages from every fleet, to fit to."""
+
+    estimated: frozenset[str] = frozenset({"R0", "selectivity"})  # named as for a block
+    changes_estimated: bool = False  # those of its blocks and trends
+    forecast_deviations: bool = False  # of recruits, which widen the forecast's standard errors
+    catches_see_deviations: bool = False
+
+
+@dataclass(frozen=True)
 class Rules:
     """The forecast's settings, in Stock Synthesis's own codes. Lists have the rows of its file."""
 
@@ -157,6 +176,10 @@ class Model:
     fleets: tuple[Fleet, ...] = (Fleet("Trawl"),)
     f_method: str = "parameters"  # or "hybrid", "pope"
     blocks: tuple[Block, ...] = ()
+    trends: tuple[Trend, ...] = ()
+    m_breakpoints: tuple[int, ...] = ()  # two ages, at the first of which M is half as high again
+    fit: Fit | None = None
+    has_true_future: bool = False  # its forecast's recruits have deviations too
     spr_target: float = 0.4
     # How many of the last assessed years are averaged.
     benchmark_biology_years: int = 1  # also recruit shares and the stock-recruit parameters
@@ -220,6 +243,9 @@ class Model:
         return random.Random(repr((self.seed, *label))).uniform(-1, 1)
 
     def recruitment_deviation(self, year):
+        if self.fit:  # Stock Synthesis makes no bias adjustment in its forecast.
+            adjustment = self.sigma_r**2 / 2 if year > self.last_year else 0
+            return random.Random(repr((self.seed, year))).gauss(-adjustment, self.sigma_r)
         return 1.5 * self.sigma_r * self.noise("recruitment", year)
 
     def fishing_rate(self, fleet, year, season):

@@ -23,6 +23,9 @@ class Parameter:
         ]
         return sorted(mine, key=lambda block: block.first_year)
 
+    def trend(self, model):
+        return next((each for each in model.trends if each.parameter == self.changed_by), None)
+
     def value_in(self, block):
         if self.scale == "log":
             return self.value + block.change
@@ -58,6 +61,8 @@ def biology(model):
 
 
 def _growth(model, sex, growth):
+    if model.m_breakpoints:
+        yield Parameter("M of the young", 1.5 * growth.mortality, "M")
     yield Parameter("M", growth.mortality, "M")
     yield Parameter("length at age 1", LENGTH_AT_AGE_ONE)
     yield Parameter("asymptotic length", growth.max_length, "growth")

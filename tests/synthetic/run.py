@@ -1,11 +1,11 @@
-"""Run Stock Synthesis on a folder of input files, estimating nothing."""
+"""Run Stock Synthesis on a folder of input files. By default it estimates nothing."""
 
 import shutil
 import subprocess
 from pathlib import Path
 
 
-def run_model(folder, executable, timeout=120):
+def run_model(folder, executable, timeout=120, options=("-nohess", "-stopph", "0")):
     """Return the path of Report.sso, or raise RuntimeError with Stock Synthesis's complaints."""
     folder = Path(folder)
     report, warnings = folder / "Report.sso", folder / "warning.sso"
@@ -13,7 +13,7 @@ def run_model(folder, executable, timeout=120):
         stale.unlink(missing_ok=True)
     program = Path(shutil.which(executable) or executable).resolve()
     result = subprocess.run(
-        [program, "-nohess", "-stopph", "0"],
+        [program, *options],
         cwd=folder,
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,

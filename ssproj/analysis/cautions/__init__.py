@@ -5,6 +5,10 @@ from collections.abc import Callable, Iterator
 from ssproj.analysis.cautions import biology, fishing, recruitment, start, unfished
 from ssproj.analysis.cautions.use import Use
 from ssproj.errors import ScenarioError
+from ssproj.notices import Gravity, Notice
+from ssproj.notices import as_one as as_one
+from ssproj.notices import gravest_first as gravest_first
+from ssproj.notices import grouped as grouped
 from ssproj.replicates import Replicates
 from ssproj.scenario.load import Variant as Variant
 from ssproj.scenario.model import Settings as Settings
@@ -32,9 +36,12 @@ _CAUTIONS: tuple[_Caution, ...] = (
     unfished.level_without_history,
     unfished.fished_at_first,
 )
+_OF_RISKS = (fishing.forecast_f_of_draws, recruitment.no_deviations)
 
 
-def cautions(variants: tuple[ResolvedVariant, ...], point: Replicates, use: Use) -> Iterator[str]:
+def cautions(
+    variants: tuple[ResolvedVariant, ...], point: Replicates, use: Use
+) -> Iterator[Notice]:
     """Give each kind of warning for the first variant that calls for it."""
     for caution in _CAUTIONS:
         for variant in variants:
@@ -43,6 +50,7 @@ def cautions(variants: tuple[ResolvedVariant, ...], point: Replicates, use: Use)
             except ScenarioError:  # A command that needs the faulty key says so itself.
                 continue
             which = f" (first in variant {variant.label})" * (not variant.alone)
-            yield from (text + which for text in texts)
+            gravity = Gravity.UNCERTAINTY if caution in _OF_RISKS else Gravity.CHOICE
+            yield from (Notice(caution.__name__, text + which, gravity) for text in texts)
             if texts:
                 break

@@ -43,7 +43,7 @@ def forecast_recruits(variant: ResolvedVariant, point: Replicates, use: Use) -> 
         if keys.model == "estimated" and years[own[-1]] > last + min(stock.structure.lags):
             yield (
                 f"{stock.name}: recruits after {last} are those of the report's own forecast, "
-                "not estimates."
+                'not estimates. For later years, add a phase of "recruitment" with another model.'
             )
 
 

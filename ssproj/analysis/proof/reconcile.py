@@ -6,7 +6,7 @@ import numpy as np
 
 from ssproj.arrays import FloatArray
 from ssproj.dynamics import spawning_biomass, survivor_gap, survivor_tolerance
-from ssproj.errors import Notice
+from ssproj.notices import Gravity, Notice
 from ssproj.stock import SUSPECT_GRADIENT, Stock
 
 WARNING_GAP = 1e-3
@@ -20,10 +20,13 @@ def stock_notices(stock: Stock, biology_years: Iterable[int] = ()) -> list[Notic
         return []
     notices = list(stock.notices)
     if gaps := reconcile(stock, biology_years):
-        notices.append(Notice(FAILED, f"{stock.name}: {gaps}. {DISTRUST}"))
+        notices.append(Notice(FAILED, f"{stock.name}: {gaps}. {DISTRUST}", Gravity.NO_ADVICE))
     if (gradient := stock.fit_gradient) > SUSPECT_GRADIENT:
-        text = f"the fit may not have converged: its final gradient is {gradient:.3g}."
-        notices.append(Notice("gradient", f"{stock.name}: {text}"))
+        text = (
+            f"{stock.name}: the fit may not have converged: its final gradient is {gradient:.3g}. "
+            'Fit it again from its estimates, or have such bootstraps refused with "max_gradient".'
+        )
+        notices.append(Notice("gradient", text, Gravity.UNCERTAINTY))
     return notices
 
 

@@ -24,7 +24,8 @@ from ssproj.engine.unfished.dynamic_b0 import (
     unfished_plus_group,
 )
 from ssproj.engine.yearly_curves import TOLERANCE, yearly_curves
-from ssproj.errors import Notice, ScenarioError, SsprojError, spans
+from ssproj.errors import ScenarioError, SsprojError, spans
+from ssproj.notices import Gravity, Notice
 from ssproj.stock import RECENT_YEARS, Stock
 
 # The last year alone, as the report's printed precision allows; and under Pope's approximation.
@@ -46,6 +47,7 @@ _QUANTITIES = {"ssb": "SSB", "biomass": "biomass", "numbers": "numbers at age", 
 # What a difference may bear on. Only one in the projection is a failure.
 PROJECTION, UNFISHED = "the projection", "the run without fishing"
 REFERENCE_POINTS, ADVICE = "the reference points", "the advice"
+_LOOK_CLOSER = "`ssproj validate` on the report shows every check."
 
 
 @dataclass
@@ -95,10 +97,17 @@ def proof_notices(stock: Stock, used: Collection[str]) -> list[Notice]:
         return []
     proof = prove(stock)
     failures = [f"{text} {DISTRUST}" for text in proof.failures[bool(reconcile(stock)) :]]
-    return [
-        *(Notice(f"{FAILED}: {text}", f"{stock.name}: {text}") for text in failures),
-        *(Notice(text, f"{stock.name}: {text}") for text in proof.warnings(used)),
+    notices = [
+        Notice(f"{FAILED} check {place}", f"{stock.name}: {text}", Gravity.NO_ADVICE)
+        for place, text in enumerate(failures)
     ]
+    for part in sorted(used):
+        gravity = Gravity.NO_ADVICE if part == PROJECTION else Gravity.CHOICE
+        notices += [
+            Notice(f"doubt {place} of {part}", f"{stock.name}: {text} {_LOOK_CLOSER}", gravity)
+            for place, text in enumerate(proof.warnings([part]))
+        ]
+    return notices
 
 
 @remembered

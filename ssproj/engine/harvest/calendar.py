@@ -25,7 +25,8 @@ from ssproj.engine.kernel import data
 from ssproj.engine.kernel.data import CAP, CUT, CUTTING, LIVED, RULED, SHARE, SHARING, Control
 from ssproj.engine.layout import no_quotas
 from ssproj.engine.selection import Selector, projected_years, selector_of
-from ssproj.errors import Notice, ScenarioError
+from ssproj.errors import ScenarioError
+from ssproj.notices import Notice
 from ssproj.scenario.constraints import Cap
 from ssproj.scenario.control import CatchLimit
 from ssproj.scenario.harvest import HarvestPhase

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from ssproj.arrays import BoolArray
 from ssproj.engine.harvest.steps import Steps
 from ssproj.engine.selection import Selector
-from ssproj.errors import InputError, Notice, ScenarioError, spans
+from ssproj.errors import InputError, ScenarioError, spans
+from ssproj.notices import Gravity, Notice
 from ssproj.stock import KnownCatch, KnownCatches
 
 
@@ -39,7 +40,7 @@ def known_series(
         own = series.setdefault((fleets.tobytes(), row.basis, row.in_numbers), new)
         own.by_year.setdefault(row.year, []).append(row)
     text = f"{file.name}: the catches of {spans(unused)} lie outside their phase, and are not used."
-    return list(series.values()), [Notice(text, text)] * bool(unused)
+    return list(series.values()), [Notice("unused catches", text, Gravity.DETAIL)] * bool(unused)
 
 
 def _check_row(

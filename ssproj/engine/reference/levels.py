@@ -19,10 +19,13 @@ def allowing_for_rounding(
     A year that the assessment covers too is rebuilt from six-digit tables. If it is the lowest of
     the history, rounding alone must not put it below itself.
 
-    Fishing exactly at a limit of Fbar or SPR is no overfishing, whichever way it rounds.
+    Fishing exactly at a limit of Fbar or SPR is no overfishing, whichever way it rounds. Nor
+    does a catch that is taken to the solver's precision fall short of itself.
     """
     if threshold.quantity in ("fbar", "spr"):
         return levels * (1 + 1e-9) + 1e-12 if threshold.quantity == "fbar" else levels * (1 - 1e-9)
+    if str(threshold.quantity) == "catch" and not threshold.from_history:
+        return levels * (1 - 1e-8)
     if not threshold.from_history or years[0] > last_assessed:
         return levels
     return levels * np.where(np.array(years) <= last_assessed, 1 - 2e-5, 1)[:, None]

@@ -7,7 +7,8 @@ import numpy as np
 
 from ssproj.arrays import FloatArray
 from ssproj.dynamics import spawners, spawning_biomass
-from ssproj.errors import InputError, Notice
+from ssproj.errors import InputError
+from ssproj.notices import Notice
 from ssproj.readers.ss3.parameters import GROWTH
 from ssproj.readers.ss3.tables import Tables
 from ssproj.stock import Structure, Year

@@ -15,7 +15,7 @@ _ROUNDING = 1e-5
 def drawn_curves(point: Stock, fitted: Curves, design: Design, values: FloatArray) -> Curves:
     """Move the estimate's curve to values[draw, quantity].
 
-    Any trends or deviations of its parameters stay the estimate's. So does its misfit,
+    Any links or deviations of its parameters stay the estimate's. So does its misfit,
     so that no draw hides a curve that is not the report's.
     """
     years = fitted.by_year.r0.shape[1]

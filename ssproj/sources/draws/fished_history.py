@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssproj.arrays import FloatArray, IntArray, ratio, records, stack
+from ssproj.arrays import BoolArray, FloatArray, IntArray, ratio, records, stack
 from ssproj.caching import remembered
 from ssproj.engine.kernel.data import CONSTRAINT, KNOWN, LIVED, PERIOD, Anchors, Quotas
 from ssproj.engine.layout import (
@@ -34,7 +34,7 @@ class FishedHistory:
     rows: IntArray  # [year of the plan]: along the series, whose last stands for a later year
     catch: FloatArray  # [assessed year], tonnes
     settling: FloatArray  # [year of the series, area, morph]: see `settling_factor`
-    m_since_settling: FloatArray  # [morph, age], under the first year's biology
+    first_m: FloatArray  # [season, area, morph, age] in the first year; 0 before fish settle
 
 
 @remembered
@@ -74,7 +74,7 @@ def fished_history(stock: Stock) -> FishedHistory:
         rows=rows,
         catch=tonnes[:assessed].sum(axis=(1, 2)),
         settling=np.array([settling_factor(structure, e.biology.natural_mortality) for e in known]),
-        m_since_settling=_m_since_settling(structure, lives[0]),
+        first_m=lives[0].natural_mortality * _has_settled(structure),
     )
 
 
@@ -97,9 +97,6 @@ def _maturity(structure: Structure, biology: Biology) -> FloatArray:
     return np.tile(ratio(by_age, by_age.max(keepdims=True)), areas * morphs)
 
 
-def _m_since_settling(structure: Structure, biology: Biology) -> FloatArray:
-    """At the year's start, in whole years."""
-    yearly = biology.natural_mortality.mean(axis=1).sum(axis=0)
-    settled = np.arange(yearly.shape[1]) >= np.array([[each.age] for each in structure.settlements])
-    lived: FloatArray = (yearly * settled).cumsum(axis=1) - yearly * settled
-    return lived
+def _has_settled(structure: Structure) -> BoolArray:
+    """[morph, age]"""
+    return np.arange(structure.shape[2]) >= np.array([[each.age] for each in structure.settlements])

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ssproj.advice.spread import LABELS
 from ssproj.arrays import FloatArray
 from ssproj.errors import InputError, KeyPath, ScenarioError
 from ssproj.readers.files import InputRecord, file_in
@@ -21,8 +22,8 @@ from ssproj.stock import Stock
 
 def draw_from_posterior(
     stock: Stock, path: Path, keys: FitDraws, where: KeyPath
-) -> tuple[FloatArray, list[InputRecord]]:
-    """Take values by [draw, quantity] from a chain, and give the records of its files."""
+) -> tuple[FloatArray, dict[str, FloatArray], list[InputRecord]]:
+    """Take values[draw, quantity] from a chain, with its own forecast and its files' records."""
     design = design_of(stock)
     estimates = design.estimates
     derived = Chain(path)
@@ -43,11 +44,12 @@ def draw_from_posterior(
             f"{beside} has {len(parameters)} draws, and {path} {len(derived)}: one of them is "
             "cut off, or of another run"
         )
-    first, second = (each.columns({"Iter", *used}, rows) for each in (derived, parameters))
+    wanted = {"Iter", *used, *(f"{LABELS['catch']}_{year}" for year in stock.forecast_years)}
+    first, second = (each.columns(wanted, rows) for each in (derived, parameters))
     if not np.array_equal(first["Iter"], second["Iter"]):
         raise InputError(f"{beside}: its iterations are not those of {path}")
     values = estimated_values(estimates) | first | second
-    return evaluated(design, values, len(rows)), [derived.record, parameters.record]
+    return evaluated(design, values, len(rows)), first, [derived.record, parameters.record]
 
 
 def _check_same_model(chain: Chain, needed: list[str], drawn: list[str], stock: Stock) -> None:

@@ -13,12 +13,12 @@ from ssproj.caching import remembered
 from ssproj.engine.yearly_curves import known_yearly_curves
 from ssproj.errors import InputError
 from ssproj.estimates import Estimates
-from ssproj.sources.draws.mortality import UnfollowedError, rates_by_year
+from ssproj.sources.draws.mortality import Rate, UnfollowedError, mortality_of
 from ssproj.sources.draws.periods import ParameterPeriod, Values, estimated_values, periods_by_year
 from ssproj.stock import Stock
 
 _USED = re.compile(r"(SSB|Recr)_(\d+|Virgin|Initial)|NatM_.*|SR_.*|\w+_InitAge_\d+")
-_HELD = re.compile(r"SR_.*_(DEV|ENV|Trend)", re.IGNORECASE)
+_HELD = re.compile(r"(SR|NatM)_.*_(DEV|ENV)|M2_pred", re.IGNORECASE)
 _REGIME = "SR_regime"
 _LEAST_STEEPNESS = 0.2001
 
@@ -52,7 +52,8 @@ class Design:
     r0: int
     initial_recruits: int
     initial_deviations: IntArray  # [age]
-    mortality: IntArray  # [year, morph]; empty if M is not drawn
+    mortality: IntArray  # [year, morph, part of M]; empty if M is not drawn
+    mortality_shares: FloatArray | None  # as in `Mortality`
     unfollowed_m: str  # why M is not drawn although it is estimated
     curve: IntArray  # [the base and then each year, (R0, the parameters of shape)]
     sigma: int
@@ -151,7 +152,7 @@ def design_of(stock: Stock) -> Design:
     for label in estimates.by_label:
         if (found := re.fullmatch(r"\w+_InitAge_(\d+)", label)) and int(found[1]) < len(deviations):
             deviations[int(found[1])] = places.add(ParameterPeriod(label), -math.inf)
-    mortality, unfollowed = _mortality(stock, places)
+    mortality, shares, unfollowed = _mortality(stock, places)
     curve, sigma = _curve(stock, places)
     regime = _regime(stock, places)
     quantities = tuple(places.quantities)
@@ -166,6 +167,7 @@ def design_of(stock: Stock) -> Design:
         initial_recruits=initial,
         initial_deviations=deviations,
         mortality=mortality,
+        mortality_shares=shares,
         unfollowed_m=unfollowed,
         curve=curve,
         sigma=sigma,
@@ -173,22 +175,19 @@ def design_of(stock: Stock) -> Design:
     )
 
 
-def _mortality(stock: Stock, places: _Places) -> tuple[IntArray, str]:
+def _mortality(stock: Stock, places: _Places) -> tuple[IntArray, FloatArray | None, str]:
     """Each period's M is drawn whole: its parameters may be known only in their sum."""
     try:
-        rates = rates_by_year(stock, places.estimates)
+        rates, shares = mortality_of(stock, places.estimates)
     except UnfollowedError as error:
-        return np.zeros((0, 0), np.int64), str(error)
-    by_morph = [
-        [
-            places.add(rate)
-            if rate.offsets or not rate.base.lone_label
-            else places.parameter(rate.base, least=0.0)
-            for rate in by_year
-        ]
-        for by_year in rates
-    ]
-    return np.array(by_morph, np.int64).T, ""
+        return np.zeros((0, 0, 0), np.int64), None, str(error)
+
+    def place_of(rate: Rate) -> int:
+        is_lone = rate.base.lone_label and not rate.offsets
+        return places.parameter(rate.base, least=0.0) if is_lone else places.add(rate)
+
+    by_morph = [[list(map(place_of, by_year)) for by_year in parts] for parts in rates]
+    return np.moveaxis(np.array(by_morph, np.int64), -1, 0), shares, ""
 
 
 def _curve(stock: Stock, places: _Places) -> tuple[IntArray, int]:
@@ -198,7 +197,7 @@ def _curve(stock: Stock, places: _Places) -> tuple[IntArray, int]:
     names = [label for label in estimates.by_label if label.startswith("SR_")][: count + 1]
     yearly, columns = known_yearly_curves(stock)[0].parameters, []
     for place, name in enumerate(names[:count]):
-        periods = periods_by_year(estimates, name, stock.series.years, yearly[:, place])
+        periods = periods_by_year(stock, name, yearly[:, place])
         is_steepness = place == 1 and curve.function in (3, 6, 8, 9)
         least = _LEAST_STEEPNESS if is_steepness else -math.inf
         columns.append(
@@ -221,22 +220,20 @@ def _regime(stock: Stock, places: _Places) -> IntArray:
         np.arange(len(curve.regime)), stock.structure.last_year - stock.series.years[0]
     )
     yearly = np.log(np.where(curve.regime > 0, curve.regime, 1))
-    fits = [
-        periods_by_year(estimates, _REGIME, stock.series.years, own)
-        for own in (yearly, yearly[known])
-    ]
+    fits = [periods_by_year(stock, _REGIME, own) for own in (yearly, yearly[known])]
     periods = [
         own if abs(own(places.values) - printed) < 1e-3 else last
         for own, last, printed in zip(*fits, yearly, strict=True)
     ]
     labels = {_REGIME, *(block.label for period in periods for block in period.blocks[-1:])}
+    labels.update(periods[0].trend[:3] if periods[0].trend else ())
     if not any(estimates.by_label[label].active for label in labels):
         return np.zeros(0, np.int64)
     return np.array([places.add(period, -math.inf) for period in periods])
 
 
-def held_in_curve(estimates: Estimates) -> list[str]:
-    """List the estimated trends, links and yearly deviations of the curve, which are not drawn."""
+def held_parameters(estimates: Estimates) -> list[str]:
+    """List what is estimated of the curve or M, and not drawn: links, deviations and predators."""
     return [label for label, own in estimates.by_label.items() if own.active and _HELD.match(label)]
 
 

@@ -14,7 +14,7 @@ from ssproj.engine.start import without_settlers
 from ssproj.replicates import FishedYear, Replicates
 from ssproj.sources.draws.curve import drawn_curves
 from ssproj.sources.draws.fished_history import fished_history
-from ssproj.sources.draws.quantities import design_of
+from ssproj.sources.draws.quantities import Design, design_of
 from ssproj.sources.source import Needs
 from ssproj.stock import Biology, Series, Stock, Unfished
 
@@ -22,7 +22,8 @@ from ssproj.stock import Biology, Series, Stock, Unfished
 class Changes(NamedTuple):
     """Each draw's factors on the point estimate. The draw is the first axis."""
 
-    mortality: FloatArray  # [year, morph]; empty if M is not drawn
+    # [year, season, area, morph, age], with one entry where all are alike; empty if M is not drawn
+    mortality: FloatArray
     shares: FloatArray  # [year of spawning, area, morph]
     settlers: FloatArray  # [year, area, morph]
     virgin: FloatArray  # [morph, age], on the first year's numbers had there been no fishing
@@ -41,11 +42,15 @@ def changes_of(point: Stock, values: FloatArray) -> Changes:
     change = design.factors(values)
     deviations = (values - design.estimate).take(design.initial_deviations, axis=1)
     at_age = np.exp(deviations)[:, None].repeat(len(structure.settlements), axis=1)
-    mortality = change.take(design.mortality, axis=1)
+    mortality = _on_mortality(design, change)
     shares = np.ones((1, *point.series.recruit_shares.shape))
     if mortality.size:
-        shares = np.exp(np.log(history.settling) * (mortality[:, :, None] - 1))
-        at_age *= np.exp((1 - mortality[:, 0, :, None]) * history.m_since_settling)
+        whole = np.broadcast_to(mortality, (*mortality.shape[:2], *history.first_m.shape))
+        ages = [each.age for each in structure.settlements]
+        at_settling = whole[:, :, structure.spawning_season][..., np.arange(len(ages)), ages]
+        shares = np.exp(np.log(history.settling) * (at_settling - 1))
+        spared = ((1 - mortality[:, 0]) * history.first_m).mean(axis=2).sum(axis=1)
+        at_age *= np.exp(spared.cumsum(axis=2) - spared)
     initial = at_age * change[:, design.initial_recruits, None, None]
 
     cohorts = change[:, design.recruits, None, None] * shares
@@ -54,6 +59,15 @@ def changes_of(point: Stock, values: FloatArray) -> Changes:
         settlers[:, :lag, :, morph] = initial[:, morph, age, None, None]
         settlers[:, lag:, :, morph] = cohorts[:, : max(years - lag, 0), :, morph]
     return Changes(mortality, shares, settlers, at_age * change[:, design.r0, None, None], initial)
+
+
+def _on_mortality(design: Design, change: FloatArray) -> FloatArray:
+    if not design.mortality.size:
+        return change[:, :0]
+    by_part = change.take(design.mortality, axis=1)
+    if design.mortality_shares is None:
+        return by_part[:, :, None, None]
+    return np.asarray(1 + np.einsum("dymp,ysrmap->dysrma", by_part - 1, design.mortality_shares))
 
 
 def rerun(
@@ -98,7 +112,7 @@ def _plan(point: Stock, changes: Changes, ssb: FloatArray) -> Plan:
     population = plan.population
     if changes.mortality.size:
         fitted = population.mortality.reshape(len(rows), -1, *structure.shape)
-        mortality = fitted * changes.mortality.take(rows, axis=1)[:, :, None, None, :, None]
+        mortality = fitted * changes.mortality.take(rows, axis=1)
         population = population._replace(mortality=mortality.reshape(*mortality.shape[:3], -1))
     settlers = plan.recruits.share * changes.settlers[:, rows].reshape(draws, len(rows), -1)
     numbers = point.start_numbers[structure.first_year] * changes.initial[:, None]
@@ -123,7 +137,7 @@ def _biologies(point: Stock, changes: Changes, last: int) -> dict[int, Biology]:
         row, natural = year - point.structure.first_year, biology.natural_mortality
         follows = quantities[row].tobytes()
         if (rate := (natural.tobytes(), follows)) not in rates:
-            rates[rate] = natural * changes.mortality[:, row, None, None, :, None]
+            rates[rate] = natural * changes.mortality[:, row]
         if (biology, follows) not in made:
             shares = biology.recruit_shares * changes.shares[:, row]
             own = replace(biology, natural_mortality=rates[rate], recruit_shares=shares)

@@ -1,21 +1,25 @@
 """A model's draws as sources of replicates."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from ssproj.advice.spread import ForecastCheck, forecast_check
 from ssproj.arrays import FloatArray
-from ssproj.errors import KeyPath, Notice, ScenarioError
+from ssproj.errors import KeyPath, ScenarioError
+from ssproj.notices import Gravity, Notice
 from ssproj.readers.files import file_in
 from ssproj.replicates import Replicates
 from ssproj.scenario.stock import FitDraws
 from ssproj.sources.draws.covariance import draw_from_covariance
 from ssproj.sources.draws.mortality import estimated_m
 from ssproj.sources.draws.posterior import draw_from_posterior
-from ssproj.sources.draws.quantities import design_of, held_in_curve
+from ssproj.sources.draws.quantities import design_of, held_parameters
 from ssproj.sources.draws.rerun import all_finite, changes_of, rerun
+from ssproj.sources.draws.spread import forecast_spread
 from ssproj.sources.source import Model, Needs, Origin, Reading, existing
 from ssproj.stock import Stock
 
@@ -30,14 +34,16 @@ class Draws(NamedTuple):
     numbers: range
     in_model: range  # the same, counted from 1 within their model
     values: FloatArray  # [draw, quantity of the model's Design]
+    check: ForecastCheck | None
     paths: Sequence[Path] = ()
 
     def part(self, chosen: slice) -> "Draws":
-        return Draws(self.numbers[chosen], self.in_model[chosen], self.values[chosen])
+        return Draws(self.numbers[chosen], self.in_model[chosen], self.values[chosen], self.check)
 
     def read(self, point: Stock, needs: Needs) -> tuple[list[Replicates], list[Reading]]:
         names = np.array([f"{point.name}, draw {number}" for number in self.in_model], object)
         positive = design_of(point).is_positive(self.values)
+        needs = needs.also_for(self.check.variant.settings, point) if self.check else needs
         batches: list[Replicates] = []
         with np.errstate(all="ignore"):  # A bad draw is found by its numbers, and spoils no other.
             sound = positive & all_finite(*changes_of(point, self.values))
@@ -50,6 +56,12 @@ class Draws(NamedTuple):
                 sound[sound] = finite
                 batches = list(batch.with_the_same_gaps()) if finite.all() else []
         readings = list(map(Reading, self.numbers))
+        for batch in batches if self.check else ():
+            assert self.check is not None
+            by_draw = self.check.paths(batch).reshape(-1, len(batch)).T
+            for number, own in zip(batch.numbers.tolist(), by_draw, strict=True):
+                known = own.tolist() if np.isfinite(own).all() else ()
+                readings[self.numbers.index(number)] = Reading(number, forecast=known)
         for index in np.flatnonzero(~sound):
             cause = _OVERFLOW if positive[index] else _NOT_POSITIVE
             readings[index] = Reading(self.numbers[index], fault=f"{names[index]}: {cause}")
@@ -60,20 +72,24 @@ def with_draws(
     model: Model, keys: FitDraws, folder: Path, where: KeyPath, seed: int, index: int, first: int
 ) -> Model:
     """Give the ensemble's model of some `index` its draws, numbered from `first`."""
-    point = model.point
+    point, posterior = model.point, None
     if keys.posterior:
         path = existing(keys.posterior, folder, (*where, "posterior"))
-        values, records = draw_from_posterior(point, path, keys, where)
+        values, posterior, records = draw_from_posterior(point, path, keys, where)
         origin = Origin("posterior", _next_ssb(point, values))
     else:
         path = _covariance_file(point, keys, folder, where)
         values, record = draw_from_covariance(point, path, keys.count or USUAL_COUNT, seed, index)
         records, origin = [record], Origin("covariance")
-    draws = Draws(range(first, first + len(values)), range(1, len(values) + 1), values)
+    check = None
+    if found := forecast_check(point, is_linear=not keys.posterior):
+        check, of_recruits = found
+        origin = origin._replace(forecast=forecast_spread(point, of_recruits, posterior))
+    draws = Draws(range(first, first + len(values)), range(1, len(values) + 1), values, check)
     return model._replace(
         source=draws,
         records=model.records + records,
-        notices=_unfollowed_m(point) + _held_in_curve(point),
+        notices=model.notices + _unfollowed_m(point) + _held(point),
         origin=origin,
     )
 
@@ -105,17 +121,19 @@ def _unfollowed_m(point: Stock) -> list[Notice]:
         f"uncertainty ({label} is {own.value:.3g}, with an SD of {own.sd:.2g}), except through "
         'SSB. "bootstraps" have it.'
     )
-    return [Notice("unfollowed M", text)]
+    return [Notice("unfollowed M", text, Gravity.UNCERTAINTY)]
 
 
-def _held_in_curve(point: Stock) -> list[Notice]:
+def _held(point: Stock) -> list[Notice]:
     estimates = design_of(point).estimates
-    if not (labels := held_in_curve(estimates)):
+    if not (labels := held_parameters(estimates)):
         return []
+    by_kind = {re.sub(r"_\d+$", "", label): label for label in labels}
+    named = ", ".join(f"{each} (SD {estimates.by_label[each].sd:.2g})" for each in by_kind.values())
+    others = f", and {len(labels) - len(by_kind)} more like them" * (len(labels) > len(by_kind))
     text = (
-        f"{point.name}: the draws keep {len(labels)} estimated trends, links or deviations of the "
-        f"stock-recruit curve at their estimates, such as {labels[-1]}, whose SD is "
-        f"{estimates.by_label[labels[-1]].sd:.2g}. The spread of recruits from the curve may be "
-        'too wide or too narrow. "bootstraps" have their uncertainty.'
+        f"{point.name}: the draws keep some estimated parameters of the stock-recruit curve or of "
+        f"M at their estimates: {named}{others}. The spread may be too wide or too narrow. "
+        '"bootstraps" have their uncertainty.'
     )
-    return [Notice("held in the curve", text)]
+    return [Notice("held parameters", text, Gravity.UNCERTAINTY)]
