@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from ssproj.jobs.bootstrap import bootstrap
     from ssproj.jobs.fssb import fssb
     from ssproj.jobs.merge import merge
+    from ssproj.jobs.msy import msy
     from ssproj.jobs.rebuild import rebuild
     from ssproj.jobs.refpoints import refpoints
     from ssproj.jobs.run import run
@@ -36,6 +37,7 @@ __all__ = [
     "load_scenario",
     "load_stock",
     "merge",
+    "msy",
     "rebuild",
     "refpoints",
     "report",
@@ -55,6 +57,7 @@ _MODULES = {
     "load_scenario": "scenario.load",
     "load_stock": "jobs.validate",
     "merge": "jobs.merge",
+    "msy": "jobs.msy",
     "rebuild": "jobs.rebuild",
     "refpoints": "jobs.refpoints",
     "report": "output.report",

@@ -19,6 +19,7 @@ from ssproj.arrays import BoolArray, FloatArray, IntArray, ratio
 from ssproj.caching import Remembering
 from ssproj.estimates import Estimates
 from ssproj.notices import Notice
+from ssproj.peels import Peel
 
 # Yearly, in the plus group. With less it would fill for ever, and there would be no equilibrium.
 LEAST_MORTALITY = 1e-6
@@ -369,6 +370,7 @@ class Stock(_Frozen, History):
     # [season, fleet, morph, age]: a landed fish's weight over a killed one's, if fleets discard.
     landed_size: FloatArray | None = None
     ssb_unit: SsbUnit = "tonnes"
+    peels: tuple[Peel, ...] = ()  # where a scenario names them
 
     @property
     def recruit_shares(self) -> FloatArray:

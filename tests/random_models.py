@@ -23,6 +23,7 @@ from ssproj.stock import (
 )
 
 START, YEARS, SIMULATIONS = 2020, 6, 11
+DRAWN_F = {"years": [START - 3, START - 1], "draw": "year", "average": "arithmetic"}
 
 
 class Case(NamedTuple):
@@ -105,7 +106,9 @@ def random_stock(rng):
         for year in range(START, START + 3)
     }
     past = {
-        year: replace(last, biology=random_biology(rng, structure))
+        year: replace(
+            last, biology=random_biology(rng, structure), fishing=random_f(rng, structure)
+        )
         for year in (START - 3, START - 2)
     }
     return Stock(
@@ -149,6 +152,9 @@ def random_recruitment(rng, stock):
     others = [
         {"model": "mixture", "rules": plain, "draw": "year"},
         {"model": "beverton_holt", "refit": True},
+        {"model": "segmented", "breakpoint": "median", "sigma": 0.4, "centre": "median"},
+        {"model": "likeliest", "curves": ["ricker", "segmented"], "refit": True}
+        | {"deviations": "lognormal", "autocorrelation": "fitted", "cutoff": 2},
     ]
     # With fish caught in the season of their birth, a step in the curve may leave no fixed point.
     rule = pick(rng, *plain, *others, *([] if newborn_inside else [{"model": "two_phase"}]))
@@ -177,7 +183,10 @@ def random_harvest(rng, stock, collapse=False):
     for fleet, _ in stock.structure.fleets:
         kind = pick(rng, "free", "by age", "by weight", "yearly", "seasonal", "rule")
         if kind == "by age":
-            cap(fleets=fleet, ages=[0, 1])
+            cap(
+                fleets=fleet,
+                **pick(rng, {"ages": [0, 1]}, {"ages": 0, "also": {"fleets": fleet, "ages": 1}}),
+            )
             cap(fleets=fleet, ages="2+")
         elif kind == "by weight":
             periods = {"fleets": fleet, "reset_season": 1, "block_years": 1}
@@ -261,11 +270,13 @@ def random_agency_harvest(rng, stock, collapse=False):
             "observation_error": pick(rng, None, 0.2, {"sigma": 0.2, "autocorrelation": 0.6}),
         }
     buffer = {"value": {START: 0.9, START + 3: 0.6}, "applies_to": pick(rng, "f", "catch")}
+    ramps = [{"fbar": 2, "ramp": True}] if rule and rule["applies_to"] == "f" else []
+    noises = {"sigma": 0.2, "autocorrelation": 0.5}, {"innovation_sigma": 0.2, "centre": "median"}
     return phase | {
         "control_rule": rule,
         "buffer": pick(rng, None, buffer),
-        "overfishing": pick(rng, None, None, {"fbar": 2}),
-        "implementation_error": pick(rng, 0, 0, {"sigma": 0.2, "autocorrelation": 0.5}),
+        "overfishing": pick(rng, None, None, {"fbar": 2}, *ramps),
+        "implementation_error": pick(rng, 0, 0, 0, *noises),
     }
 
 
@@ -292,7 +303,8 @@ def agency_case(seed, collapse=False, chancy=False, **keys):
         recruitment=random_recruitment(rng, stock),
         harvest=harvest,
         biology=chancy_biology(rng) if chancy else pick(rng, None, "forecast"),
-        current_f=pick(rng, {}, {"years": "forecast"}),
+        current_f=pick(rng, {}, {"years": "forecast"}, *[DRAWN_F] * chancy),
+        start_multiplier=pick(rng, None, 0.7),
         fixed_fleets=pick(rng, None, [1]) if len(stock.structure.fleets) > 2 else None,
         fbar_ages="1+",
         seed=seed,
@@ -331,7 +343,8 @@ def random_case(seed, rules=True, collapse=False, chancy=False, **keys):
         recruitment=random_recruitment(rng, stock),
         harvest=harvest,
         biology=chancy_biology(rng) if chancy else pick(rng, None, "forecast", phases),
-        current_f=pick(rng, {}, {"years": "forecast"}),
+        current_f=pick(rng, {}, {"years": "forecast"}, *[DRAWN_F] * chancy),
+        start_multiplier=pick(rng, None, 0.7),
         fixed_fleets=pick(rng, None, [1]),
         seed=seed,
         **keys,

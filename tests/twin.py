@@ -42,6 +42,8 @@ def expected_recruits(curve, ssb, factor, low_factor):
         recruits = a * min(ssb, c) / (b + min(ssb, c)) * factor if ssb else 0.0
     elif form == 3:
         recruits = a * ssb * np.exp(-b * ssb) * factor
+    elif form == 9:
+        recruits = a * min(ssb, b) * factor
     else:
         raise NotImplementedError("test_curves.py holds the other forms to their formulas")
     return recruits * min(1, ssb / stick) if stick else recruits
@@ -145,7 +147,7 @@ class Twin:
     def __init__(self, variant, simulations, simulation, scale=1.0, with_spr=False):
         settings, replicates = variant.settings, simulations.replicates
         self.plan = plan = plan_projection(variant, simulations)
-        self.structure = replicates.structure
+        self.stock, self.structure = replicates.point, replicates.structure
         self.settings, self.calendar = settings, calendar_of(variant, replicates.point)
         lives = [*map(of_first_replicate, timeline_of(settings, replicates).lives)]
         self.drawn = np.zeros(settings.years, int)
@@ -288,7 +290,9 @@ class Twin:
         numbers, slots = numbers.copy(), self.calendar.phases[this.phase].slots
         errors, fishing = self.plan.control.error, self.plan.fishing
         error = errors[this.error, 0, self.column(errors)] if this.error >= 0 else 1.0
-        fecundity = by_cell(structure, biology.fecundity)
+        row, drawn = fishing.patterns["f_row"][fishing.pattern[index]], self.plan.variation.f_choice
+        past_year = drawn[index, 0, self.simulation] if drawn.size else 0
+        row, fecundity = row + past_year, by_cell(structure, biology.fecundity)
         taken = {each: np.zeros(structure.seasons) for each in slots}
         for season in range(this.first_season, this.end_season):
             spawning = season == population.spawning_season
@@ -297,12 +301,18 @@ class Twin:
                 self.ssb[-1] = numbers @ fecundity
                 self.settle(numbers, year, season, newborn=True)
             m = biology.natural_mortality[season].ravel()
-            usual_f = fishing.f[0, fishing.patterns["f_row"][fishing.pattern[index]], season]
+            usual_f = fishing.f[0, row, season]
             base = usual_f * np.resize(self.factors[year, 3], len(numbers))
             dead, landed = (
                 by_cell(structure, each[season])
                 for each in (biology.catch_weight, biology.retained_weight)
             )
+            if past_year:  # The landed fraction goes with the selectivity.
+                years = self.settings.current_f.years
+                past = self.stock.years[years[0] + past_year - 1].biology
+                landed = dead * by_cell(
+                    structure, (past.retained_weight / past.catch_weight)[season]
+                )
             sizes = by_cell(structure, self.usual[year].catch_weight[season])
             fishery = Season(slots, base, [dead, landed, 0 * dead + 1, landed / dead], sizes)
             effort = (self.scale if this.scaled else 1) * self.advice(this)[0] * error
@@ -329,6 +339,7 @@ class Twin:
             settled = numbers[population.settling_cell] / self.plan.recruits.per_recruit[0, year]
             totals["recruits"] += settled[population.settling_season == season].sum()
             totals["fleets"] += (caught * dead).sum(axis=1)
+            totals["landed"] += (caught * landed).sum(axis=1)
             totals["retained"] += (caught * landed).sum()
             totals["z"].append(z)
             numbers = next_season(structure, biology, numbers, z, season)

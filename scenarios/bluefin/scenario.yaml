@@ -47,4 +47,7 @@ thresholds:
   historical median: median
   20% of SSB0: 20%ssb0
 output:
-  impact: [japan longline, west seine, coastal, taiwan longline, east seine, sport]
+  impact:    # by the ISC's method: each group in turn has no catch from 1952 on, and the others keep theirs
+    groups: [japan longline, west seine, coastal, taiwan longline, east seine, sport]
+    from: 1952
+    others: catch

@@ -11,15 +11,17 @@ from ssproj.analysis.statistics import Columns
 from ssproj.arrays import BoolArray, FloatArray, ratio
 from ssproj.engine.fishing.basis import f_basis_of
 from ssproj.engine.fishing.fbar import needed_fbar_weights
-from ssproj.engine.reference.points import level_of
+from ssproj.engine.reference.points import level_of, yield_fleets
 from ssproj.engine.selection import projected_years, selector_of
 from ssproj.engine.stacking import batch_of_one
 from ssproj.errors import KeyPath, ScenarioError, spans
 from ssproj.replicates import Replicates
-from ssproj.scenario.advice import KOBE_CHANCES, Column, table_names
+from ssproj.scenario.advice import CHANCES, Column, table_names
 from ssproj.scenario.model import Settings
 from ssproj.scenario.values import Threshold
 from ssproj.stock import Stock
+
+_ROUNDING = 1e-8
 
 
 def quantity_of(settings: Settings, column: Column) -> str:
@@ -89,7 +91,13 @@ def fleets_of_columns(settings: Settings, stock: Stock) -> list[list[int]]:
             ends = np.ravel(getattr(column, key)).tolist()
             if ends != [None] and not known.issuperset(range(ends[0], ends[-1] + 1)):
                 raise ScenarioError((*path, key), f"this column can have the years {spans(known)}")
+        first = column.span[0] if column.span else projected[-1]
+        has_past = quantity == "p_ssb_falls" and first - 1 in stock.history("ssb")[0]
+        if quantity in ("catch_change", "p_ssb_falls") and first == projected[0] and not has_past:
+            cause = f"it needs the year before, so its years begin with {first + 1}"
+            raise ScenarioError((*path, "years" if column.years else "year"), cause)
         own = selector.fleets(column.fleets or (), (*path, "fleets"))
+        own = yield_fleets(settings, stock.structure) if quantity == "p_over_ofl" else own
         fleets.append(np.flatnonzero(own).tolist())
     return fleets
 
@@ -131,20 +139,31 @@ class Cells:
         }
 
     def _cell(self, column: Column, fleets: Sequence[int], fixed: FloatArray) -> FloatArray | float:
-        pooled, sample, projected = self._pooled, self._pooled.sample, self._pooled.years
+        pooled, projected = self._pooled, self._pooled.years
         quantity = quantity_of(pooled.settings, column)
         first, last = column.span or (
             projected[0 if column.first_year_above else -1],
             projected[-1],
         )
         years, rows = range(first, last + 1), slice(first - projected[0], last + 1 - projected[0])
-        if quantity in ("ofl", "abc") and not {*years, column.change_from or last} <= {
-            *pooled.buffers
-        }:
+        if quantity in ("ofl", "abc", "p_over_ofl") and not {
+            *years,
+            column.change_from or last,
+        } <= {*pooled.buffers}:
             return math.nan
-        if quantity in KOBE_CHANCES:
-            status = pooled.status
-            return sample.mean(kobe_events(*status)[quantity][rows]).mean() if status else math.nan
+        if quantity in CHANCES:
+            events = self._events(quantity, fleets, years)
+            return (
+                math.nan
+                if events is None
+                else self._over_years(events, column.over_years or "mean")
+            )
+        if quantity == "catch_change":
+            catch = self._values("catch", fleets)[rows.start - 1 : rows.stop]
+            change = np.abs(np.diff(catch, axis=0)).sum(axis=0)
+            # From no catch to some is no percentage; from none to none is no change.
+            percent = 100 * ratio(change, catch[:-1].sum(axis=0), np.where(change, np.nan, 0.0))
+            return self._statistic(percent, column.statistic or "p50")
         values = self._values(quantity, fleets)
         if column.threshold:
             threshold = _threshold(pooled.settings, column)
@@ -161,8 +180,6 @@ class Cells:
             mean = 100 * (
                 ratio(mean, self._in_years(values, quantity, range(year, year + 1))[0], np.nan) - 1
             )
-        if column.statistic == "point":  # Those of the path without chance replace the others.
-            return mean.item() if mean.size == 1 else math.nan
         return self._statistic(mean, column.statistic or "p50")
 
     def _is_tie(
@@ -171,12 +188,38 @@ class Cells:
         """Whether the chance turns on the years in which the trajectories lie on the level."""
         tied = self._pooled.tied(values, level, threshold)
         elsewhere = (values > level if column.above else values < level)[~tied].any(axis=0)
-        return bool(tied.any() and not elsewhere.all())
+        is_decided = elsewhere.all() and column.over_years in (None, "any")
+        return bool(tied.any() and not is_decided)
+
+    def _events(self, quantity: str, fleets: Sequence[int], years: range) -> BoolArray | None:
+        """Where the event of a p_ quantity holds, by [year, trajectory], if that is known."""
+        pooled = self._pooled
+        rows = slice(years.start - pooled.years[0], years.stop - pooled.years[0])
+        if quantity == "p_over_ofl":
+            return (self._values("catch", fleets) > pooled.joined("ofl") * (1 + _ROUNDING))[rows]
+        if quantity == "p_ssb_falls":
+            ssb = self._in_years(pooled.joined("ssb"), "ssb", range(years.start - 1, years.stop))
+            return ssb[1:] < ssb[:-1] * (1 - _ROUNDING)
+        return kobe_events(*pooled.status)[quantity][rows] if pooled.status else None
+
+    def _over_years(self, events: BoolArray, how: str) -> FloatArray:
+        sample = self._pooled.sample
+        if how == "any":
+            return sample.mean(np.asarray(events.any(axis=0)))
+        return np.asarray(
+            sample.mean(events).mean() if how == "mean" else sample.mean(events).max()
+        )
 
     def _values(self, quantity: str, fleets: Sequence[int]) -> FloatArray:
-        if fleets:
-            return np.asarray(sum(self._pooled.joined("fleets", place) for place in fleets))
-        return self._pooled.quantity(quantity)
+        pooled = self._pooled
+        if not fleets:
+            return pooled.quantity(quantity)
+        # Where no fleet discards, landings are not kept apart. That may differ in an ensemble.
+        key = "landed" if quantity == "retained" else "fleets"
+        parts = (
+            each.get(key, each["fleets"])[list(fleets)].sum(axis=0) for each in pooled.outcomes
+        )
+        return np.concatenate(list(parts), axis=-1)
 
     def _in_years(self, projected: FloatArray, quantity: str, years: range) -> FloatArray:
         """[year, trajectory]. Before the projection, each has its replicate's history."""
@@ -192,10 +235,12 @@ class Cells:
         sample = self._pooled.sample
         if column.first_year_above:
             return first_year(sample.mean(above), column.probability or 0.5, years)
-        return sample.mean(np.asarray((above if column.above else ~above).any(axis=0)))
+        return self._over_years(above if column.above else ~above, column.over_years or "any")
 
     def _statistic(self, values: FloatArray, name: str) -> FloatArray | float:
         sample = self._pooled.sample
+        if name == "point":  # Those of the path without chance replace the others.
+            return values.item() if values.size == 1 else math.nan
         if np.isnan(values).any():
             return math.nan
         if name in ("mean", "sd"):

@@ -8,7 +8,8 @@ import numpy as np
 
 from ssproj.analysis.annual_f import KEPT, annual_f_of_msy, assessed_annual_f, projected_annual_f
 from ssproj.analysis.columns import column_levels
-from ssproj.analysis.impact import fishery_impact, impact_groups
+from ssproj.analysis.curve_shares import curve_shares
+from ssproj.analysis.impact import fishery_impact
 from ssproj.analysis.pooled import HISTORY, Outcome
 from ssproj.analysis.seasons import by_season
 from ssproj.arrays import FloatArray
@@ -25,7 +26,7 @@ from ssproj.engine.simulations import Simulations
 from ssproj.engine.unfished.projection import unfished_ssb
 from ssproj.errors import KeyPath, ScenarioError
 from ssproj.replicates import Replicates
-from ssproj.scenario.advice import KOBE_CHANCES
+from ssproj.scenario.advice import KOBE_CHANCES, Column
 from ssproj.scenario.model import Settings
 from ssproj.scenario.resolved import ResolvedVariant
 from ssproj.stock import Stock
@@ -136,6 +137,10 @@ def outcome_of(variant: ResolvedVariant, simulations: Simulations) -> Outcome:
     }
     if len(plan.quotas.periods):
         outcome |= _of_periods(ran, plan.shape)
+    if plan.fishing.discards and any(_is_of_landings(each) for each in settings.columns.values()):
+        outcome["landed"] = ran["landed"]
+    if (shares := curve_shares(settings, replicates, plan)) is not None:
+        outcome["curve_shares"] = shares
     if settings.f_basis:
         outcome["annual_f"] = projected_annual_f(variant, replicates, plan, ran)
     if "msy" in outcome:
@@ -143,11 +148,15 @@ def outcome_of(variant: ResolvedVariant, simulations: Simulations) -> Outcome:
     if replicates.structure.areas > 1:
         outcome["areas"] = ran["areas"]
     if output.impact:
-        outcome["impact"] = fishery_impact(impact_groups(settings, replicates.structure), plan, ran)
+        outcome["impact"] = fishery_impact(settings, replicates, plan, ran)
     if seasonal:
         timeline = timeline_of(settings, replicates)
         outcome |= by_season(replicates.structure, timeline, plan, ran, output.at_age)
     return {name: np.ascontiguousarray(values) for name, values in outcome.items()}
+
+
+def _is_of_landings(column: Column) -> bool:
+    return column.quantity == "retained" and bool(column.fleets)
 
 
 def _of_periods(ran: Trajectories, shape: tuple[int, int]) -> Outcome:

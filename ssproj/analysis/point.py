@@ -1,5 +1,7 @@
 """Tables of the point estimate alone, which explain a projection and check it."""
 
+from collections.abc import Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,7 @@ from ssproj.engine.reference.points import reference_recruitment
 from ssproj.engine.selection import projected_years, selector_of
 from ssproj.engine.unfished.projection import unfished_before
 from ssproj.errors import ScenarioError
+from ssproj.peels import LAGS, QUANTITIES, Peel, mohns_rho, relative_errors
 from ssproj.replicates import Replicates
 from ssproj.scenario.model import Settings
 from ssproj.stock import Stock
@@ -33,10 +36,37 @@ def point_tables(settings: Settings, point: Replicates) -> dict[str, Columns]:
     }
     if stock.from_report:
         tables["replay"], tables["proof"] = _proof_tables(stock)
+    if stock.peels:
+        tables["mohns_rho"], tables["retrospectives"] = _rho(stock.peels), _peeled(stock.peels)
     if wants_kobe(settings, stock):
         tables["kobe_history"] = _kobe_history(settings, point)
         tables["depletion_history"] = _depletion_history(settings, point)
     return tables
+
+
+def _rho(peels: Sequence[Peel]) -> Columns:
+    rows = list(product(QUANTITIES, LAGS))
+    found = (mohns_rho(peels, *row) for row in rows)
+    return crossed(quantity=QUANTITIES, lag=LAGS) | {
+        "rho": [np.nan if rho is None else rho for rho in found],
+        "peels": [len(relative_errors(peels, *row)) for row in rows],
+    }
+
+
+def _peeled(peels: Sequence[Peel]) -> Columns:
+    """Each fit's own years. The full fit is the one with the latest."""
+    whole = peels[0].full_fit
+    fits = {max(whole["ssb"]): whole} | {peel.last_year: peel.values for peel in peels}
+    rows = [
+        (last, quantity, year, value)
+        for last, values in fits.items()
+        for quantity in QUANTITIES
+        for year, value in sorted(values[quantity].items())
+        if year <= last
+    ]
+    return dict(
+        zip(("last_year", "quantity", "year", "value"), zip(*rows, strict=True), strict=True)
+    )
 
 
 def _current_f(settings: Settings, point: Replicates) -> Columns:

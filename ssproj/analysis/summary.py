@@ -8,6 +8,8 @@ from statistics import NormalDist
 
 import numpy as np
 
+from ssproj.analysis.curve_shares import curve_shares_table
+from ssproj.analysis.impact import method_of
 from ssproj.analysis.outcome import CLOUD, SAMPLED
 from ssproj.analysis.pooled import HISTORY, Pooled, intensity_ratio, kobe_events
 from ssproj.analysis.statistics import Columns, Sample, crossed, statistics_columns
@@ -76,6 +78,7 @@ class Summary:
             "kobe": (self._kobe, "msy" in self.pooled),
             "kobe_cloud": (self._kobe_cloud, "status" in self.pooled),
             "fishery_impact": (self._impact, self.labels.impact_groups),
+            "curve_shares": (self._curve_shares, "curve_shares" in self.pooled),
             "intervals": (self._intervals, self.labels.central),
             "sample_trajectories": (self._sampled, True),
             "trajectories": (self._trajectories, "seasons" in self.pooled),
@@ -289,8 +292,18 @@ class Summary:
         lost = self.sample.of_replicates().mean(self.pooled.mean_by_replicate("impact")).T
         gap = lost.sum(axis=1, keepdims=True)
         share = np.divide(lost, gap, out=np.full_like(lost, np.nan), where=gap != 0)
-        labels = crossed(year=self.years, group=self.labels.impact_groups)
-        return {**labels, "ssb_lost": lost.ravel(), "share": share.ravel()}
+        years, keys = range(self.years.stop - len(lost), self.years.stop), self.settings.impact
+        assert keys is not None
+        return {
+            **crossed(year=years, group=self.labels.impact_groups),
+            "ssb_lost": lost.ravel(),
+            "share": share.ravel(),
+            "method": [method_of(keys, years[0])] * lost.size,
+        }
+
+    def _curve_shares(self) -> Columns:
+        shares = self.sample.of_replicates().mean(self.pooled.mean_by_replicate("curve_shares"))
+        return curve_shares_table(self.settings, shares)
 
     def _intervals(self) -> Columns:
         """Efron's bias-corrected percentile interval, around the path without chance."""

@@ -24,8 +24,8 @@ def init(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="forecast, for the model's own; or a kind of advice: kobe, ices, west-coast, "
-            "alaska, rebuilding or bluefin.",
+            help="forecast, for the model's own; or a kind of advice: kobe, ices, "
+            "ices-refpoints, west-coast, alaska, rebuilding or bluefin.",
         ),
     ] = None,
     out: Annotated[str, typer.Option(metavar="DIR", help="The folder to write to.")] = ".",
@@ -53,4 +53,5 @@ def init(
             else write_scenario(user_path(report or "."), folder, template, warn)
         )
         argument = f'"{path}"' if " " in str(path) else path
-        say(f"Wrote {path}. Read it through, then: ssproj run {argument} --report")
+        command = "msy" if (template or "").casefold().endswith("refpoints") else "run"
+        say(f"Wrote {path}. Read it through, then: ssproj {command} {argument} --report")

@@ -20,7 +20,9 @@ from ssproj.engine.kernel.data import (
 from ssproj.engine.kernel.recruits import CONSTANT
 from ssproj.stock import Biology, Structure
 
-NO_VARIATION = Variation(np.zeros((0,) * 3, np.int64), np.zeros((0,) * 5), np.zeros(0, np.int64))
+_NO_CHOICE = np.zeros((0,) * 3, np.int64)
+NO_VARIATION = Variation(_NO_CHOICE, np.zeros((0,) * 5), np.zeros(0, np.int64), _NO_CHOICE)
+LANDED_AS_BIOLOGY = np.zeros((0,) * 6)
 NO_ANCHORS = Anchors(np.zeros((0, 0)), np.zeros((0, 0)))
 
 
@@ -97,7 +99,7 @@ def fishing_by_fleet(
 ) -> Fishing:
     """Lay out f[replicate, year, season, fleet, cell] with each whole fleet in one `channel`.
 
-    The catch weights have the same axes. `fixed` is by channel.
+    The catch weights are by life in place of year. `fixed` is by channel.
     """
     rows = np.zeros(f.shape[1], data.PATTERN)
     rows["f_row"] = np.arange(len(rows))
@@ -110,6 +112,7 @@ def fishing_by_fleet(
         patterns=rows,
         f=f,
         counts=catch_weight[:, :, None],
+        landed=LANDED_AS_BIOLOGY,
         bases=1,
         discards=False,
         segments=np.array(segments, data.SEGMENT)[None],
@@ -153,6 +156,19 @@ def no_quotas(
         share=np.zeros((1, *shape)),
         reserved=np.zeros((1, *shape)),
     )
+
+
+def catches_by_channel(tonnes: FloatArray, is_fished: BoolArray, phases: int = 1) -> Quotas:
+    """Have each channel but the first take tonnes[year, season, channel - 1], if it fishes."""
+    years, seasons, slots = is_fished.shape
+    quotas, stages = no_quotas(years, seasons, slots, phases, slots + 1), data.LIVED
+    known = {"kind": data.KNOWN, "channels": 1, "first_stage": stages, "last_stage": stages}
+    quotas.constraints[:] = records(data.CONSTRAINT, [known])
+    quotas.members[:, :, 0] = np.arange(1, slots + 1)
+    quotas.period[is_fished], quotas.share[:] = np.arange(is_fished.sum()), 1
+    periods = np.zeros(is_fished.sum(), data.PERIOD)
+    periods["limit"] = tonnes[is_fished]
+    return quotas._replace(periods=periods)
 
 
 def no_control(years: int, seasons: int) -> Control:

@@ -5,6 +5,7 @@ import numpy as np
 from ssproj.arrays import FloatArray
 from ssproj.engine.biology.timeline import timeline_of
 from ssproj.engine.biology.variation import plan_variation, with_starting_errors
+from ssproj.engine.fishing.drawn import with_drawn_f
 from ssproj.engine.harvest.control import plan_control
 from ssproj.engine.harvest.plan import plan_harvest
 from ssproj.engine.recruitment.plan import plan_recruits
@@ -14,7 +15,7 @@ from ssproj.engine.reference.points import level_of, recruitment_phases
 from ssproj.engine.selection import projected_years
 from ssproj.engine.simulate import Plan
 from ssproj.engine.simulations import Simulations
-from ssproj.engine.start import check_past_ssb, reaching_back, start_in
+from ssproj.engine.start import check_past_ssb, reaching_back, start_in, with_multiplied_start
 from ssproj.engine.unfished.projection import unfished_ssb
 from ssproj.errors import KeyPath
 from ssproj.scenario.model import Settings
@@ -32,6 +33,7 @@ def plan_projection(variant: ResolvedVariant, simulations: Simulations) -> Plan:
     control = plan_control(variant, simulations)
     start = reaching_back(start, replicates, first_year, control)
     fishing, quotas = plan_harvest(variant, replicates)
+    variation = plan_variation(simulations, timeline)
     plan = Plan(
         simulations.shape,
         timeline.population,
@@ -40,11 +42,12 @@ def plan_projection(variant: ResolvedVariant, simulations: Simulations) -> Plan:
         control,
         recruits,
         start,
-        plan_variation(simulations, timeline),
+        with_drawn_f(variation, fishing, control, simulations, timeline.years),
         f_scale=variant.f_scale,
     )
     estimated = phases[0][0].keys.model == "estimated"
     plan = with_starting_errors(plan, simulations, settings.stock.table, estimated)
+    plan = with_multiplied_start(plan, replicates, settings.start_multiplier, estimated)
     check_past_ssb(replicates.structure, plan, first_year)
     return plan
 

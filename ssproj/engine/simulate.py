@@ -79,12 +79,14 @@ def simulate(
     detail: bool = False,
     keep: Collection[str] = (),
     effort: FloatArray | None = None,
+    limits: FloatArray | None = None,
     may_overflow: bool = False,
 ) -> Trajectories:
     """Project every trajectory; or the `chosen` ones, each with its own factor on F.
 
     `keep` names any of the record's seasons, effort, numbers, f and final. With the `effort` of an
-    earlier run, constraints are not solved: the same efforts are applied.
+    earlier run, constraints are not solved: the same efforts are applied. `limits` gives each
+    trajectory its own amount for each quota period.
     """
     if chosen is None:
         seating = seat_all(np.full(plan.shape, plan.f_scale))
@@ -93,6 +95,8 @@ def simulate(
     record = _empty_record(plan, seating.seats.scale.shape, detail, keep)
     if effort is not None:
         record = record._replace(effort=seating.as_seated(effort), effort_given=True)
+    if limits is not None:
+        record = record._replace(limits=seating.as_seated(limits))
     population, fishing, slots = plan.population, plan.fishing, plan.quotas.period.shape[2]
     sizes = Sizes(
         years=plan.start.past_ssb.shape[1] + len(population.life),
@@ -131,11 +135,13 @@ def _empty_record(
         areas=np.zeros((plan.population.areas * detail, years, *lanes)),
         fleets=np.zeros((fleets * detail, years, *lanes)),
         seasons=np.zeros((seasons * ("seasons" in keep), fleets, years, *lanes)),
+        landed=np.zeros((fleets * (detail and plan.fishing.discards), years, *lanes)),
         periods=np.zeros((len(data.OF_PERIODS), len(plan.quotas.periods) * detail, *lanes)),
         effort=np.zeros((years * ("effort" in keep), seasons, channels, *lanes)),
         numbers=np.zeros((years * ("numbers" in keep), seasons, cells, *lanes)),
         f=np.zeros((years * ("f" in keep), seasons, cells, *lanes)),
         final=np.zeros((cells * ("final" in keep), *lanes)),
+        limits=np.zeros((0, *lanes)),
         detail=detail,
         effort_given=False,
     )

@@ -41,6 +41,7 @@ class Purpose(IntEnum):
     COVARIANCE_ANGLE = 19
     OBSERVATION_RADIUS = 20
     OBSERVATION_ANGLE = 21
+    SELECTIVITY_YEAR = 22
 
 
 def uniform_numbers(

@@ -7,6 +7,7 @@ from ssproj.engine.curves import depends_on_ssb
 from ssproj.engine.kernel.data import Control, Start
 from ssproj.engine.simulate import Plan
 from ssproj.errors import ScenarioError, spans
+from ssproj.peels import mohns_rho
 from ssproj.replicates import Replicates
 from ssproj.stock import Structure
 
@@ -36,6 +37,29 @@ def reaching_back(start: Start, replicates: Replicates, year: int, control: Cont
     if before <= start.past_ssb.shape[1]:
         return start
     return start._replace(past_ssb=assessed_ssb(replicates, range(year - before, year)))
+
+
+def with_multiplied_start(
+    plan: Plan, replicates: Replicates, by: tuple[float, ...] | str | None, recruits_estimated: bool
+) -> Plan:
+    """Apply `start_multiplier`. First recruits are starting numbers only if they are estimated."""
+    if by is None:
+        return plan
+    structure, path = replicates.structure, ("start_multiplier",)
+    if isinstance(by, str):
+        if (rho := mohns_rho(replicates.point.peels, "ssb", 0)) is None:
+            raise ScenarioError(path, f'rho needs the "retrospectives" of {replicates.point.name}')
+        by = (1 / (1 + rho),)
+    if len(by) not in (1, len(structure.ages)):
+        cause = f"give one number, or one for each of the ages {spans(structure.ages)}"
+        raise ScenarioError(path, f"{cause}, not {len(by)}")
+    by_cell, share = np.resize(by, plan.start.numbers.shape[2]), plan.recruits.share.copy()
+    if recruits_estimated:
+        share[:, 0] *= by_cell[plan.population.settling_cell]
+    return plan._replace(
+        start=plan.start._replace(numbers=plan.start.numbers * by_cell),
+        recruits=plan.recruits._replace(share=share),
+    )
 
 
 def without_settlers(structure: Structure, numbers: FloatArray) -> FloatArray:

@@ -6,7 +6,6 @@ import os
 import re
 import shutil
 import tempfile
-from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -17,36 +16,27 @@ from ssproj.advice.proof import advice_of
 from ssproj.engine.fishing.current_f import default_years
 from ssproj.engine.stacking import batch_of_one
 from ssproj.errors import InputError, ScenarioError, SsprojError, suggestion
-from ssproj.readers.files import file_in, report_in
+from ssproj.readers.files import report_in
 from ssproj.readers.ss3.forecast_file import forecast_file_beside
 from ssproj.readers.ss3.report import read_report
 from ssproj.scenario.load import load_scenario
 from ssproj.scenario.resolved import ResolvedVariant
-from ssproj.sources.draws.covariance import draw_from_covariance
-from ssproj.sources.draws.source import COVARIANCE, USUAL_COUNT
-from ssproj.sources.reports import has_forecast_of, matches, mismatch
+from ssproj.sources.draws.source import USUAL_COUNT
+from ssproj.sources.reports import has_forecast_of
 from ssproj.stock import RECENT_YEARS, Stock
 from ssproj.study.checks import check_projection
 from ssproj.templates.author import Author, block, comment, inline, item
 from ssproj.templates.choices import as_settings, first_choices
 from ssproj.templates.facts import Facts, rounded
+from ssproj.templates.neighbours import find_bootstraps, find_covariance, find_peels
 from ssproj.text import path_from
 
 TEMPLATES = ("kobe", "ices", "west-coast", "alaska", "rebuilding", "bluefin")
 
-_NAMES = ("forecast", *TEMPLATES)
+_NAMES = ("forecast", *TEMPLATES, "ices-refpoints")
 _WHOLE_FORECAST = ("forecast", "west-coast")  # These take all of the author's harvest.
 
 _PACKAGE = Path(__file__).parents[1]
-# Report1.sso and the like are left alone: r4ss writes jitter and profile runs under such names.
-_BOOTSTRAPS = (
-    "Report_mce_*.sso*",
-    "Report_b*.sso*",
-    "Report_[0-9]*.sso*",
-    "*[Bb]oot*/Report*.sso*",
-    "*[Bb]oot*/*/Report.sso*",
-    "*/Report_mce_*.sso*",
-)
 
 
 def copy_example(name: str, folder: Path) -> Path:
@@ -156,44 +146,11 @@ def _quoted(text: str) -> str:
     return text if plain else json.dumps(text, ensure_ascii=False)
 
 
-def _find_bootstraps(stock: Stock, report: Path) -> tuple[str, int, Stock]:
-    """The first usual pattern beside the report that finds fits of the same model.
-
-    With their number, and one of them; or the point estimate, if there is none.
-    """
-    for pattern in _BOOTSTRAPS:
-        found = [
-            each for each in matches(pattern, report.parent) if each.resolve() != report.resolve()
-        ]
-        for path in found[:3]:
-            try:
-                sample = read_report(path, years=(), forecast=True)[0]
-            except InputError:
-                continue
-            if not mismatch(sample.structure, stock.structure):
-                return *_each_once(pattern, found), sample
-    return "", 0, stock
-
-
-def _each_once(pattern: str, found: list[Path]) -> tuple[str, int]:
-    """Where reports lie beside their compressed copies, a pattern for one form that has all."""
-    endings = [path.name.rpartition(".sso")[2] for path in found]
-    fits = {str(path).removesuffix(ending) for path, ending in zip(found, endings, strict=True)}
-    ending, count = Counter(endings).most_common(1)[0]
-    if count == len(fits) < len(found):
-        return pattern.removesuffix("*") + ending, count
-    return pattern, len(found)
-
-
-def _find_covariance(stock: Stock, report: Path) -> tuple[Path | None, str]:
-    """The one beside the report, if draws can be made from it; or else why not."""
-    path = file_in(report.parent, COVARIANCE)
-    try:
-        if path:
-            draw_from_covariance(stock, path, count=1, seed=1, model=0)
-    except InputError as error:
-        return None, " ".join(str(error).replace(f"{report.parent}{os.sep}", "").split())
-    return path, ""
+def _simulations(template: str | None, replicates: int, are_draws: bool) -> int:
+    """For each replicate. Stochastic MSY runs each trajectory some forty times, and for longer."""
+    if template == "ices-refpoints":
+        return math.ceil(1000 / max(replicates, 1))
+    return 10 if are_draws else max(20, 1000 // max(replicates, 1))
 
 
 def _scenario_text(
@@ -205,16 +162,22 @@ def _scenario_text(
     warnings: list[str],
 ) -> str:
     structure = stock.structure
-    pattern, replicates, sample = _find_bootstraps(stock, report)
+    pattern, replicates, sample = find_bootstraps(stock, report)
     follows = partial(has_forecast_of, sample, stock, with_selectivity=True)
     if author and not follows(False):
         cause = "the bootstraps beside the report do not have its forecast"
         raise ScenarioError((), cause)
-    covariance, fault = (None, "") if pattern else _find_covariance(stock, report)
+    covariance, fault = (None, "") if pattern else find_covariance(stock, report)
+    peels, peels_fault = find_peels(stock, report)
+    warnings += [peels_fault] * bool(peels_fault and peels_fault not in warnings)
     replicates = USUAL_COUNT if covariance else replicates
     years = min(round(30 / sum(structure.season_lengths)), 360)
     choices = first_choices(stock, years, follows)
     beside = re.sub(r"([*?[])", r"[\1]", Path(path_from(folder, report)).parent.as_posix())
+
+    def from_the_folder(pattern: str) -> str:
+        return pattern and _quoted(pattern if beside == "." else f"{beside}/{pattern}")
+
     recent = stock.series.fleet_catch[: structure.last_year - structure.first_year + 1][
         -RECENT_YEARS:
     ]
@@ -257,11 +220,12 @@ def _scenario_text(
         stock=stock,
         structure=structure,
         report=_quoted(path_from(folder, report)),
-        bootstraps=pattern and _quoted(pattern if beside == "." else f"{beside}/{pattern}"),
+        bootstraps=from_the_folder(pattern),
+        retrospectives=from_the_folder(peels),
         replicates=replicates,
         covariance=covariance and covariance.name,
         covariance_fault=fault,
-        simulations=10 if covariance else max(20, 1000 // max(replicates, 1)),
+        simulations=_simulations(template, replicates, bool(covariance)),
         years=years,
         f_years=default_years(stock),
         choices=choices,

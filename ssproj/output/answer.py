@@ -8,6 +8,7 @@ from ssproj.output.digest import rows_by_variant
 from ssproj.output.headings import ssb_unit
 from ssproj.output.results import Results
 from ssproj.scenario.load import variant_label
+from ssproj.scenario.recruitment import FITTED
 from ssproj.text import shown
 
 _Keys = dict[str, Any]
@@ -114,7 +115,12 @@ def _changes_msy(settings: _Keys) -> bool:
     stated = {"steepness", "r0", "ssb0", "alpha", "recruits", "values", "hockey_stick"} & {
         *recruits
     }
-    return "multipliers" in biology or recruits.get("multiplier", 1) != 1 or bool(stated)
+    return (
+        "multipliers" in biology
+        or recruits.get("multiplier", 1) != 1
+        or bool(stated)
+        or recruits["model"] in FITTED
+    )
 
 
 def _multiples(results: Results) -> list[float]:
@@ -169,6 +175,10 @@ def _uncertainty(record: _Keys, variants: list[_Keys]) -> Iterator[str]:
     def rules(settings: _Keys) -> list[_Keys]:
         return [phase["control_rule"] for phase in settings["harvest"] if "control_rule" in phase]
 
+    selectivity = [
+        any("draw" in own.get("current_f", {}) for own in (each, *each["harvest"]))
+        for each in variants
+    ]
     by_variant = {
         present: [each["replicates"] > 1 or bool(each.get("numbers_vary")) for each in entries],
         "future recruitment": [any(map(_is_random, each["recruitment"])) for each in variants],
@@ -176,6 +186,7 @@ def _uncertainty(record: _Keys, variants: list[_Keys]) -> Iterator[str]:
             any({"cv", "draw"} & phase.keys() for phase in biology_phases(each))
             for each in variants
         ],
+        **({"future selectivity": selectivity} if any(selectivity) else {}),
         "how closely the fishery follows the rules": [
             any(phase["implementation_error"] for phase in each["harvest"]) for each in variants
         ],

@@ -24,11 +24,14 @@ _MODELS = {
     "two_phase": "are drawn from past years with a like SSB",
     "beverton_holt": "follow a Beverton-Holt curve",
     "ricker": "follow a Ricker curve",
+    "segmented": "follow a segmented curve",
+    "likeliest": "follow the likeliest of several fitted curves",
     "assessment": "follow the assessment's stock-recruit curve",
     "mixture": "follow one of several rules, by chance",
 }
 _SUBJECTS = {
     "stock": "the assessment",
+    "start_multiplier": "the starting numbers",
     **dict.fromkeys(("harvest", "solve", "current_f", "fixed_fleets"), "how the stock is fished"),
     "recruitment": "recruitment",
     "biology": "biology",
@@ -46,7 +49,7 @@ _RULES = {
 }
 _CATCHES = ("catch", "catch_file", "catch_from")
 # The sentence on uncertainty speaks of these.
-_OF_CHANCE = ("deviations", "sigma", "autocorrelation", "implementation_error", "cv")
+_OF_CHANCE = ("deviations", "sigma", "autocorrelation", "cutoff", "implementation_error", "cv")
 
 
 def listed(words: list[str]) -> str:
@@ -67,6 +70,10 @@ def assumed(variants: list[Keys], multiples: list[float]) -> Iterator[str]:
     differing = [key for key in keys if any(each.get(key) != first.get(key) for each in variants)]
     if subjects := list(dict.fromkeys(_SUBJECTS.get(key, f'"{key}"') for key in differing)):
         yield f"The {len(variants)} variants differ in {listed(subjects)}."
+    if "start_multiplier" in first and "start_multiplier" not in differing:
+        by = first["start_multiplier"]
+        factor = "1 / (1 + Mohn's rho)" if by == "rho" else ", ".join(f"{each:g}" for each in by)
+        yield f"The starting numbers are the assessment's times {factor}."
     if "current_f" not in differing:
         yield _current_f(first["current_f"])
     if not {"harvest", "solve", "fixed_fleets"} & {*differing}:
@@ -163,6 +170,8 @@ def _recruitment(phase: Keys) -> str:
         "alpha",
         "beta",
         "refit",
+        "breakpoint",
+        "curves",
         "rules",
     )
     said = ("model", "years", "values", "multiplier", "draw", *of_model)

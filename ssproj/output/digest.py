@@ -1,6 +1,7 @@
 """The short tables that people read, in the terminal and in the report."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
+from functools import partial
 from itertools import groupby
 from types import MappingProxyType
 from typing import Any, NamedTuple
@@ -12,6 +13,17 @@ from ssproj.output.results import BESIDE_RUNS_SOLUTION, Results, columns_of
 from ssproj.output.tables import Table
 from ssproj.scenario.advice import table_names
 from ssproj.scenario.load import variant_label
+
+# The short name and the title of the tables that are shown whole.
+_PLAIN = {
+    "msy_table": ("Reference points", "Reference points under uncertainty"),
+    "msy_points": ("Stochastic MSY", "Long-term landings, SSB and risk at each point"),
+    "curve_shares": (
+        "Curves",
+        "The share of the simulations in which each curve was the likeliest",
+    ),
+    "mohns_rho": ("Mohn's rho", "Mohn's rho: the peels' mean relative error"),
+}
 
 
 class Digest(NamedTuple):
@@ -99,7 +111,11 @@ def own_tables(results: Results) -> Iterator[Digest]:
 
 def of_run(results: Results) -> list[Digest]:
     """Give a run's tables for the terminal. The user's own come last, where they stay in sight."""
-    return [*overview(results), *of_tables(results, "solution"), *own_tables(results)]
+    return [
+        *overview(results),
+        *of_tables(results, "curve_shares", "mohns_rho", "solution"),
+        *own_tables(results),
+    ]
 
 
 def of_tables(results: Results, *names: str) -> list[Digest]:
@@ -112,8 +128,18 @@ def of_tables(results: Results, *names: str) -> list[Digest]:
         "refpoints": _refpoints,
         "catch_variability": _catch_variability,
         "replay": _replay_check,
+        **{name: partial(_as_it_is, name) for name in _PLAIN},
     }
     return [makers[name](results) for name in names if name in results]
+
+
+def _as_it_is(name: str, results: Results) -> Digest:
+    table = {
+        column: values
+        for column, values in columns_of(results, name).items()
+        if not (values.dtype.kind == "f" and np.isnan(values).all() and column != "f_multiplier")
+    }
+    return _digest(results, *_PLAIN[name], table)
 
 
 def _rows(table: Table, chosen: np.ndarray | slice) -> Table:

@@ -5,7 +5,7 @@ import re
 from statistics import median
 from typing import Any, NamedTuple
 
-from ssproj.scenario.advice import KOBE_CHANCES
+from ssproj.scenario.advice import CHANCES
 
 SSB = "<SSB's unit>"
 
@@ -43,6 +43,15 @@ _HEADINGS = {
     "threshold": ("Threshold", ""),
     "risk": ("Risk", ""),
     "se": ("Standard error", ""),
+    "fbar_se": ("Standard error of Fbar", "per year"),
+    "label": ("Reference point", ""),
+    "catch": ("Long-term landings", "t"),
+    "ssb_p05": ("SSB, 5th percentile", SSB),
+    "curve": ("Curve", ""),
+    "share": ("Share", ""),
+    "lag": ("Years after the peel's last", ""),
+    "rho": ("Mohn's rho", ""),
+    "peels": ("Peels", ""),
     "status": ("Result", ""),
     "parameter": ("What is varied", ""),
     "first_year": ("From", ""),
@@ -102,9 +111,9 @@ def own_heading(column: dict[str, Any], record: dict[str, Any]) -> Heading:
     quantity = column.get("quantity", "")
     if "first_year_above" in column:
         unit = "year"
-    elif {"below", "above"} & column.keys() or quantity in KOBE_CHANCES:
+    elif {"below", "above"} & column.keys() or quantity in CHANCES:
         unit = "probability"
-    elif "change_from" in column:
+    elif "change_from" in column or quantity == "catch_change":
         unit = "%"
     else:
         unit = "" if "relative_to" in column else _UNITS.get(quantity, "")

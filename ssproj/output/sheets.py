@@ -26,7 +26,8 @@ def sheets_of(results: Results) -> list[Sheet]:
     digests = [*digest.own_tables(results), *digest.of_tables(results, "rebuilding", "solution")]
     digests += digest.of_tables(results, BESIDE_RUNS_SOLUTION)
     digests += digest.overview(results, brief=False)
-    digests += digest.of_tables(results, "refpoints", "fssb", "catch_variability")
+    digests += digest.of_tables(results, "msy_table", "msy_points", "refpoints", "fssb")
+    digests += digest.of_tables(results, "catch_variability", "curve_shares", "mohns_rho")
     return [sheet_of(each, results.record) for each in digests]
 
 

@@ -38,6 +38,9 @@ _TEXT_COLUMNS = (
     "check",
     "parameter",
     "unit",
+    "method",
+    "curve",
+    "label",
 )
 _IDLE_COLUMNS: dict[str, tuple[str, object]] = {
     "limits": ("unit", "dead tonnes"),

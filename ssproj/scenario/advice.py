@@ -19,6 +19,7 @@ from ssproj.scenario.values import (
 )
 
 KOBE_CHANCES = ("p_green", "p_ssb_above", "p_f_below")
+CHANCES = (*KOBE_CHANCES, "p_over_ofl", "p_ssb_falls")
 PREFIX = "table_"
 
 Probability = Annotated[Fraction, Field(gt=0, lt=1)]
@@ -39,7 +40,11 @@ Quantity = Literal[
     "p_green",
     "p_ssb_above",
     "p_f_below",
+    "p_over_ofl",
+    "p_ssb_falls",
+    "catch_change",
 ]
+MsyPoint = Literal["Fmsy", "Flower", "Fupper", "Fp05", "Fp50"]
 
 
 def _statistic(value: Any) -> str:
@@ -74,7 +79,9 @@ class Column(InYears):
         description="Over trajectories: mean, sd, or any percentile; or point, for the estimate's "
         "path with nothing left to chance. Default: p50.",
     )
-    fleets: Fleets | None = Field(default=None, description="For catch: only these fleets'.")
+    fleets: Fleets | None = Field(
+        default=None, description="For catch, retained and catch_change: only these fleets'."
+    )
     change_from: Year | None = Field(
         default=None, description="Show the change from this year, in percent."
     )
@@ -87,6 +94,11 @@ class Column(InYears):
     probability: Annotated[Fraction, Field(gt=0)] | None = Field(
         default=None, description="For first_year_above. Default: 0.5."
     )
+    over_years: Annotated[Literal["any", "mean", "highest"], any_case] | None = Field(
+        default=None,
+        description="For a chance over a range of years: that it happens in any of them, or the "
+        "mean or the highest of the yearly chances. Default: any; or mean, for a p_ quantity.",
+    )
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -94,10 +106,14 @@ class Column(InYears):
         if not (kinds or self.quantity):
             raise ScenarioError((), "give one of quantity, below, above and first_year_above")
         unused = [*kinds[1:], *["probability"] * (not self.first_year_above)]
-        if kinds or self.quantity in KOBE_CHANCES:
+        if kinds or self.quantity in CHANCES:
             unused += ["statistic", "change_from", "relative_to"]
-        unused += ["below", "above", "first_year_above"] * (self.quantity in KOBE_CHANCES)
-        unused += ["fleets"] * (self.quantity != "catch") + ["year"] * bool(self.first_year_above)
+        unused += ["below", "above", "first_year_above"] * (self.quantity in CHANCES)
+        unused += ["over_years"] * (not (self.below or self.above or self.quantity in CHANCES))
+        if self.quantity == "catch_change":
+            unused += ["below", "above", "first_year_above", "change_from", "relative_to"]
+        by_fleet = self.quantity in ("catch", "retained", "catch_change")
+        unused += ["fleets"] * (not by_fleet) + ["year"] * bool(self.first_year_above)
         unused += ["relative_to"] * (self.change_from is not None)
         for key in unused:
             if getattr(self, key) is not None:
@@ -159,3 +175,29 @@ class Solve(InYears):
         if self.between and self.between[0] < 0 and not self.parameter:
             raise ScenarioError(("between",), "F cannot be negative")
         return self
+
+
+class PointOfVariant(Section):
+    variant: Name = Field(description="The variant in which the point is found.")
+    point: MsyPoint = Field(description="The point, as the table msy_points names it.")
+
+
+class MsyRow(PointOfVariant):
+    label: Name = Field(description="The row's name in the table.")
+    at_most: PointOfVariant | None = Field(
+        default=None, description="Another point, whose F takes this one's place if it is lower."
+    )
+    under: Name | None = Field(
+        default=None,
+        description="The variant whose yield, SSB and risk at that F are shown. Default: its own.",
+    )
+
+
+class StochasticMsy(Section):
+    limit: Name | None = Field(
+        default=None, description="The threshold of the risks, where --limit gives none."
+    )
+    table: Annotated[tuple[MsyRow, ...], Field(min_length=1)] | None = Field(
+        default=None,
+        description="The rows of a table of several variants' points.",
+    )

@@ -25,6 +25,13 @@ Basis = Annotated[Literal["dead", "landed"], any_case]
 Figures = Annotated[tuple[Amount, ...], Field(min_length=1), one_or_many(Amount)]
 
 
+class AgeClass(Section):
+    """Some ages of some fleets' catch."""
+
+    fleets: Fleets = Field(description="Names, numbers or groups.")
+    ages: Span | None = Field(default=None, description="The ages that count. Default: all.")
+
+
 class Fish(Section):
     """The fish that some fleets catch, and which of them count."""
 
@@ -32,6 +39,12 @@ class Fish(Section):
     fleets: Fleets = Field(default=("all",), description="Names, numbers or groups.")
     ages: Span | None = Field(
         default=None, description='Default: all. "3+" runs to the plus group.'
+    )
+    also: Annotated[tuple[AgeClass, ...], Field(min_length=1), one_or_many(AgeClass)] | None = (
+        Field(
+            default=None,
+            description="Other fleets, each with their own ages, whose catch counts too.",
+        )
     )
     under_kg: PositiveRate | None = Field(default=None, description="Only fish lighter than this.")
     over_kg: PositiveRate | None = Field(
@@ -99,7 +112,7 @@ class Catch(Quota):
             raise ScenarioError(("thousands",), "it is true for a tied catch, and else an amount")
         if self.of is None and not self.amount:
             raise ScenarioError((), '"tonnes" is missing')
-        for key in ("tonnes", "ages", "under_kg", "over_kg") if self.of else ():
+        for key in ("tonnes", "ages", "also", "under_kg", "over_kg") if self.of else ():
             if getattr(self, key) is not None:
                 raise ScenarioError((key,), "a catch that is tied to others takes no such key")
         return self

@@ -11,6 +11,7 @@ from ssproj.scenario.constraints import Fish
 from ssproj.scenario.values import (
     AnyThreshold,
     ByYear,
+    Centre,
     Correlation,
     Count,
     Fraction,
@@ -32,12 +33,32 @@ _LARGEST_SIGMA = 2.0
 
 
 class Noise(Section):
-    """A yearly lognormal factor with mean 1."""
+    """A yearly lognormal factor."""
 
-    sigma: Sigma = Field(description="The SD of its log.")
+    sigma: Sigma | None = Field(default=None, description="The SD of its log.")
+    innovation_sigma: Sigma | None = Field(
+        default=None,
+        description="In place of sigma, the SD of what each year adds to its log, as ICES's Fcv.",
+    )
     autocorrelation: Correlation = Field(
         default=0.0, description="The AR(1) coefficient of its log, from year to year."
     )
+    centre: Centre | None = Field(
+        default=None, description="Whether its mean or its median is 1. Default: mean."
+    )
+
+    @model_validator(mode="after")
+    def _one_spread(self) -> Self:
+        if self.sigma is None and self.innovation_sigma is None:
+            raise ScenarioError((), '"sigma" is missing')
+        if self.sigma is not None and self.innovation_sigma is not None:
+            raise ScenarioError(("innovation_sigma",), "give it or sigma, not both")
+        return self
+
+    @property
+    def log_sd(self) -> float:
+        """In the long run."""
+        return self.sigma or (self.innovation_sigma or 0.0) / math.sqrt(1 - self.autocorrelation**2)
 
 
 AnyNoise = OrMapping[Sigma, Noise]

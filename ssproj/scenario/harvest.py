@@ -64,6 +64,11 @@ class CurrentF(FPeriod):
         default=None,
         description="Gives fleets this F on fully selected fish, or a list of one for each season.",
     )
+    draw: Annotated[Literal["year"], any_case] | None = Field(
+        default=None,
+        description="Each trajectory takes the selectivity and the landed fraction of one of the "
+        "years, anew each year and apart from its biology.",
+    )
 
     @property
     def selectivities(self) -> list[tuple[int, int] | str]:
@@ -171,6 +176,16 @@ class FLevel(Section):
         return self
 
 
+class Overfishing(FLevel):
+    """The F of the overfishing limit."""
+
+    ramp: bool | None = Field(
+        default=None,
+        description="The control rule ramps this F too, and the ABC is then the catch at the "
+        "phase's own F after the ramp and any buffer.",
+    )
+
+
 class Moment(Section):
     year: Year = Field(description="The year.")
     season: Count = Field(default=1, description="The season at whose start the phase begins.")
@@ -201,7 +216,7 @@ class HarvestPhase(FLevel, Phase):
     buffer: Buffer | None = Field(
         default=None, description="A factor on the catch or on F, for scientific uncertainty."
     )
-    overfishing: FLevel | None = Field(
+    overfishing: Overfishing | None = Field(
         default=None, description="The F of the overfishing limit, if it is not the phase's own."
     )
     shares: Shares | None = Field(default=None, description="Divide the catch among groups.")
@@ -239,6 +254,17 @@ class HarvestPhase(FLevel, Phase):
         if self.catch_file and self.catch_from:
             raise ScenarioError(("catch_from",), "give catch_file or catch_from, not both")
         return self
+
+    @model_validator(mode="after")
+    def _has_a_ramp_on_f(self) -> Self:
+        if self.ramps_limits and (not self.control_rule or self.control_rule.applies_to == "catch"):
+            raise ScenarioError(("overfishing", "ramp"), 'it needs a "control_rule" that ramps F')
+        return self
+
+    @property
+    def ramps_limits(self) -> bool:
+        """Whether the OFL and the ABC fall with SSB."""
+        return bool(self.overfishing and self.overfishing.ramp)
 
     @property
     def begins(self) -> tuple[int, int] | None:

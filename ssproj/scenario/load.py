@@ -27,7 +27,7 @@ MAX_VARIANTS = 10_000
 _MAX_EXPANDED_NODES = 3_000_000
 
 # What is read and written once for all variants.
-SHARED_KEYS = ("name", "title", "replicates", "output", "tables", "variants", "grid")
+SHARED_KEYS = ("name", "title", "replicates", "output", "tables", "msy", "variants", "grid")
 _NO_GOAL = Solve.model_construct()
 _PARAMETER = re.compile(r"\$(\w+)")
 

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from ssproj.errors import KeyPath, ScenarioError
-from ssproj.scenario.advice import Column, Solve, check_labels
+from ssproj.scenario.advice import Column, Solve, StochasticMsy, check_labels
 from ssproj.scenario.biology import AnyBiologyRule, BiologyPhases
 from ssproj.scenario.harvest import CurrentF, FBasis, HarvestPhase
 from ssproj.scenario.recruitment import RecruitmentPhase, RecruitmentRule
@@ -20,6 +20,7 @@ from ssproj.scenario.values import (
     Fraction,
     Name,
     OrMapping,
+    OrRho,
     PositiveRate,
     Rate,
     Section,
@@ -34,6 +35,10 @@ from ssproj.scenario.values import (
 )
 
 MAX_YEARS = 5000
+
+StartMultiplier = OrRho[
+    Annotated[tuple[PositiveRate, ...], Field(min_length=1), one_or_many(PositiveRate)]
+]
 
 
 class Reference(Section):
@@ -88,6 +93,20 @@ class Decision(Section):
     criteria: Criteria | None = Field(default=None, description="What a variant must meet.")
 
 
+class Impact(Section):
+    groups: Annotated[tuple[Name, ...], Field(min_length=1), one_or_many(str | int)] = Field(
+        description="The fleets or groups whose share of the fishery impact is wanted."
+    )
+    first_year: Year | None = Field(
+        default=None,
+        alias="from",
+        description="The year from which each group in turn has no catch. Default: start_year.",
+    )
+    others: Annotated[Literal["f", "catch"], any_case] = Field(
+        default="f", description="Whether the other fleets then keep their F or their catch."
+    )
+
+
 class Output(Section):
     format: Annotated[Literal["csv", "parquet"], any_case] = Field(
         default="csv", description="Of the tables."
@@ -97,8 +116,10 @@ class Output(Section):
         default=False, description="Write the trajectories' numbers and F at age too."
     )
     bc_intervals: bool = Field(default=False, description="Write bias-corrected 90% intervals.")
-    impact: Annotated[tuple[Name, ...], one_or_many(str | int)] = Field(
-        default=(), description="Fleets or groups whose share of the fishery impact is wanted."
+    impact: OrMapping[Annotated[tuple[Name, ...], one_or_many(str | int)], Impact] = Field(
+        default=(),
+        description="Fleets or groups whose share of the fishery impact is wanted; or "
+        "{groups, from, others}.",
     )
     kobe: bool | None = Field(
         default=None,
@@ -123,6 +144,11 @@ class Settings(Section):
     )
     start_year: Year | None = Field(
         default=None, description="Default: the year after the assessment's last."
+    )
+    start_multiplier: StartMultiplier | None = Field(
+        default=None,
+        description="A factor on the starting numbers, a list of one for each age, or rho for "
+        "1 / (1 + Mohn's rho of SSB).",
     )
     years: Annotated[Count, Field(le=MAX_YEARS)] = Field(
         default=30, description="How many years to project."
@@ -182,6 +208,7 @@ class Settings(Section):
         default=None, description="Your own tables: a row for each variant, and these columns."
     )
     solve: Solve | None = Field(default=None, description="Project at the value that meets a goal.")
+    msy: StochasticMsy | None = Field(default=None, description="What `ssproj msy` is to find.")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -197,6 +224,10 @@ class Settings(Section):
                 self.threshold(column.threshold[1], (*path, column.threshold[0]))
         if self.solve:
             self.threshold(self.solve.threshold, ("solve", "threshold"))
+        if self.msy and self.msy.limit:
+            self.threshold(self.msy.limit, ("msy", "limit"))
+        if self.f_basis and self.draws_selectivity:
+            raise ScenarioError(("f_basis",), 'it does not go with "draw" under current_f')
         return self
 
     def threshold(self, word: str, path: KeyPath = ()) -> Threshold:
@@ -211,6 +242,18 @@ class Settings(Section):
             for name, columns in (self.tables or {}).items()
             for place, column in enumerate(columns)
         }
+
+    @property
+    def impact(self) -> Impact | None:
+        """The keys of the fishery impact, in their long form."""
+        written = self.output.impact
+        if isinstance(written, Impact):
+            return written
+        return Impact.model_construct(groups=written) if written else None
+
+    @property
+    def draws_selectivity(self) -> bool:
+        return any(self.current_f.overridden(phase.current_f).draw for phase in self.harvest)
 
     @property
     def all_thresholds(self) -> dict[str, Threshold]:

@@ -50,7 +50,9 @@ def _still_fitting(name: str, old: Keys, new: Keys) -> Keys | None:
     sources = [key for key in _SOURCES if new.get(key) and new[key] != old.get(key)]
     if name != "stock" or not sources:
         return old
-    kept = without(old, "bootstraps", *(key for key in _SOURCES if key not in sources))
+    kept = without(
+        old, "bootstraps", "retrospectives", *(key for key in _SOURCES if key not in sources)
+    )
     draws = old.get("draws")
     if sources != ["report"] or (isinstance(draws, Keys) and draws.get("posterior")):
         return without(kept, "draws")

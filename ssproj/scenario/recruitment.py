@@ -8,7 +8,9 @@ from ssproj.errors import ScenarioError
 from ssproj.scenario.values import (
     Amount,
     AnyThreshold,
+    Centre,
     Correlation,
+    OrFitted,
     Phase,
     PositiveAmount,
     PositiveRate,
@@ -19,7 +21,7 @@ from ssproj.scenario.values import (
     any_case,
 )
 
-_DEVIATIONS = {"deviations", "sigma", "autocorrelation", "years"}
+_DEVIATIONS = {"deviations", "sigma", "autocorrelation", "years", "centre", "cutoff"}
 _CURVE = {"steepness", "r0", "ssb0", "alpha", "beta", "refit"} | _DEVIATIONS
 # The keys that each model takes, besides those that any rule does.
 _KEYS = {
@@ -31,10 +33,15 @@ _KEYS = {
     "two_phase": {"years", "threshold"},
     "beverton_holt": _CURVE,
     "ricker": _CURVE,
+    "segmented": {"alpha", "beta", "breakpoint", "refit"} | _DEVIATIONS,
+    "likeliest": {"curves", "breakpoint", "refit"} | _DEVIATIONS,
     "assessment": _DEVIATIONS,
     "mixture": {"rules", "draw"},
 }
-CURVES = ("beverton_holt", "ricker", "assessment")
+CURVES = ("beverton_holt", "ricker", "assessment")  # These may take the report's parameters.
+FITTED = ("segmented", "likeliest")  # These never do.
+
+FittedCurve = Literal["beverton_holt", "ricker", "segmented"]
 
 
 class RecruitmentRule(Section):
@@ -48,6 +55,8 @@ class RecruitmentRule(Section):
             "two_phase",
             "beverton_holt",
             "ricker",
+            "segmented",
+            "likeliest",
             "assessment",
             "mixture",
         ],
@@ -73,9 +82,16 @@ class RecruitmentRule(Section):
     ssb0: PositiveAmount | None = Field(default=None, description="Unfished SSB.")
     alpha: PositiveAmount | None = Field(
         default=None,
-        description="Beverton-Holt: alpha S / (beta + S). Ricker: alpha S exp(-beta S).",
+        description="Beverton-Holt: alpha S / (beta + S). Ricker: alpha S exp(-beta S). "
+        "Segmented: alpha min(S, beta).",
     )
     beta: Amount | None = Field(default=None, description="See alpha.")
+    breakpoint: AnyThreshold | None = Field(
+        default=None, description="The SSB at which a fitted segmented curve levels off."
+    )
+    curves: Annotated[tuple[Annotated[FittedCurve, any_case], ...], Field(min_length=1)] | None = (
+        Field(default=None, description="The curves among which likeliest keeps the best fit.")
+    )
     refit: bool = Field(
         default=False,
         description="Resample the (SSB, recruit) pairs and refit for each simulation.",
@@ -85,9 +101,17 @@ class RecruitmentRule(Section):
         description="Scatter around the expected recruits, with mean 1. Default: none.",
     )
     sigma: Sigma | None = Field(default=None, description="The SD of lognormal deviations' logs.")
-    autocorrelation: Correlation | None = Field(
+    autocorrelation: OrFitted[Correlation] | None = Field(
         default=None,
-        description="AR(1) coefficient of the deviations, continuing from the last estimate.",
+        description="AR(1) coefficient of the deviations, continuing from the last estimate; or "
+        "fitted, for that of the past cohorts around each simulation's own curve.",
+    )
+    centre: Centre | None = Field(
+        default=None,
+        description="Whether the curve is the mean of the recruits or their median. Default: mean.",
+    )
+    cutoff: Annotated[PositiveRate, Field(le=10)] | None = Field(
+        default=None, description="Lognormal deviations are held within so many SDs of the curve."
     )
     rules: "tuple[WeightedRule, ...] | None" = Field(
         default=None, description="For mixture: the rules, each with a weight.", min_length=1
@@ -115,16 +139,16 @@ class RecruitmentRule(Section):
         for key in sorted(set().union(*_KEYS.values()) - _KEYS[self.model], reverse=True):
             if getattr(self, key) is not None and getattr(self, key) is not False:
                 raise ScenarioError((key,), f"the model {self.model} does not take {key}")
-        for model, key in (("fixed", "recruits"), ("mixture", "rules")):
+        for model, key in (("fixed", "recruits"), ("mixture", "rules"), ("likeliest", "curves")):
             if self.model == model and getattr(self, key) is None:
                 raise ScenarioError((), f'the model {model} needs "{key}"')
         if self.values and self.years:
             raise ScenarioError(("values",), "give either values or years")
-        for key in ("threshold", "hockey_stick"):
+        for key in ("threshold", "hockey_stick", "breakpoint"):
             if (level := getattr(self, key)) and level.unfished_fraction:
                 raise ScenarioError((key,), "SSB without fishing itself depends on recruitment")
         for place, part in enumerate(self.rules or ()):
-            if part.model in ("mixture", "estimated"):
+            if part.model in ("mixture", "estimated", "likeliest"):
                 raise ScenarioError(
                     ("rules", place, "model"), f"a mixture cannot hold {part.model}"
                 )
@@ -141,6 +165,8 @@ class RecruitmentRule(Section):
             raise ScenarioError(
                 (), "give only one of: alpha and beta; steepness, r0 and ssb0; refit"
             )
+        if self.breakpoint and (self.alpha or "segmented" not in self.fitted_curves):
+            raise ScenarioError(("breakpoint",), "it is for a segmented curve that is fitted")
         if self.steepness and self.steepness <= 0.2:
             raise ScenarioError(("steepness",), "must be above 0.2")
         if self.steepness and self.steepness > 1 and self.model == "beverton_holt":
@@ -149,11 +175,20 @@ class RecruitmentRule(Section):
             raise ScenarioError(("autocorrelation",), "it needs deviations: lognormal or resample")
         if self.sigma and self.deviations == "resample":
             raise ScenarioError(("sigma",), "it needs deviations: lognormal")
+        if self.deviations != "lognormal" and (self.cutoff or self.autocorrelation == "fitted"):
+            key = "cutoff" if self.cutoff else "autocorrelation"
+            raise ScenarioError((key,), "it needs deviations: lognormal")
         return self
 
     @property
+    def fitted_curves(self) -> tuple[str, ...]:
+        """Those that are fitted to the past cohorts, of which the likeliest is kept."""
+        is_fitted = self.refit or (self.model in FITTED and not self.alpha)
+        return tuple(dict.fromkeys(self.curves or (self.model,))) if is_fitted else ()
+
+    @property
     def depends_on_ssb(self) -> bool:
-        own = self.model in (*CURVES, "two_phase") or self.hockey_stick is not None
+        own = self.model in (*CURVES, *FITTED, "two_phase") or self.hockey_stick is not None
         return own or any(part.depends_on_ssb for part in self.rules or ())
 
 

@@ -53,6 +53,7 @@ def _draws(value: Any) -> Any:
 
 
 AnyDraws = Annotated[FitDraws, BeforeValidator(_draws, json_schema_input_type=Count | FitDraws)]
+_PEELS = "A glob or a list of the reports of its retrospective runs, for Mohn's rho."
 _BOTH = "a model takes its replicates from bootstraps or from draws, not both"
 
 
@@ -62,6 +63,7 @@ class EnsembleModel(Section):
     draws: AnyDraws | None = Field(
         default=None, description="Its replicates, from its covariance or posterior."
     )
+    retrospectives: Files | None = Field(default=None, description=_PEELS)
     weight: PositiveRate = Field(
         default=1.0, description="Its weight, relative to the other models'."
     )
@@ -76,7 +78,7 @@ class EnsembleModel(Section):
 class TableStock(Section):
     biology: Name = Field(
         description="age, m, maturity, weight, f_...; [ssb_weight], [catch_weight], "
-        "[catch_weight_...]"
+        "[catch_weight_...], [landed], [landed_weight], [year]"
     )
     numbers: Name = Field(
         description="[replicate], year, age, numbers, [f_...]; or an AGEPRO .bsn."
@@ -115,6 +117,7 @@ class StockFiles(Section):
         default=None,
         description="Replicates 1..n from the fit's covariance or posterior: a count, or keys.",
     )
+    retrospectives: Files | None = Field(default=None, description=_PEELS)
     ensemble: tuple[EnsembleModel, ...] = Field(
         default=(), description="Several models, with weights."
     )
@@ -132,7 +135,7 @@ class StockFiles(Section):
     def _one_source(self) -> Self:
         if sum(map(bool, (self.report, self.ensemble, self.table))) != 1:
             raise ScenarioError((), "give exactly one of report, ensemble and table")
-        for key in ("bootstraps", "draws"):
+        for key in ("bootstraps", "draws", "retrospectives"):
             if getattr(self, key) and not self.report:
                 raise ScenarioError((key,), 'they need the "report" of their point estimate')
         if self.bootstraps and self.draws:

@@ -162,6 +162,15 @@ OrTrue = Annotated[
     Annotated[_Short, Tag(_SHORT)] | Annotated[Literal[True], Tag(_LONG)],
     Discriminator(lambda value: _LONG if value is True else _SHORT),
 ]
+OrFitted = Annotated[
+    Annotated[_Short, Tag(_SHORT)] | Annotated[Literal["fitted"], any_case, Tag(_LONG)],
+    Discriminator(lambda value: _LONG if _folded(value) == "fitted" else _SHORT),
+]
+OrRho = Annotated[
+    Annotated[_Short, Tag(_SHORT)] | Annotated[Literal["rho"], any_case, Tag(_LONG)],
+    Discriminator(lambda value: _LONG if _folded(value) == "rho" else _SHORT),
+]
+Centre = Annotated[Literal["mean", "median"], any_case]
 ByYear = OrMapping[_Short, Annotated[dict[Year, _Short], Field(min_length=1)]]
 
 

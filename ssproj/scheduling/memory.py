@@ -2,8 +2,10 @@
 
 import math
 
+from ssproj.analysis.msy import Question
 from ssproj.analysis.outcome import CLOUD, SAMPLED
 from ssproj.engine.kernel.data import TOTALS
+from ssproj.engine.selection import projected_years
 from ssproj.execution.resources import require_memory, usable_cores
 from ssproj.scenario.model import Settings
 from ssproj.sources.inputs import Inputs
@@ -45,6 +47,11 @@ def series_bytes(settings: Settings, stock: Stock) -> float:
 def search_bytes(settings: Settings, stock: Stock) -> float:
     """Estimate what a search keeps of one trajectory: its margins, or where it crosses levels."""
     return 400
+
+
+def long_term_bytes(levels: int, question: Question, settings: Settings, stock: Stock) -> float:
+    """Estimate one trajectory's pooled years at every level of F, and their copy in a group."""
+    return 2 * 9 * levels * len(question.pooled_among(projected_years(settings, stock)))
 
 
 def replicate_bytes(inputs: Inputs, stock: Stock, from_file: bool) -> float:

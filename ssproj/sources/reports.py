@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ssproj.analysis.proof.reconcile import stock_notices
-from ssproj.arrays import far_apart
 from ssproj.engine.stacking import batch_of_one, batches_of
 from ssproj.errors import InputError, KeyPath, ScenarioError, SsprojError, spans
 from ssproj.notices import Gravity, Notice
@@ -20,12 +19,11 @@ from ssproj.readers.ss3.report import read_report
 from ssproj.replicates import Replicates
 from ssproj.scenario.stock import EnsembleModel, StockFiles
 from ssproj.sources.draws.source import with_draws
+from ssproj.sources.likeness import mismatch, other_unit
+from ssproj.sources.peels import read_peels
 from ssproj.sources.source import InMemory, Model, Needs, Origin, Reading, existing
-from ssproj.stock import DIVERGED_GRADIENT, Stock, Structure, fecundity_per_kg
+from ssproj.stock import DIVERGED_GRADIENT, Stock
 from ssproj.text import natural_order, user_path
-
-# Between two models' SSB for each kg of fish. More is another unit, such as millions of eggs.
-_MOST_FECUNDITY_RATIO = 10
 
 
 class ReportFiles(NamedTuple):
@@ -70,7 +68,7 @@ def _read_replicate(
             "cluster, every worker must see the same files under the same paths."
         )
     stock, record = read_report(path, needs.years, needs.forecast, needs.fishery)
-    if difference := mismatch(stock.structure, point.structure) or _other_unit(stock, point):
+    if difference := mismatch(stock.structure, point.structure) or other_unit(stock, point):
         raise InputError(f"{stock.name}: not the model of the point estimate: {difference}")
     limit = needs.max_gradient or max(DIVERGED_GRADIENT, point.gradient or 0.0)
     if stock.fit_gradient > limit:
@@ -107,7 +105,12 @@ def has_forecast_of(
 def open_reports(files: StockFiles, folder: Path, start_year: int | None, seed: int) -> list[Model]:
     """Read the point estimate of each model, and find its replicates."""
     members = files.ensemble or (
-        EnsembleModel(report=files.report or "", bootstraps=files.bootstraps, draws=files.draws),
+        EnsembleModel(
+            report=files.report or "",
+            bootstraps=files.bootstraps,
+            draws=files.draws,
+            retrospectives=files.retrospectives,
+        ),
     )
     models: list[Model] = []
     for index, member in enumerate(members):
@@ -116,7 +119,17 @@ def open_reports(files: StockFiles, folder: Path, start_year: int | None, seed: 
         point, record = read_report(path)
         for earlier in models:
             _check_member(point, earlier.point, start_year, where)
-        model = Model(point, member.weight, None, [record], [], Origin("none"))
+        records = [record]
+        if member.retrospectives:
+            key = (*where, "retrospectives")
+            found = list(_matching(member.retrospectives, folder, key))
+            peels, read = read_peels(point, found, files.max_gradient)
+            if not peels:
+                raise ScenarioError(
+                    key, "these are all the full fit. Give the runs with less data."
+                )
+            point, records = replace(point, peels=peels), records + read
+        model = Model(point, member.weight, None, records, [], Origin("none"))
         first = 1 + sum(len(earlier.source.numbers) for earlier in models if earlier.source)
         if member.draws:
             model = with_draws(model, member.draws, folder, (*where, "draws"), seed, index, first)
@@ -136,6 +149,15 @@ def matches(pattern: str, folder: Path) -> list[Path]:
     """Only the pattern is special, not the name of the folder that it starts from."""
     names = glob.glob(str(user_path(pattern)), root_dir=folder, recursive=True)  # noqa: PTH207
     return [folder / name for name in sorted(names, key=natural_order)]
+
+
+def _matching(patterns: Sequence[str], folder: Path, where: KeyPath) -> Iterator[Path]:
+    for index, written in enumerate(patterns):
+        path = user_path(written, folder)
+        is_plain = os.path.exists(path)  # noqa: PTH110
+        if not (found := [path] if is_plain else matches(written, folder)):
+            raise ScenarioError((*where, index), f"no report matches {path}")
+        yield from map(report_in, found)
 
 
 def _bootstraps(
@@ -164,42 +186,9 @@ def _check_member(stock: Stock, earlier: Stock, start_year: int | None, where: K
         raise ScenarioError(
             (*where, "report"), f"{stock.name} differs from the first model: {difference}"
         )
-    if difference := _other_unit(stock, earlier):
+    if difference := other_unit(stock, earlier):
         raise ScenarioError(
             (*where, "report"),
             f"{stock.name} cannot be added to {earlier.name}: {difference}. Give each to a "
             "variant of its own, and compare their ratios.",
         )
-
-
-def _other_unit(stock: Stock, expected: Stock) -> str:
-    """In words; empty if their SSB may be added up."""
-    if {stock.ssb_unit, expected.ssb_unit} == {"tonnes", "eggs"}:
-        return f"its SSB is in {stock.ssb_unit}, not {expected.ssb_unit}"
-    own, other = (fecundity_per_kg(each.structure, each.biology) for each in (stock, expected))
-    if far_apart(own, other, _MOST_FECUNDITY_RATIO):
-        return f"its SSB is in another unit: a kg of fish counts {own:.3g}, not {other:.3g}"
-    return ""
-
-
-def mismatch(structure: Structure, expected: Structure, aspects: list[str] | None = None) -> str:
-    """Put the first difference between two structures in words, or give an empty text."""
-    for aspect in aspects or ["seasons", *Structure._fields]:
-        found, wanted = getattr(structure, aspect), getattr(expected, aspect)
-        if found == wanted:
-            continue
-        if aspect == "fleets":
-            found, wanted = (
-                ", ".join(f"{number} {name}" for number, name in one if (number, name) not in other)
-                or "none"
-                for one, other in ((found, wanted), (wanted, found))
-            )
-            return f"its fleets differ ({found}, in place of {wanted})"
-        if aspect == "settlements":
-            return (
-                f"its {len(found)} morphs or their times of recruitment differ from the "
-                f"{len(wanted)} expected"
-            )
-        found, wanted = (spans(each) if aspect == "ages" else each for each in (found, wanted))
-        return f"{aspect.replace('_', ' ')}: {found}, not {wanted}"
-    return ""

@@ -38,12 +38,16 @@ class Needs(NamedTuple):
         fished = years_in(settings.f_spans) | set(range(last + 1 - RECENT_YEARS, last + 1))
         if FORECAST in settings.f_spans:
             fished.update(range(min(start, last), point.forecast_years.stop))
-        at_age = years_in(settings.selectivities) | fished | {start, unfished}
+        starts = {start, unfished}
+        if settings.impact and settings.impact.first_year is not None:
+            starts.add(stopped := max(settings.impact.first_year, first))
+            fished.update(range(stopped, min(start, last + 1)))
+        at_age = years_in(settings.selectivities) | fished | starts
         at_age.update(range(unfished, (last if settings.follows_report else start) + 1))
         return self._replace(
             years=self.years | at_age,
             fished_years=self.fished_years | fished,
-            start_years=self.start_years | {start, unfished},
+            start_years=self.start_years | starts,
             forecast=self.forecast or settings.follows_report,
             forecast_f=self.forecast_f or FORECAST in settings.f_spans,
             fishery=self.fishery or bool(settings.selectivities),

@@ -6,7 +6,7 @@ from typing import TypeVar
 from ssproj.analysis.cautions import cautions
 from ssproj.analysis.cautions.use import Use
 from ssproj.analysis.columns import fleets_of_columns
-from ssproj.analysis.impact import impact_groups
+from ssproj.analysis.impact import past_gains
 from ssproj.analysis.outcome import reference_levels
 from ssproj.analysis.proof.reconcile import stock_notices
 from ssproj.analysis.proof.verdict import proof_notices
@@ -46,7 +46,8 @@ def check_projection(variant: ResolvedVariant, replicates: Replicates) -> None:
     per_recruit_of(settings, replicates)
     if settings.f_basis:
         f_basis_of(settings, replicates.point)
-    impact_groups(settings, replicates.structure)
+    if settings.impact:
+        past_gains(settings, replicates)
     if settings.unfished_from is not None:
         unfished_ssb(settings, first)
 

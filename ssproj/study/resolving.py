@@ -21,7 +21,7 @@ from ssproj.scenario.resolved import ResolvedVariant
 from ssproj.scheduling.memory import seasonal_catch_bytes
 from ssproj.scheduling.scheduler import AllFindings, Job, Scheduler
 from ssproj.sources.inputs import Inputs, prepare
-from ssproj.sources.reports import mismatch
+from ssproj.sources.likeness import mismatch
 from ssproj.stock import KnownCatch, KnownCatches
 from ssproj.study.search import search_of, solved
 

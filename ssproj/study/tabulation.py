@@ -16,8 +16,8 @@ from ssproj.analysis.pooled import HISTORY, Outcome, Pooled
 from ssproj.analysis.statistics import ONE_PATH, Columns, Sample
 from ssproj.analysis.summary import Labels, PointPath, Series, Summary, history_table
 from ssproj.arrays import FloatArray
-from ssproj.engine.biology.timeline import timeline_of
 from ssproj.engine.harvest.calendar import calendar_of
+from ssproj.engine.harvest.plan import has_discards
 from ssproj.engine.plan import plan_projection
 from ssproj.engine.simulate import simulate
 from ssproj.engine.simulations import Simulations
@@ -100,7 +100,7 @@ def _labels(inputs: Inputs, variant: ResolvedVariant) -> Labels:
         periods=tuple(calendar.periods),
         first_age=structure.ages[0],
         recruit_lag=min(structure.lags),
-        discards=any(timeline_of(settings, estimate).discards for estimate in inputs.estimates),
+        discards=any(has_discards(settings, estimate) for estimate in inputs.estimates),
         impact_groups=tuple(impact_groups(settings, structure)) if settings.output.impact else (),
         central=tuple(central),
         buffers=tuple(calendar.programme.buffers.items()),

@@ -21,7 +21,7 @@ from ssproj.errors import ScenarioError
 from ssproj.scenario.model import Settings
 from ssproj.stock import RECENT_YEARS, Stock
 
-_YEARLY = ("ices", "west-coast", "alaska", "bluefin")
+_YEARLY = ("ices", "ices-refpoints", "west-coast", "alaska", "bluefin")
 _ON_MSY = ("kobe", "ices")
 _MOST_GROUPS = 4
 _SMALL_KG = 30  # the bluefin measure's
@@ -69,6 +69,11 @@ class Facts:
     @cached_property
     def lowest_ssb(self) -> float:
         return float(self._stock.history("ssb")[1].min())
+
+    def paired_years(self, main_years: tuple[int, int] | None) -> tuple[int, int]:
+        """Those of the main deviations, or else all whose recruits and spawners are known."""
+        years = self._stock.pairs().years.tolist()
+        return main_years or (years[0], years[-1])
 
     @cached_property
     def _msy(self) -> PointMsy | None:

@@ -1,6 +1,6 @@
 """Times whole ssproj commands, and prints each as a ratio to a yardstick timed in the same run.
 
-    python tests/benchmarks/run.py [--agepro PATH] [--only WORD] [--repeat N]
+    python tests/benchmarks/run.py [--agepro PATH] [--eqsim FOLDER] [--only WORD] [--repeat N]
 
 It needs the bluefin and haddock data in ../shared, and 1.7 GB of temporary space.
 """
@@ -349,6 +349,46 @@ def drawn_biology_jobs(bench):
         bench.job(f"{name}: drawn by year", ["run"], "2 x", ("the mean", seconds), content)
 
 
+# EqSim's own example. R_LIBS must hold FLCore; the package is read from its source.
+EQSIM = """
+suppressMessages(library(FLCore))
+home <- commandArgs(TRUE)[1]
+for (file in list.files(file.path(home, "R"), full.names = TRUE)) source(file)
+load(file.path(home, "data", "icesStocks.rda"))
+fit <- eqsr_fit(icesStocks$saiNS, nsamp = 1000, models = c("Ricker", "Segreg"))
+run <- eqsim_run(fit, bio.years = c(2004, 2013), sel.years = c(2004, 2013), Fcv = 0.24, Fphi = 0.42,
+                 Blim = 106000, Bpa = 200000, Fscan = seq(0, 1.2, len = 40), verbose = FALSE)
+"""
+
+
+def msy_jobs(bench):
+    """1,000 refits x 40 levels of F x 200 years, with biology and selectivity drawn by year."""
+    if not bench.wanted("msy"):
+        return
+    script = "from eqsim import *; print(yaml.dump({'stock': by_year('saithe')} | SAITHE_README))"
+    script = f"import yaml; {script}"
+    written = subprocess.check_output(
+        [sys.executable, "-c", script],
+        cwd=bench.folder,
+        env=os.environ | {"PYTHONPATH": str(TESTS)},
+    )
+    bench.scenario(yaml.safe_load(written))
+    flags = ["msy", "--limit", "106000", "--levels", "40", "--max-multiplier", "4.4"]
+
+    def cpu_seconds(command):
+        before = os.times()
+        bench.time(command, repeat=1)
+        return sum(os.times()[2:4]) - sum(before[2:4])
+
+    bench.job("msy, saithe", flags, "600 MB")
+    ours = cpu_seconds([*SSPROJ, *flags])
+    print(f"  {ours:.2f} s of CPU")
+    if bench.options.eqsim:
+        (bench.folder / "eqsim.R").write_text(EQSIM, encoding="utf-8")
+        theirs = cpu_seconds(["Rscript", "eqsim.R", bench.options.eqsim.resolve()])
+        print(f"  EqSim: {theirs:.0f} s of CPU, {theirs / ours:.0f} x ssproj; target: 20 x")
+
+
 def small_jobs(bench):
     bench.job("small: --help", ["--help"], "0.4 s")
     bench.job(
@@ -368,6 +408,7 @@ def main():
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("--agepro", type=Path, help="AGEPRO's executable, to time beside ssproj")
+    parser.add_argument("--eqsim", type=Path, help="the source of the R package msy, likewise")
     parser.add_argument("--only", default="", help="run only the jobs with this in their name")
     parser.add_argument("--repeat", type=int, default=3, help="take the fastest of so many runs")
     options = parser.parse_args()
@@ -379,7 +420,7 @@ def main():
         bench.time([*SSPROJ, "run", DEMO, "--out", "demo"], repeat=1)  # compiles, if it must
         for jobs in (
             *(bluefin_jobs, one_fit_jobs, haddock_jobs),
-            *(draws_jobs, template_jobs, drawn_biology_jobs, small_jobs),
+            *(draws_jobs, template_jobs, drawn_biology_jobs, msy_jobs, small_jobs),
         ):
             jobs(bench)
 

@@ -46,6 +46,15 @@ BASES = {
         recruitment: {model: assessment, deviations: resample}
         reference: {biology: {years: 2001}}
     """,
+    "stochastic": """
+        current_f: {average: arithmetic}
+        recruitment: {model: likeliest, curves: [segmented], deviations: lognormal}
+        harvest:
+          implementation_error: {innovation_sigma: 0.2}
+          control_rule: {limit: 0, trigger: 100000}
+          overfishing: {}
+          caps: {fleets: Troll, tonnes: 300, also: {fleets: SetNet}}
+    """,
     "goals": """
         biology: {multipliers: {m: 1}}
         solve: {threshold: 50000, between: [0, 3]}
@@ -194,6 +203,20 @@ CHANGES = {
         "biology.draw": "year",
         "reference.biology.years": "forecast",
     },
+    "stochastic": {
+        "start_multiplier": 0.8,
+        "current_f.draw": "year",
+        "recruitment.curves": ["ricker"],
+        "recruitment.breakpoint": 100_000,
+        "recruitment.centre": "median",
+        "recruitment.cutoff": 1,
+        "recruitment.autocorrelation": "fitted",
+        "harvest.implementation_error.innovation_sigma": 0.3,
+        "harvest.implementation_error.centre": "median",
+        "harvest.overfishing.ramp": True,
+        "harvest.caps.also.fleets": "Longline",
+        "harvest.caps.also.ages": 1,
+    },
     "goals": {
         "solve.threshold": 55_000,
         "solve.year": 2028,
@@ -263,7 +286,7 @@ MADE = {"growth": "growth-slows", "forecast": "quarterly-recruits-may-spawning"}
 SAME_KEYS = {
     "Cap": "Catch",
     "CatchLimit": "Catch",
-    "FLevel": "HarvestPhase",
+    "Overfishing": "HarvestPhase",
     "CurrentF": "FPeriod",
     "BiologyPhase": "BiologyRule",
     "RecruitmentPhase": "RecruitmentRule",
@@ -289,7 +312,9 @@ def results_of(base, changes):
         "stock": {"report": str(made_report(MADE[base]))} if base in MADE else demo,
         "simulations": 8,
         "years": 6,
-        "output": {"impact": 1},
+        "output": {
+            "impact": {"groups": 1, "from": 2020, "others": "catch"} if base == "stochastic" else 1
+        },
         "variants": {change or "base": variant(base, change) for change in changes},
     }
     path = write("scenario.yaml", yaml.safe_dump(content, sort_keys=False))

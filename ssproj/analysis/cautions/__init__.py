@@ -33,6 +33,7 @@ _CAUTIONS: tuple[_Caution, ...] = (
     recruitment.msy_on_another_curve,
     recruitment.unreachable_reference,
     start.out_of_line,
+    start.retrospective_bias,
     unfished.level_without_history,
     unfished.fished_at_first,
 )

@@ -20,7 +20,7 @@ from ssproj.engine.reference.points import (
 from ssproj.errors import ScenarioError
 from ssproj.replicates import Replicates
 from ssproj.scenario.model import Settings
-from ssproj.scenario.recruitment import CURVES, RecruitmentRule
+from ssproj.scenario.recruitment import CURVES, FITTED, RecruitmentRule
 from ssproj.scenario.resolved import ResolvedVariant
 from ssproj.stock import Stock, YearCurve
 
@@ -73,7 +73,7 @@ def no_deviations(variant: ResolvedVariant, point: Replicates, use: Use) -> Iter
     """Warn where recruits follow a curve with no deviations."""
     settings = variant.settings
     for keys, _ in _rules(settings, point) if use.projects and settings.simulations > 1 else ():
-        if keys.model in CURVES and keys.deviations is None:
+        if keys.model in (*CURVES, *FITTED) and keys.deviations is None:
             yield (
                 f'Risks are understated: the {keys.model} rule has no "deviations", so recruits '
                 "lie exactly on the curve. Set it to lognormal, resample or none."

@@ -10,11 +10,13 @@ from ssproj.engine.biology.timeline import timeline_of
 from ssproj.engine.recruitment.plan import curve_date
 from ssproj.engine.recruitment.rules import mean_recruitment
 from ssproj.engine.reference.points import recruitment_phases
+from ssproj.peels import mohns_rho
 from ssproj.replicates import Replicates
 from ssproj.scenario.resolved import ResolvedVariant
 
 # SSB changes slowly. A single cohort may be twenty times the usual one, and is no mistake.
 _MOST_CHANGE_OF_SSB, _MOST_COHORT = 10, 50
+_ACCEPTED_RHO = (-0.15, 0.20)  # as ICES has it
 
 
 def out_of_line(variant: ResolvedVariant, point: Replicates, use: Use) -> Iterator[str]:
@@ -49,4 +51,18 @@ def out_of_line(variant: ResolvedVariant, point: Replicates, use: Use) -> Iterat
             f"{stock.name}: the largest cohort at the start of {start} has "
             f"{amount(numbers.max())} thousand fish, and the scenario expects {amount(recruits)} "
             f"thousand recruits a year. {remedy}"
+        )
+
+
+def retrospective_bias(variant: ResolvedVariant, point: Replicates, use: Use) -> Iterator[str]:
+    """Warn where the model's peels show a bias in SSB for which the start is not adjusted."""
+    stock, (low, high) = point.point, _ACCEPTED_RHO
+    rho = mohns_rho(stock.peels, "ssb", 0) or 0.0
+    way = "high" if rho > 0 else "low"
+    if use.projects and variant.settings.start_multiplier is None and not low <= rho <= high:
+        yield (
+            f"{stock.name}: Mohn's rho of SSB is {rho:.2f} over {len(stock.peels)} peels, outside "
+            f"{low:.2f} to {high:.2f}, so its last SSB may be too {way}. "
+            f'Set "start_multiplier: rho" to start from {1 / (1 + rho):.2f} times its numbers, or '
+            '"start_multiplier: 1" to leave them.'
         )

@@ -211,6 +211,8 @@ def _is_plain_cap(constraint: Constraint) -> bool:
     cap = constraint.keys
     if not isinstance(cap, Cap) or cap.ages or cap.under_kg or cap.over_kg:
         return False
+    if any(each.ages for each in cap.also or ()):
+        return False
     return (cap.reset_season, cap.block_years) == ((1,), 1)
 
 

@@ -23,7 +23,7 @@ from ssproj.engine.kernel.data import (
 )
 from ssproj.engine.selection import Selector, span_text
 from ssproj.errors import KeyPath, ScenarioError
-from ssproj.scenario.constraints import Cap, Fish, Shares
+from ssproj.scenario.constraints import AgeClass, Cap, Fish, Shares
 from ssproj.scenario.harvest import HarvestPhase
 from ssproj.scenario.values import OLDEST
 
@@ -95,12 +95,19 @@ def constraints_of(
 
 
 def _covering(kind: int, fish: Fish, path: KeyPath, selector: Selector) -> Constraint:
-    fleets = selector.managed(fish.fleets, (*path, "fleets"))
+    classes: list[tuple[Fish | AgeClass, KeyPath]] = [(fish, path)]
+    classes += [(own, (*path, "also", index)) for index, own in enumerate(fish.also or ())]
+    covers = [
+        selector.managed(own.fleets, (*where, "fleets"))[:, None]
+        & selector.cells(own.ages, (*where, "ages"))
+        for own, where in classes
+    ]
+    name = " and ".join(selector.describe(own.fleets) + _ages_of(own) for own, _ in classes)
     return Constraint(
         kind,
-        fish.name or selector.describe(fish.fleets) + _class_of(fish),
+        fish.name or name + _weights_of(fish),
         path,
-        fleets[:, None] & selector.cells(fish.ages, (*path, "ages")),
+        np.logical_or.reduce(covers),
         basis_of(fish.basis, getattr(fish, "thousands", None)),
         fish.over_kg or 0.0,
         fish.under_kg or math.inf,
@@ -112,12 +119,14 @@ def _whole(fleets: BoolArray, selector: Selector) -> BoolArray:
     return fleets[:, None] & selector.cells(None, ())
 
 
-def _class_of(fish: Fish) -> str:
-    words = ""
-    if fish.ages:
-        first, last = fish.ages
-        words += f" ages {first}+" if last == OLDEST else f" ages {span_text(fish.ages)}"
-    words += f" from {fish.over_kg:g} kg" if fish.over_kg else ""
+def _ages_of(fish: Fish | AgeClass) -> str:
+    if not fish.ages:
+        return ""
+    return f" ages {fish.ages[0]}+" if fish.ages[1] == OLDEST else f" ages {span_text(fish.ages)}"
+
+
+def _weights_of(fish: Fish) -> str:
+    words = f" from {fish.over_kg:g} kg" if fish.over_kg else ""
     return words + (f" under {fish.under_kg:g} kg" if fish.under_kg else "")
 
 

@@ -67,16 +67,18 @@ def _factors(
     projected: range,
     years: list[int],
 ) -> FloatArray | float:
-    """[year, replicate, simulation], lognormal with mean 1.
+    """[year, replicate, simulation], lognormal with a mean or a median of 1.
 
     The process runs from the first projected year, so phases with the same noise continue it.
     """
     if not (noise and simulations.is_random):
         return 1.0
-    sigma, rho = (noise.sigma, noise.autocorrelation) if isinstance(noise, Noise) else (noise, 0.0)
+    keys = noise if isinstance(noise, Noise) else Noise(sigma=noise)
+    sigma, rho = keys.log_sd, keys.autocorrelation
+    correction = 0.0 if keys.centre == "median" else sigma**2 / 2
     drawn = range(projected.start if rho else years[0], years[-1] + 1)
     normal = simulations.normal(purpose, drawn)
     for row in range(1, len(drawn) if rho else 0):
         normal[row] = rho * normal[row - 1] + math.sqrt(1 - rho**2) * normal[row]
-    factors: FloatArray = np.exp(sigma * normal[np.subtract(years, drawn.start)] - sigma**2 / 2)
+    factors: FloatArray = np.exp(sigma * normal[np.subtract(years, drawn.start)] - correction)
     return factors

@@ -97,7 +97,7 @@ class Programme:
                 unruled = whole_year._replace(stage=FORESEEING, decision=NONE, f_buffer=1.0)
                 self._passes.append(unruled._replace(scaled=last and not own_level))
             if buffer or phase.overfishing:
-                self._add_limits(whole_year._replace(scaled=False, decision=NONE), factor)
+                self._add_limits(whole_year, factor, phase.ramps_limits)
             if decides and rule and rule.catch_limits:
                 # The limit comes from the stock as it was, or else as it is in the first year.
                 known = max(year - (rule.lag or 0), steps.first_year)
@@ -124,14 +124,15 @@ class Programme:
         )
         return True
 
-    def _add_limits(self, whole_year: Pass, buffer: float) -> None:
+    def _add_limits(self, whole_year: Pass, buffer: float, is_ramped: bool) -> None:
         """The trials of the OFL and the ABC. A year that two phases share has the later one's."""
         if whole_year.year in self.buffers:
             same = [(stage, whole_year.year) for stage in (OVERFISHING, BUFFERED)]
             self._passes = [each for each in self._passes if (each.stage, each.year) not in same]
         self.buffers[whole_year.year] = buffer
-        self._passes.append(whole_year._replace(stage=OVERFISHING, f_buffer=1.0))
-        if whole_year.f_buffer != 1:
+        whole_year = whole_year if is_ramped else whole_year._replace(scaled=False, decision=NONE)
+        self._passes.append(whole_year._replace(stage=OVERFISHING, f_buffer=1.0, scaled=False))
+        if is_ramped or whole_year.f_buffer != 1:
             self._passes.append(whole_year._replace(stage=BUFFERED))
 
 

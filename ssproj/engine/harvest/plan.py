@@ -7,7 +7,8 @@ import numpy as np
 from ssproj.arrays import FloatArray, ratio, records, stack
 from ssproj.caching import remembered
 from ssproj.engine.biology.timeline import Timeline, timeline_of
-from ssproj.engine.fishing.current_f import BaseF
+from ssproj.engine.fishing.current_f import BaseF, default_years
+from ssproj.engine.fishing.drawn import years_to_draw
 from ssproj.engine.fishing.effort import TRACE
 from ssproj.engine.fishing.fbar import fbar_weights
 from ssproj.engine.harvest.calendar import Calendar, PlannedPhase, calendar_of
@@ -25,11 +26,11 @@ from ssproj.engine.kernel.data import (
     Fishing,
     Quotas,
 )
-from ssproj.engine.layout import by_cell
+from ssproj.engine.layout import LANDED_AS_BIOLOGY, by_cell
 from ssproj.engine.reference.points import yield_fleets
 from ssproj.errors import ScenarioError
 from ssproj.replicates import Replicates
-from ssproj.scenario.model import Settings
+from ssproj.scenario.model import Settings, years_in
 from ssproj.scenario.resolved import ResolvedVariant
 
 
@@ -42,40 +43,77 @@ class _Terms(NamedTuple):
     by_year: tuple[object, ...]
 
 
+class _Row(NamedTuple):
+    """One row of `Fishing.f` and of `Fishing.landed`."""
+
+    f: FloatArray
+    landed: FloatArray = np.full((1,) * 5, -1.0)
+
+
+def has_discards(settings: Settings, replicates: Replicates) -> bool:
+    """Say whether any fish that die in the projection's fishing may not be landed."""
+    past = years_in([*settings.f_spans, *settings.selectivities, default_years(replicates.point)])
+    drawn = past & replicates.biologies.keys() if settings.draws_selectivity else ()
+    lives = [replicates.biologies[year] for year in drawn]
+    in_the_past = any((life.retained_weight != life.catch_weight).any() for life in lives)
+    return in_the_past or timeline_of(settings, replicates).discards
+
+
 def plan_harvest(variant: ResolvedVariant, replicates: Replicates) -> tuple[Fishing, Quotas]:
     """Work out the F of every pass, and the amounts of the constraints."""
     settings, calendar = variant.settings, calendar_of(variant, replicates.point)
     timeline = timeline_of(settings, replicates)
-    counts = _counts(replicates, timeline, max(calendar.bases, 1 + timeline.discards))
-    f_rows: dict[tuple[_Terms, bool], FloatArray] = {}
+    discards = has_discards(settings, replicates)
+    counts = _counts(replicates, timeline, max(calendar.bases, 1 + discards))
+    rows: list[_Row] = []
+    own_rows: dict[tuple[_Terms, bool], range] = {}  # the usual one, and any that are drawn from
     patterns: list[dict[str, object]] = []
     pattern, splits = np.zeros(len(calendar.passes), np.int64), Splits(calendar, replicates)
     for (terms, lives), numbers in _alike_passes(settings, replicates, calendar, timeline).items():
         phase, year = calendar.phases[terms.phase], calendar.passes[numbers[0]].f_year
         lived = [number for number in numbers if calendar.passes[number].stage == LIVED]
-        if (key := (terms, bool(lived))) not in f_rows:
-            f = phase_f(settings, replicates, terms.phase, terms.base, year, terms.overfishing)
-            f_rows[key] = _with_f_to_scale(f, terms.base, phase) if lived else f
+        if (key := (terms, bool(lived))) not in own_rows:
+            new = _rows(settings, replicates, terms, year, phase if lived else None)
+            own_rows[key] = range(len(rows), len(rows) + len(new))
+            rows += new
+        row, *drawn = own_rows[key]
         if lived:
-            _check_shares(f_rows[key], terms.base, phase, counts[:, lives.start])
+            _check_shares(rows[row].f, terms.base, phase, counts[:, lives.start])
         phase.channels.refuse_clashes(counts[:, lives.start : lives.stop, DEAD])
-        splits.fill(lived, terms.base, f_rows[key], counts[:, lives.start])
-        pattern[numbers], max_f = len(patterns), settings.harvest[terms.phase].max_f
-        row = list(f_rows).index(key)
-        patterns.append({"f_row": row, "phase": terms.phase, "max_f": max_f or settings.max_f})
+        splits.fill(lived, terms.base, rows[row].f, counts[:, lives.start])
+        pattern[numbers] = len(patterns)
+        max_f = settings.harvest[terms.phase].max_f or settings.max_f
+        patterns.append(
+            {"f_row": row, "f_choices": len(drawn), "phase": terms.phase, "max_f": max_f}
+        )
+    draws_landings = discards and any(row.landed.size > 1 for row in rows)
     fishing = Fishing(
         pattern=pattern,
         patterns=records(data.PATTERN, patterns),
-        f=stack(list(f_rows.values())),
+        f=stack([row.f for row in rows]),
         counts=counts,
+        landed=stack([row.landed for row in rows]) if draws_landings else LANDED_AS_BIOLOGY,
         bases=calendar.bases,
-        discards=timeline.discards,
+        discards=discards,
         segments=calendar.segments,
         fixed=calendar.fixed,
         in_yield=yield_fleets(settings, replicates.structure),
         in_fbar=fbar_weights(settings, replicates),
     )
     return fishing, splits.quotas()
+
+
+def _rows(
+    settings: Settings, replicates: Replicates, terms: _Terms, year: int, lived: PlannedPhase | None
+) -> list[_Row]:
+    """The F of some terms; and if it is `lived`, that at each selectivity which may be drawn."""
+
+    def at(base: BaseF) -> FloatArray:
+        f = phase_f(settings, replicates, terms.phase, base, year, terms.overfishing)
+        return _with_f_to_scale(f, terms.base, lived) if lived else f
+
+    drawn = years_to_draw(settings, replicates, terms.phase, terms.base) if lived else []
+    return [_Row(at(terms.base)), *(_Row(at(each.base), each.landed) for each in drawn)]
 
 
 def f_by_year(variant: ResolvedVariant, replicates: Replicates) -> FloatArray:
@@ -103,7 +141,9 @@ def _alike_passes(
     alike: dict[tuple[_Terms, range], list[int]] = {}
     for number, this in enumerate(calendar.passes):
         own = terms[this.phase, this.f_year]
-        own = own._replace(overfishing=True) if this.stage <= BUFFERED else own
+        is_ramped_abc = this.stage == BUFFERED and settings.harvest[this.phase].ramps_limits
+        if this.stage <= BUFFERED and not is_ramped_abc:
+            own = own._replace(overfishing=True)
         alike.setdefault((own, lives[this.year - calendar.years[0]]), []).append(number)
     return alike
 

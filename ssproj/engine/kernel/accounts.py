@@ -56,7 +56,7 @@ _REACHED = 1e-10
 @routine
 def book_quotas(quotas: Quotas, work: Work, record: Record, now: Now) -> None:
     """Enter a season's catches in the books of its quota periods."""
-    if record.effort_given:
+    if record.effort_given and not record.detail:
         return
     pack, year, season = now.pack, now.year, now.season
     for slot in range(len(work.period)):
@@ -167,6 +167,8 @@ def _book_fleets(
         add(record.fleets, (segment.fleet, now.year, now.pack), effort * dead)
         if len(record.seasons):
             add(record.seasons, (season, segment.fleet, now.year, now.pack), effort * dead)
+        if fishing.discards:
+            add(record.landed, (segment.fleet, now.year, now.pack), effort * landed)
         retained += effort * (landed if fishing.discards else dead)
     add(record.totals, (RETAINED, now.year, now.pack), retained)
 

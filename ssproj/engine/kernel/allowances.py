@@ -46,7 +46,7 @@ def set_allowances(
         if constraint.holds_reserve:
             put(work.reserved, slot, pick(quotas.reserved, (replicate, year, season, slot)))
         if period >= 0 and period != work.period[slot]:
-            _open_period(quotas, work, now, slot, period)
+            _open_period(quotas, work, record, now, slot, period)
         if constraint.kind == CAP:
             put(work.wanted, slot, get(work.books, (REMAINING, slot)))
         if constraint.first_stage <= now.stage <= constraint.last_stage:
@@ -64,12 +64,16 @@ def set_allowances(
 
 
 @routine
-def _open_period(quotas: Quotas, work: Work, now: Now, slot: int, period: int) -> None:
+def _open_period(
+    quotas: Quotas, work: Work, record: Record, now: Now, slot: int, period: int
+) -> None:
     work.period[slot] = period
     opened, kind = quotas.periods[period], quotas.constraints[now.phase, slot].kind
     limit = spread(0.0 if kind in (SHARE, TIED) else opened.limit)
     if kind == RULED:
         limit = get(work.granted, (opened.decision, slot))
+    if len(record.limits):
+        limit = get(record.limits, (period, now.pack))
     limit += lesser(get(work.books, (REMAINING, slot)), opened.carry_over)
     put(work.books, (WHOLE, slot), limit)
     put(work.books, (REMAINING, slot), limit)

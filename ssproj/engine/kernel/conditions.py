@@ -1,6 +1,6 @@
 """Brings each lane's own biology and F into `Conditions`, and sums the fleets into channels.
 
-The lanes may be of different replicates, or have drawn the biology of different years. After this
+The lanes may be of different replicates, or have drawn different years' biology or F. After this
 the equations need not know, and the solver's cost does not grow with the fleets.
 """
 
@@ -17,7 +17,17 @@ from ssproj.compiled.lanes import (
     spread,
     where,
 )
-from ssproj.engine.kernel.data import CAP, DEAD, Conditions, Fishing, Population, Quotas, Work
+from ssproj.engine.kernel.data import (
+    CAP,
+    DEAD,
+    IN_NUMBERS,
+    LANDED,
+    Conditions,
+    Fishing,
+    Population,
+    Quotas,
+    Work,
+)
 
 
 @routine
@@ -28,17 +38,21 @@ def load(
     wanted: int,
     replicate: Lanes,
     life: Lanes,
+    f_choice: Lanes,
 ) -> bool:
     """Make sure that the `wanted` pattern is there for these lanes; true if it was not."""
     pattern = wanted % len(conditions.pattern)
     replicate = lesser(replicate, conditions.replicates - 1)
     differs = replicate != get(conditions.replicate, pattern)
+    f_row = spread(fishing.patterns[wanted].f_row) + f_choice
     differs = differs | (life != get(conditions.life, pattern))
+    differs = differs | (f_row != get(conditions.f_row, pattern))
     if conditions.pattern[pattern] == wanted and not any_lane(differs):
         return False
     conditions.pattern[pattern] = wanted
     put(conditions.replicate, pattern, replicate)
     put(conditions.life, pattern, life)
+    put(conditions.f_row, pattern, f_row)
     _load_biology(population, conditions, pattern, replicate, life)
     for cell in range(fishing.in_fbar.shape[1]):
         put(conditions.in_fbar, (pattern, cell), pick(fishing.in_fbar, (replicate, cell)))
@@ -95,12 +109,12 @@ def _load_fishing(
     replicate: Lanes,
     life: Lanes,
 ) -> None:
-    this = fishing.patterns[conditions.pattern[pattern]]
+    this, f_row = fishing.patterns[conditions.pattern[pattern]], get(conditions.f_row, pattern)
     for index in range(fishing.segments.shape[1]):
         segment = fishing.segments[this.phase, index]
         fleet, channel, first, end = segment.fleet, segment.channel, segment.end_cell, 0
         for cell in range(segment.first_cell, segment.end_cell):
-            f = pick(fishing.f, (replicate, this.f_row, season, fleet, cell))
+            f = pick(fishing.f, (replicate, f_row, season, fleet, cell))
             if end == 0 and not any_lane(f > 0.0):
                 continue
             weight = pick(fishing.counts, (replicate, life, DEAD, season, fleet, cell))
@@ -109,7 +123,13 @@ def _load_fishing(
                 first, end = min(first, cell), cell + 1
             add(conditions.f, (pattern, season, channel, cell), f)
             for basis in range(fishing.counts.shape[2]):
-                if basis > DEAD:
+                if basis & LANDED and fishing.landed.size:
+                    # The count before this one is that of the dead, in the same unit.
+                    drawn = (replicate, f_row, basis // IN_NUMBERS, season, fleet, cell)
+                    part = pick(fishing.landed, drawn)
+                    usual = pick(fishing.counts, (replicate, life, basis, season, fleet, cell))
+                    weight = where(part < 0.0, usual, weight * part)
+                elif basis > DEAD:
                     weight = pick(fishing.counts, (replicate, life, basis, season, fleet, cell))
                 if basis < len(conditions.fleet_yield):
                     entry = segment.offset + cell

@@ -121,6 +121,7 @@ PASS = _record(
 )
 PATTERN = _record(
     f_row=int,  # in Fishing.f
+    f_choices=int,  # how many rows, right after that one, are drawn from
     phase=int,
     max_f=float,
 )
@@ -170,7 +171,10 @@ class Fishing(NamedTuple):
     patterns: Records  # of PATTERN
     f: FloatArray  # [replicate, row, season, fleet, cell]
     counts: FloatArray  # [replicate, life, basis, season, fleet, cell]: what a dead fish counts for
-    bases: int  # how many of those the constraints need
+    # [replicate, row, (tonnes, numbers), season, fleet, cell]: the part of the dead that is landed,
+    # where that is drawn with the F. It is negative in the other rows, and empty if none is drawn.
+    landed: FloatArray
+    bases: int  # how many of the counts' bases the constraints need
     discards: bool
     segments: Records  # [phase, segment] of SEGMENT
     fixed: BoolArray  # [phase, channel]: what scales all other F leaves this channel's alone
@@ -208,11 +212,12 @@ class Recruits(NamedTuple):
 
 
 class Variation(NamedTuple):
-    """How simulations differ in biology. Arrays that are not wanted are empty."""
+    """How simulations differ in biology and selectivity. Arrays that are not wanted are empty."""
 
     choice: IntArray  # [year, replicate, simulation]: how far after the year's life its own lies
     factor: FloatArray  # [source, year, age, replicate, simulation]
     source: IntArray  # of each row of factors from ON_M to ON_F; or NONE
+    f_choice: IntArray  # [pass, replicate, simulation]: how far after its row of F its own lies
 
 
 class Anchors(NamedTuple):
@@ -244,11 +249,13 @@ class Record(NamedTuple):
     areas: FloatArray  # [area, year, pack] lanes, SSB
     fleets: FloatArray  # [fleet, year, pack] lanes, dead catch
     seasons: FloatArray  # [season, fleet, year, pack] lanes, the same by season
+    landed: FloatArray  # [fleet, year, pack] lanes, where fleets discard
     periods: FloatArray  # [row, period, pack] lanes
     effort: FloatArray  # [year, season, channel, pack] lanes
     numbers: FloatArray  # [year, season, cell, pack] lanes
     f: FloatArray  # [year, season, cell, pack] lanes, of all fleets
     final: FloatArray  # [cell, pack] lanes, after the last year
+    limits: FloatArray  # [period, pack] lanes, given in place of the periods' own
     detail: bool
     effort_given: bool  # read `effort` rather than solve for it
 
@@ -274,6 +281,7 @@ class Conditions(NamedTuple):
     pattern: IntArray  # [pattern]: which of Fishing's it is
     replicate: FloatArray  # [pattern]
     life: FloatArray  # [pattern]
+    f_row: FloatArray  # [pattern]
     mortality: FloatArray  # [pattern, season, cell]
     weight: FloatArray  # [pattern, cell]
     fecundity: FloatArray  # [pattern, cell]

@@ -91,7 +91,8 @@ def per_recruit(
     population, fishing, work = by_reference(population), by_reference(fishing), by_reference(work)
     conditions = by_reference(conditions)
     for pack in range(len(seats.scale)):
-        load(population, fishing, conditions, 0, get(seats.replicate, pack), spread(life))
+        replicate = get(seats.replicate, pack)
+        load(population, fishing, conditions, 0, replicate, spread(life), spread(0.0))
         for season in range(len(work.z)):
             for channel in range(len(work.most)):
                 effort = spread(1.0) if fishing.fixed[0, channel] else get(seats.scale, pack)

@@ -83,8 +83,11 @@ def project(
                         continue
                     open_trial(work)
                 open_pass(control, seats, work, pack, index)
-                pattern = fishing.pattern[index] % len(conditions.pattern)
-                if load(population, fishing, conditions, fishing.pattern[index], replicate, life):
+                wanted, f_choice = fishing.pattern[index], spread(0.0)
+                if variation.f_choice.size:
+                    f_choice = pick(variation.f_choice, (index, replicate, simulation))
+                pattern = wanted % len(conditions.pattern)
+                if load(population, fishing, conditions, wanted, replicate, life, f_choice):
                     set_most_efforts(fishing, quotas, conditions, work, pattern)
                     for season in range(len(work.cached)):
                         work.cached[season] = NONE

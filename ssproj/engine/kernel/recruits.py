@@ -16,6 +16,7 @@ RICKER = 3  # a S exp(-b S)
 # Stock Synthesis's functions 5, 7, 8 and 9, with R0, SSB0 and its second and third parameters.
 HOCKEY_STICK, SURVIVAL, SHEPHERD, RICKER_POWER = 4, 5, 6, 7
 ESTIMATED = 8  # a, whatever the factor
+SEGMENTED = 9  # a min(S, b)
 STICK, REGIME, OFFSET, COLUMNS = range(5, 9)
 
 
@@ -39,6 +40,8 @@ def recruits_from(
         recruits = a * min(ssb, c) / (b + min(ssb, c)) * factor
     elif form == RICKER:
         recruits = a * ssb * math.exp(-b * ssb) * factor
+    elif form == SEGMENTED:
+        recruits = a * min(ssb, b) * factor
     elif form == HOCKEY_STICK:
         rising = a * (d + (1 - d) * ssb / (c * b))
         recruits = (a + (rising - a) * _joiner(1000 * (ssb / b - c))) * factor

@@ -73,7 +73,7 @@ def new_conditions(population: Population, fishing: Fishing, slots: int = 0) -> 
 
     def lanes(patterns: int) -> _Shapes:
         return {
-            **dict.fromkeys(("replicate", "life"), (patterns,)),
+            **dict.fromkeys(("replicate", "life", "f_row"), (patterns,)),
             **dict.fromkeys(("mortality", "settling_share"), (patterns, seasons, cells)),
             **dict.fromkeys(("weight", "fecundity"), (patterns, cells)),
             "flow": (patterns, *population.flow.shape[2:]),
@@ -90,7 +90,7 @@ def new_conditions(population: Population, fishing: Fishing, slots: int = 0) -> 
         "segment_cells": (kept, seasons, segments.shape[1], 2),
         **dict.fromkeys(("first_cell", "end_cell"), (kept, seasons, channels)),
     }
-    tables = (*population[1:6], fishing.f, fishing.counts, fishing.in_fbar)
+    tables = (*population[1:6], fishing.f, fishing.counts, fishing.landed, fishing.in_fbar)
     return Conditions(
         replicates=max(map(len, tables)),
         pattern=np.full(kept, data.NONE),

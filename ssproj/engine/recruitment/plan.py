@@ -8,10 +8,11 @@ import numpy as np
 from ssproj.arrays import FloatArray, IntArray
 from ssproj.caching import remembered
 from ssproj.engine.biology.timeline import Timeline
-from ssproj.engine.curves import curve_row, fit_curves
+from ssproj.engine.curves import curve_row
 from ssproj.engine.kernel import recruits as forms
 from ssproj.engine.kernel.data import Recruits
 from ssproj.engine.recruitment.deviations import Deviations
+from ssproj.engine.recruitment.fitting import Fits
 from ssproj.engine.recruitment.past import (
     empirical_recruits,
     estimated_settlers,
@@ -140,13 +141,16 @@ class _PhaseYears(NamedTuple):
                 factor[:, side] = simulations.choose(cohorts.recruits, years, cohorts.counts)
         else:
             curves, row[:] = self._curves(rule)
+            refits = self._refitted(rule) if is_random and keys.refit else None
+            if refits:
+                curves = refits.curves.reshape(*simulations.shape, -1)
+                row[:] = np.arange(len(simulations.span))
             if is_random and keys.deviations in ("lognormal", "resample"):
                 follows = self.timeline.as_reported[years[0] - self.timeline.years[0]]
-                deviations = Deviations(replicates, rule, follows and keys.model == "assessment")
+                as_run = follows and keys.model == "assessment"
+                deviations = Deviations(replicates, rule, as_run, refits)
                 since_estimates = range(self.first_drawn, years.stop)
                 factor[:, 0] = deviations.factors(since_estimates, simulations)[-len(years) :]
-            if is_random and keys.refit:
-                curves, row[:] = self._refitted(rule), np.arange(len(simulations.span))
         return _Drawn(rule.with_stick(curves), row, factor * keys.multiplier)
 
     def _curves(self, rule: Rule) -> tuple[FloatArray, IntArray]:
@@ -165,7 +169,7 @@ class _PhaseYears(NamedTuple):
         row = np.array([rows[date] for date in dates]).reshape(len(self.years), -1, 1, 1)
         return rule_curves(replicates, rule, list(rows)), row
 
-    def _refitted(self, rule: Rule) -> FloatArray:
+    def _refitted(self, rule: Rule) -> Fits:
         """A curve for each simulation, fitted to its own resample of the pairs."""
         simulations = self.simulations
         pairs = past_pairs(simulations.replicates, rule.keys, rule.path)
@@ -174,8 +178,7 @@ class _PhaseYears(NamedTuple):
             simulations.choose(values, range(count), purpose=Purpose.REFIT).reshape(count, -1)
             for values in (pairs.ssb, pairs.recruits)
         )
-        curves = fit_curves(rule.keys.model, ssb.T.copy(), recruits.T.copy())
-        return curves.reshape(*simulations.shape, -1)
+        return rule.fit(ssb.T.copy(), recruits.T.copy())
 
     def _mixture(self, rule: Rule) -> _Drawn:
         if not self.simulations.is_random:

@@ -13,10 +13,10 @@ from ssproj.engine.curves import (
     curve_row,
     depends_on_ssb,
     expected,
-    fit_curves,
     ricker,
 )
 from ssproj.engine.kernel import recruits as forms
+from ssproj.engine.recruitment.fitting import Fits, fit_curves
 from ssproj.engine.recruitment.past import empirical_recruits, past_pairs, past_recruits, two_phases
 from ssproj.engine.recruitment.report_curve import CurveDate, assessment_curves, curves_in, reported
 from ssproj.errors import KeyPath, ScenarioError
@@ -49,6 +49,16 @@ class Rule(NamedTuple):
         chances: FloatArray = weights / weights.sum()
         return chances
 
+    def fit(self, ssb: FloatArray, recruits: FloatArray) -> Fits:
+        """Fit its curves to some sets of pairs, of which each replicate in turn has as many."""
+        keys, break_at = self.keys, None
+        if keys.breakpoint:
+            break_at = self.level("breakpoint")
+            break_at = break_at.repeat(len(ssb) // len(break_at))
+            if not (break_at > 0).all():
+                raise ScenarioError((*self.path, "breakpoint"), "it must be above 0")
+        return fit_curves(keys.fitted_curves, ssb, recruits, keys.centre == "median", break_at)
+
     def with_stick(self, curves: FloatArray) -> FloatArray:
         """Put its hockey stick, if it has one, into curves[replicate, row, column]."""
         if self.keys.hockey_stick:
@@ -58,8 +68,9 @@ class Rule(NamedTuple):
 
 def thresholds_of(keys: RecruitmentRule, path: KeyPath) -> Iterator[tuple[Threshold, KeyPath]]:
     """List the thresholds that `Rule.levels` must hold."""
-    if keys.hockey_stick:
-        yield keys.hockey_stick, (*path, "hockey_stick")
+    for key in ("hockey_stick", "breakpoint"):
+        if level := getattr(keys, key):
+            yield level, (*path, key)
     if keys.model == "two_phase":
         yield keys.threshold or Threshold(level="median"), (*path, "threshold")
     for index, part in enumerate(keys.rules or ()):
@@ -142,8 +153,11 @@ def _undated_curve(replicates: Replicates, rule: Rule) -> FloatArray:
         level = rule.level("threshold")
         high, low = two_phases(replicates, keys, level, path)
         return curve_row(forms.TWO_PHASE, high.mean, low.mean, level)
-    pairs = past_pairs(replicates, keys, path, least=3)
-    return fit_curves(keys.model, pairs.ssb, pairs.recruits)
+    if keys.alpha and keys.beta is not None:
+        return curve_row(forms.SEGMENTED, keys.alpha, keys.beta)
+    _, ssb, recruits = past_pairs(replicates, keys, path, least=3)
+    shape = (len(replicates), ssb.shape[1])
+    return rule.fit(np.broadcast_to(ssb, shape), np.broadcast_to(recruits, shape)).curves
 
 
 def _given_curves(

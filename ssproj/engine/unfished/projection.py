@@ -8,14 +8,14 @@ from ssproj.arrays import FloatArray
 from ssproj.caching import remembered
 from ssproj.engine.biology.timeline import Timeline, timeline_of
 from ssproj.engine.biology.variation import plan_variation, with_starting_errors
-from ssproj.engine.kernel.data import Start
+from ssproj.engine.kernel.data import Recruits, Start
 from ssproj.engine.recruitment.plan import RulesByYear, plan_recruits
 from ssproj.engine.recruitment.rules import Rule
 from ssproj.engine.reference.points import equilibrium_keys, equilibrium_rule, recruitment_phases
 from ssproj.engine.selection import projected_years
 from ssproj.engine.simulate import simulate
 from ssproj.engine.simulations import Simulations
-from ssproj.engine.start import assessed_ssb, check_past_ssb, start_in
+from ssproj.engine.start import assessed_ssb, check_past_ssb, start_in, with_multiplied_start
 from ssproj.engine.unfished.dynamic_b0 import PlusGroup, unfished_plus_group
 from ssproj.engine.unfished.history import (
     first_unfished_start,
@@ -30,7 +30,7 @@ from ssproj.scenario.stock import TableStock
 from ssproj.stock import Stock
 
 
-class _UnfishedPast(NamedTuple):
+class UnfishedPast(NamedTuple):
     """When fishing stops, and what the assessed years from then to the start are run with."""
 
     first: int
@@ -43,8 +43,10 @@ def unfished_ssb(settings: Settings, simulations: Simulations, before: int = 1) 
     """Give SSB by [year, replicate, simulation], from so many years `before` the start."""
     replicates = simulations.replicates
     timeline, phases = timeline_of(settings, replicates), recruitment_phases(settings, replicates)
-    past = _past(settings, replicates)
-    keys = simulations.which, settings.stock.table, past, timeline, phases
+    past = unfished_past(settings, replicates, settings.unfished_from)
+    # A stock that has been left alone since an earlier year does not have the starting numbers.
+    multiplier = settings.start_multiplier if past.first == past.start else None
+    keys = simulations.which, settings.stock.table, multiplier, past, timeline, phases
     ssb = _projected(replicates, *keys, simulations=simulations)
     earlier = unfished_before(settings, replicates, before).T[..., None]
     return np.concatenate([np.broadcast_to(earlier, (before, *simulations.shape)), ssb])
@@ -52,16 +54,18 @@ def unfished_ssb(settings: Settings, simulations: Simulations, before: int = 1) 
 
 def unfished_before(settings: Settings, replicates: Replicates, count: int) -> FloatArray:
     """Give SSB by [replicate, year] before the start. Until fishing stops, it is as assessed."""
-    past = _past(settings, replicates)
+    past = unfished_past(settings, replicates, settings.unfished_from)
     known = _at_start(replicates, past).past_ssb[:, -count:]
     fished = assessed_ssb(replicates, range(past.start - count, past.start - known.shape[1]))
     return np.concatenate([fished, known], axis=1)
 
 
-def _past(settings: Settings, replicates: Replicates) -> _UnfishedPast:
+def unfished_past(settings: Settings, replicates: Replicates, since: int | None) -> UnfishedPast:
+    """Describe a past whose fishing stops in some year, or else only at the start."""
     point = replicates.point
-    first, start = first_unfished_year(settings, point), projected_years(settings, point)[0]
-    return _UnfishedPast(
+    start = projected_years(settings, point)[0]
+    first = first_unfished_year(settings.model_copy(update={"unfished_from": since}), point)
+    return UnfishedPast(
         first,
         start,
         _history_rule(settings, replicates) if first < start else None,
@@ -99,7 +103,8 @@ def _projected(
     replicates: Replicates,
     which: object,
     table: TableStock | None,
-    past: _UnfishedPast,
+    multiplier: tuple[float, ...] | str | None,
+    past: UnfishedPast,
     timeline: Timeline,
     phases: RulesByYear,
     *,
@@ -109,11 +114,11 @@ def _projected(
     structure, start = replicates.structure, _at_start(replicates, past)
     start = start._replace(past_ssb=start.past_ssb[:, -max(1, *structure.lags) :])
     recruits = plan_recruits(simulations, phases, timeline)
-    for rule, own in phases:
-        if past.rule and rule.keys.model == "estimated":
-            recruits = keeping_deviations(replicates, recruits, years, own, past.first, past.rule)
+    recruits = following_ssb(replicates, recruits, years, phases, past)
     plan = plan_without_fishing(simulations.shape, timeline, recruits, start)
-    plan = with_starting_errors(plan, simulations, table, phases[0][0].keys.model == "estimated")
+    estimated = phases[0][0].keys.model == "estimated"
+    plan = with_starting_errors(plan, simulations, table, estimated)
+    plan = with_multiplied_start(plan, replicates, multiplier, estimated)
     plan = plan._replace(variation=plan_variation(simulations, timeline))
     if past.plus_group:
         followed = np.where(timeline.as_reported, years, structure.last_year)
@@ -122,8 +127,22 @@ def _projected(
     return simulate(plan).totals["ssb"].reshape(len(years), *simulations.shape).copy()
 
 
+def following_ssb(
+    replicates: Replicates,
+    recruits: Recruits,
+    years: range,
+    phases: RulesByYear,
+    past: UnfishedPast,
+) -> Recruits:
+    """Let any projected recruits that are the assessment's own follow SSB, as the past's do."""
+    for rule, own in phases:
+        if past.rule and rule.keys.model == "estimated":
+            recruits = keeping_deviations(replicates, recruits, years, own, past.first, past.rule)
+    return recruits
+
+
 @remembered
-def _at_start(replicates: Replicates, past: _UnfishedPast) -> Start:
+def _at_start(replicates: Replicates, past: UnfishedPast) -> Start:
     """The stock at the start, with the SSB of every year in which it was left unfished."""
     first, start, rule, plus_group = past
     if first > start:

@@ -22,10 +22,11 @@ FIGURES = (
     Kind(trends.probabilities, ("probabilities",)),
     Kind(catches.by_fleet, ("catch_by_fleet",), of_one=True),
     Kind(catches.against_limits, ("limits",), of_one=True),
-    Kind(catches.impact, ("fishery_impact", "summary"), of_one=True),
+    Kind(catches.impact, ("fishery_impact", "summary", "history"), of_one=True),
     Kind(status.kobe_matrix, ("kobe",)),
     Kind(status.kobe_plot, ("kobe",)),
     Kind(status.majuro_plot, ("kobe",)),
+    Kind(reference.long_term, ("msy_profile", "msy_points"), of_one=True),
     Kind(reference.fssb_profiles, ("fssb_profile",)),
     Kind(reference.per_recruit, ("equilibrium",), of_one=True),
     Kind(
@@ -34,5 +35,6 @@ FIGURES = (
         of_one=True,
     ),
     Kind(checks.current_f, ("current_f",), of_one=True),
+    Kind(checks.retrospectives, ("retrospectives", "mohns_rho"), of_one=True),
     Kind(checks.replay, ("replay",), of_one=True),
 )

@@ -63,7 +63,10 @@ def impact(view: View) -> Iterator[Drawing]:
     """Draw each group's share of the fishery impact."""
     table = view.shown("fishery_impact")
     summary = view.shown("summary")
-    ssb = summary[summary["quantity"] == "ssb"]
+    history, years = view.shown("history"), table["year"].unique()
+    before = history[history["year"] < summary["year"].min()]
+    ssb = pd.concat([before, summary]).query("quantity == 'ssb'").set_index("year")
+    ssb = ssb.reindex(years).reset_index()
     groups = split(table, "group")
     names = [wrapped(name) for name in groups]
     colours = [canvas.COLOURS[place % 6] for place in range(len(groups))]
@@ -73,7 +76,7 @@ def impact(view: View) -> Iterator[Drawing]:
         ssb["mean"],
         *(rows["ssb_lost"] for rows in groups.values()),
         colors=[GREY, *colours],
-        labels=["Projected SSB", *names],
+        labels=["SSB", *names],
     )
     parts = shares.stackplot(
         ssb["year"], *(100 * rows["share"] for rows in groups.values()), colors=colours
@@ -89,9 +92,16 @@ def impact(view: View) -> Iterator[Drawing]:
     canvas.over_years(amounts)
     shares.set(xlabel="Year", ylabel="Share of the impact (%)", ylim=(0, 100))
     canvas.year_axis(shares.xaxis)
+    for axes in (amounts, shares) if years[0] < summary["year"].min() else ():
+        axes.axvline(summary["year"].min() - 0.5, color=canvas.BLACK, lw=0.8, ls=":")
     canvas.legend(figure, [amounts])
+    # Results of earlier releases do not name their method, as there was only one.
+    method = (
+        table["method"].iloc[0] if "method" in table else f"from {years[0]}; others keep their F"
+    )
+    figure.suptitle(f"Each group in turn stops fishing {method}")
     caption = (
-        f"The top edge is SSB had all fishing stopped in {ssb['year'].iloc[0]}; each band is the "
-        "part of the gap that is due to one group."
+        f"The top edge is SSB had all fishing stopped in {years[0]}; each band is the part of the "
+        f"gap that is due to one group. Each group in turn stops fishing {method}."
     )
     yield Drawing("fishery_impact", "Fishery impact", caption, figure)

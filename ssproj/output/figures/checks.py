@@ -81,3 +81,26 @@ def replay(view: View) -> Iterator[Drawing]:
         "in the forecast they come from its curve."
     )
     yield Drawing("replay", "Replay against Stock Synthesis", caption, figure)
+
+
+def retrospectives(view: View) -> Iterator[Drawing]:
+    """Draw each peel's estimates beside the full fit's."""
+    table = view.shown("retrospectives")
+    rho = view.shown("mohns_rho").query("lag == 0").set_index("quantity")["rho"]
+    units = {"ssb": view.ssb, "recruits": view.units["recruits"], "f": "F, on the report's basis"}
+    ends = table["last_year"]
+    recent = table[table["year"] >= ends.min() - max(ends.max() - ends.min(), 10)]
+    by_quantity = canvas.split(recent, "quantity")
+    figure, axes = canvas.panels(len(by_quantity), height=3.2)
+    for each, (quantity, rows) in zip(axes, by_quantity.items(), strict=True):
+        for last, own in canvas.split(rows, "last_year").items():
+            is_full = last == ends.max()
+            colour, width = (canvas.BLACK, 1.8) if is_full else (canvas.BLUE, 0.8)
+            label = "All the data" if is_full else "A peel, to its last year"
+            each.plot(own["year"], own["value"], color=colour, lw=width, label=label)
+            each.plot(last, own["value"].iloc[-1], "o", color=colour, ms=3)
+        each.set(xlabel="Year", ylabel=units[quantity], title=f"Mohn's rho: {rho[quantity]:.3f}")
+        canvas.over_years(each, 4)
+    canvas.legend(figure, axes)
+    caption = "Rho is the mean, over the peels, of the dot over the full fit in that year, less 1."
+    yield Drawing("retrospectives", "Retrospective pattern", caption, figure)

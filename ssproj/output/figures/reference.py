@@ -85,6 +85,34 @@ def fssb_profiles(view: View) -> Iterator[Drawing]:
     yield Drawing("fssb_profile", "Risk profiles", caption + note, figure)
 
 
+def long_term(view: View) -> Iterator[Drawing]:
+    """Draw long-term landings and risk at each level of F, with the points of stochastic MSY."""
+    profile, points = view.shown("msy_profile"), view.shown("msy_points")
+    f = "fbar" if profile["fbar"].notna().all() else "f_multiplier"
+    options = view.results.record["commands"]["msy"]["options"]
+    figure, axes = canvas.panels(3 if options["limit"] else 2, height=3.4)
+    for each, name, unit in zip(axes, ("yield", "ssb"), ("Landings (t)", view.ssb), strict=False):
+        rows = profile.filter(regex=f"^{name}_").rename(columns=lambda own: own.partition("_")[2])
+        canvas.fan(each, rows, x=profile[f])
+        each.set(ylabel=unit, ylim=(0, None))
+        canvas.amount_axis(each.yaxis)
+    if options["statistic"] == "mean":
+        axes[0].plot(profile[f], profile["yield_mean"], color=BLACK, ls="--", label="Mean")
+    if options["limit"]:
+        axes[2].plot(profile[f], profile["risk"], color=RED)
+        axes[2].set(ylabel=wrapped(f"Risk of SSB below {options['limit']}", 40), ylim=(-0.02, 1.02))
+    marks = points.dropna(subset=f).sort_values(f)
+    for each in axes:
+        each.set_xlabel("Fbar (per year)" if f == "fbar" else "Multiple of F")
+        _mark_points(each, marks.assign(apical_f=marks[f]), profile[f].max(), 20)
+    canvas.legend(figure, axes)
+    caption = (
+        "Over the pooled years of all trajectories. Fmsy is at the peak of the smoothed "
+        f"{options['statistic']} landings."
+    )
+    yield Drawing("msy_profile", "Long-term yield and risk", caption, figure)
+
+
 def per_recruit(view: View) -> Iterator[Drawing]:
     """Draw the curves for each recruit and at equilibrium."""
     curves = view.shown("equilibrium")

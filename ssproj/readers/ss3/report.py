@@ -37,11 +37,16 @@ _PARSING = threading.Lock()
 
 
 def read_report(
-    path: Path, years: Collection[int] | None = None, forecast: bool = False, fishery: bool = False
+    path: Path,
+    years: Collection[int] | None = None,
+    forecast: bool = False,
+    fishery: bool = False,
+    estimates: bool = False,
 ) -> tuple[Stock, InputRecord]:
     """Read the tables at age for the recent years, for `years`, and if asked for the forecast.
 
-    With `fishery`, read effort and selectivity too. Without `years`, read all that there is.
+    With `fishery`, read effort and selectivity too, and with `estimates` the fit's labelled values.
+    Without `years`, read all that there is.
     """
     path = report_in(path)
     data, record = read_input(path)
@@ -63,6 +68,8 @@ def read_report(
                 stock = replace(stock, fishery=read_fishery(tables, stock))
         if years is None:
             stock = _with_references(tables, stock)
+        elif estimates:
+            stock = replace(stock, estimates=read_estimates(tables))
     return stock, record
 
 

@@ -47,7 +47,7 @@ def read_totals(
 
 def series_of(
     structure: Structure,
-    biology: Biology,
+    biologies: dict[int, Biology],
     totals: FloatArray,
     numbers: dict[int, FloatArray],
     fished: dict[int, FishedYear],
@@ -58,7 +58,7 @@ def series_of(
         at_age, row = alive[:, 0, 0], year - structure.first_year
         implied = [at_age[:, 0]]
         if len(numbers) > 1:
-            implied += _implied(structure, biology, at_age, fished.get(year))
+            implied += _implied(structure, biologies[year], at_age, fished.get(year))
         for given, values in zip((recruits, ssb, biomass, catch), implied, strict=False):
             given[:, row] = np.where(np.isnan(given[:, row]), values, given[:, row])
     years = totals.shape[1]

@@ -1,14 +1,15 @@
 """The tables of biology, numbers and history together, as a batch of replicates."""
 
+from bisect import bisect_right
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ssproj.dynamics import baranov_catch
-from ssproj.errors import InputError
+from ssproj.errors import InputError, spans
 from ssproj.readers.files import InputRecord
-from ssproj.readers.tables.biology import BiologyTable, read_biology
+from ssproj.readers.tables.biology import BiologyTable
 from ssproj.readers.tables.columns import fleet_columns
 from ssproj.readers.tables.history import open_history, read_totals, series_of
 from ssproj.readers.tables.numbers import Numbers, read_numbers
@@ -26,7 +27,7 @@ def read_table_stock(
     bsn_scale: float = 1.0,
 ) -> tuple[Replicates, list[InputRecord]]:
     """Read every replicate. The first is the point estimate."""
-    given = read_biology(biology_path)
+    given = BiologyTable(biology_path)
     history = open_history(history_path) if history_path else None
     numbers = read_numbers(numbers_path, given.ages, bsn_year, bsn_scale)
     written = _written_fleets(given, numbers)
@@ -45,7 +46,12 @@ def read_table_stock(
         last_year=span[-1],
         numbered=columns == list(written),
     )
-    biology = given.of_fleets(columns)
+    lives, landed_size = given.of_fleets(columns)
+    if absent := set(numbers.years[:-1]).difference(given.years) if given.years else None:
+        raise given.table.error(f"it lacks the years {spans(absent)}, which the numbers have")
+    # The numbers may end with those at the start of a year that has no biology yet.
+    by_year = {year: lives[max(bisect_right(given.years, year) - 1, 0)] for year in numbers.years}
+    biology = by_year[numbers.years[-1]]
     given_f = (
         np.array([given.f[each] for each in columns])[None, :, None, None] if given.f else None
     )
@@ -57,8 +63,9 @@ def read_table_stock(
         starts[year], f = values[:, None, None, :, 0].copy(), values[..., order].swapaxes(1, 2)
         if order and not np.isnan(f).any():
             f, alive = f[:, None, :, None, None].copy(), starts[year][:, None]
-            fished[year] = FishedYear(f, alive, baranov_catch(alive, f, biology.natural_mortality))
-    series = series_of(structure, biology, totals, starts, fished)
+            caught = baranov_catch(alive, f, by_year[year].natural_mortality)
+            fished[year] = FishedYear(f, alive, caught)
+    series = series_of(structure, by_year, totals, starts, fished)
     own_totals = {name: values[0] for name, values in vars(series).items() if name != "years"}
     point = Stock(
         name=str(numbers_path),
@@ -66,14 +73,15 @@ def read_table_stock(
         biology=biology,
         series=replace(series, **own_totals),
         years={
-            year: Year(biology, own.numbers[0], own.f[0], own.dead_fish(biology)[0])
+            year: Year(by_year[year], own.numbers[0], own.f[0], own.dead_fish(by_year[year])[0])
             for year, own in fished.items()
         },
         start_numbers={year: values[0] for year, values in starts.items()},
         default_start=numbers.years[-1],
         given_f=given_f,
+        landed_size=landed_size,
     )
-    shared = biology.for_all_replicates()
+    shared = {life: life.for_all_replicates() for life in lives}
     others = (f"{numbers_path}, replicate {number}" for number in numbers.replicates[1:])
     replicates = Replicates(
         point=point,
@@ -81,8 +89,9 @@ def read_table_stock(
         numbers=np.array(numbers.replicates),
         names=[point.name, *others],
         series=series,
-        biology=shared,
-        biologies=dict.fromkeys(fished, shared),
+        biology=shared[biology],
+        biologies={year: shared[by_year[year]] for year in fished},
+        landed_size=None if landed_size is None else landed_size[None],
         fished_years=fished,
         start_numbers=starts,
     )

@@ -7,16 +7,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssproj.arrays import BoolArray, FloatArray, IntArray, ratio, records, stack
+from ssproj.arrays import BoolArray, FloatArray, IntArray, ratio, stack
 from ssproj.caching import remembered
-from ssproj.engine.kernel.data import CONSTRAINT, KNOWN, LIVED, PERIOD, Anchors, Quotas
+from ssproj.engine.kernel.data import Anchors
 from ssproj.engine.layout import (
     by_cell,
+    catches_by_channel,
     fishing_by_fleet,
     flat_cells,
     given_recruits,
     no_control,
-    no_quotas,
     population_arrays,
 )
 from ssproj.engine.simulate import Plan
@@ -60,7 +60,7 @@ def fished_history(stock: Stock) -> FishedHistory:
         (1, 1),
         population_arrays(structure, biologies, np.arange(len(rows))),
         fishing,
-        _quotas(tonnes),
+        catches_by_channel(tonnes, tonnes > 0),
         no_control(len(years), structure.seasons),
         given_recruits(structure, settlers, np.ones(settlers.shape)),
         start_in(fitted, structure.first_year, "start_year"),
@@ -76,17 +76,6 @@ def fished_history(stock: Stock) -> FishedHistory:
         settling=np.array([settling_factor(structure, e.biology.natural_mortality) for e in known]),
         first_m=lives[0].natural_mortality * _has_settled(structure),
     )
-
-
-def _quotas(tonnes: FloatArray) -> Quotas:
-    """A period for each catch in tonnes[year, season, fleet]."""
-    (years, seasons, fleets), fished = tonnes.shape, tonnes > 0
-    quotas = no_quotas(years, seasons, fleets, channels=fleets + 1)
-    known = {"kind": KNOWN, "channels": 1, "first_stage": LIVED, "last_stage": LIVED}
-    quotas.constraints[:] = records(CONSTRAINT, [known])
-    quotas.members[0, :, 0] = np.arange(1, fleets + 1)
-    quotas.period[fished], quotas.share[:] = np.arange(fished.sum()), 1
-    return quotas._replace(periods=records(PERIOD, [{"limit": each} for each in tonnes[fished]]))
 
 
 def _maturity(structure: Structure, biology: Biology) -> FloatArray:

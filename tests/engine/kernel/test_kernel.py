@@ -12,6 +12,7 @@ from ssproj.engine.biology.timeline import timeline_of
 from ssproj.engine.harvest.calendar import calendar_of
 from ssproj.engine.kernel.project import project
 from ssproj.engine.simulate import simulate
+from ssproj.engine.unfished.removal import Removal, at_their_catch
 
 seeds = st.integers(0, 2**32)
 
@@ -27,6 +28,7 @@ def assert_agrees_with_twin(case, simulation, scale=1.0):
     for name in ("catch", "retained", "ofl"):
         assert_allclose(ours[name], out[name], rtol=1e-9, atol=tiny, err_msg=name)
     assert_allclose(ran["fleets"][..., simulation].T, out["fleets"], rtol=1e-9, atol=tiny)
+    assert_allclose(ran["landed"][..., simulation].T, out["landed"], rtol=1e-9, atol=tiny)
     assert_allclose(ran.periods["taken"][:, simulation], twin.taken, rtol=1e-9, atol=tiny)
 
 
@@ -52,6 +54,16 @@ def test_kernel_matches_twin_on_the_agencies_rules_among_the_others(seed, simula
 @given(seeds, st.integers(0, SIMULATIONS - 1))
 def test_kernel_matches_twin_where_biology_is_left_to_chance(seed, simulation):
     assert_agrees_with_twin(random_case(seed, chancy=True), simulation)
+
+
+@settings(max_examples=40)
+@given(seeds, st.sampled_from([random_case, agency_case]))
+def test_with_no_fleet_removed_the_others_catches_give_the_same_ssb(seed, make):
+    plan = make(seed, chancy=True).plan()
+    ran, nobody = simulate(plan, keep=["effort"]), np.zeros(plan.fishing.f.shape[3], bool)
+    (again,) = at_their_catch(plan, ran["effort"], [Removal(nobody, plan.start, plan.recruits)])
+    # The few fish that a collapse leaves are a difference of large numbers.
+    assert_allclose(again.ssb, ran.totals["ssb"], rtol=1e-6, atol=1e-9 * again.ssb.max())
 
 
 @settings(max_examples=30)
