@@ -1,6 +1,5 @@
-"""Text as people's editors and spreadsheets save it."""
+"""Paths, numbers and names, as people type and read them."""
 
-import codecs
 import math
 import os
 import re
@@ -8,37 +7,8 @@ from pathlib import Path
 
 from ssproj.errors import InputError
 
-# Kana and the common kanji have lead bytes below 0xA0, where Windows-1252 has only punctuation.
-# Two such characters in a row do not occur in Western text.
-_SHIFT_JIS_WORD = re.compile(rb"(?:[\x81-\x9f][\x40-\xfc]){2}")
-
 # With a decimal point and no grouping.
 PLAIN_NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
-
-
-def wide_encoding(data: bytes) -> str | None:
-    """Name the UTF-16 or UTF-32 form that the data is in, if any."""
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    head = data[:400]
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if min(even, odd) * 4 < max(even, odd) > len(head) / 8:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
-
-
-def decode(data: bytes) -> str:
-    """Decode UTF-8, UTF-16 or UTF-32, Shift-JIS or Windows-1252."""
-    if wide := wide_encoding(data):
-        return data.decode(wide, errors="replace")
-    for encoding in ("utf-8-sig", "cp932") if _SHIFT_JIS_WORD.search(data) else ("utf-8-sig",):
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return data.decode("cp1252", errors="replace")
 
 
 def printable(text: str) -> str:

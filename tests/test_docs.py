@@ -206,7 +206,8 @@ def test_commented_examples_in_a_new_scenario_run():
     text = Path("scenario.yaml").read_text(encoding="utf-8")
     assert "20 found" in text
     write(
-        "scenario.yaml", re.sub(r"^( *)# (?=caps:|variants:|  [-\w].*\{)", r"\1", text, flags=re.M)
+        "scenario.yaml",
+        re.sub(r"^( *)# (?=caps:|variants:|tables:|  )(?! +\d+  )", r"\1", text, flags=re.M),
     )
     limits = ssproj.run("scenario.yaml")["limits"]
     assert limits["variant"].nunique() == 4 and "young fish" in set(limits["name"])

@@ -170,7 +170,9 @@ class Cells:
             level = pooled.level(fixed, threshold)
             is_chance = column.above or column.below
             if is_chance and self._is_tie(column, values[rows], level[rows], threshold):
-                self.note = "no chance is given where the trajectories lie exactly on the level"
+                self.note = (
+                    "no probability is given where the trajectories lie exactly on the level"
+                )
                 return math.nan
             if not column.relative_to:
                 return self._chance(column, pooled.above(values, level, threshold)[rows], years)

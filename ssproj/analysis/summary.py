@@ -190,7 +190,7 @@ class Summary:
         if tied.any() and not self.settings.tables:
             text = (
                 f"Most trajectories lie exactly on {name} in {spans(compress(self.years, tied))}, "
-                "so its chances in the probabilities table are ties, and no risks. For a risk, "
+                "so its rows in the table of probabilities are ties, and no risks. For a risk, "
                 'give the stock "draws" or "bootstraps", and "recruitment" its "deviations".'
             )
             self.notices.append(Notice("tie", text, Gravity.UNCERTAINTY))

@@ -12,6 +12,7 @@ import typer
 
 from ssproj.cli import (
     bootstrap,
+    from_r,
     fssb,
     init,
     merge,
@@ -74,6 +75,7 @@ for _command in (
     schema.schema,
 ):
     app.command()(_command)
+app.command("from-r", hidden=True)(from_r.from_r)
 
 
 def main() -> None:

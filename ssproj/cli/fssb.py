@@ -6,7 +6,16 @@ from typing import Annotated, Any, cast
 import typer
 
 import ssproj
-from ssproj.cli.options import Out, Report, ScenarioPath, Scheduler, TableFormat, Workers
+from ssproj.cli.options import (
+    Out,
+    Report,
+    ScenarioPath,
+    Scheduler,
+    Set,
+    TableFormat,
+    Workers,
+    parameters_from,
+)
 from ssproj.cli.saving import deliver, destination
 from ssproj.cli.terminal import handling_errors, showing_progress
 
@@ -53,6 +62,7 @@ def fssb(
         float | None,
         typer.Option(metavar="X", help="Where the profile ends. Default: past the roots."),
     ] = None,
+    settings: Set = None,
     out: Out = None,
     format: TableFormat = None,
     workers: Workers = None,
@@ -70,7 +80,7 @@ def fssb(
     with handling_errors():
         from ssproj.output import digest
 
-        loaded = ssproj.load_scenario(scenario)
+        loaded = ssproj.load_scenario(scenario, parameters_from(settings))
         folder = destination(out, loaded.name)
         with showing_progress() as progress:
             results = ssproj.fssb(

@@ -6,7 +6,16 @@ from typing import Annotated
 import typer
 
 import ssproj
-from ssproj.cli.options import Out, Report, ScenarioPath, Scheduler, TableFormat, Workers
+from ssproj.cli.options import (
+    Out,
+    Report,
+    ScenarioPath,
+    Scheduler,
+    Set,
+    TableFormat,
+    Workers,
+    parameters_from,
+)
 from ssproj.cli.saving import deliver, destination
 from ssproj.cli.terminal import handling_errors, showing_progress
 
@@ -39,6 +48,7 @@ def msy(
         float | None,
         typer.Option(metavar="X", help="The highest multiple of F. Default: past the points."),
     ] = None,
+    settings: Set = None,
     out: Out = None,
     format: TableFormat = None,
     workers: Workers = None,
@@ -56,7 +66,7 @@ def msy(
     with handling_errors():
         from ssproj.output import digest
 
-        loaded = ssproj.load_scenario(scenario)
+        loaded = ssproj.load_scenario(scenario, parameters_from(settings))
         folder = destination(out, loaded.name)
         with showing_progress() as progress:
             results = ssproj.msy(

@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from ssproj.errors import InputError
+
 
 class Format(StrEnum):
     csv = "csv"
@@ -31,3 +33,29 @@ Scheduler = Annotated[
 Report = Annotated[
     bool, typer.Option("--report", help="Also write figures, report.html and tables.xlsx.")
 ]
+Set = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="NAME=VALUE",
+        help="Give the scenario's $NAME this value, in place of any grid. May be repeated.",
+    ),
+]
+
+
+def parameters_from(settings: list[str] | None) -> dict[str, float]:
+    """Read the values of --set."""
+    from ssproj.scenario.values import grid_number
+
+    parameters = {}
+    for setting in settings or ():
+        name, sign, value = setting.partition("=")
+        if not (sign and (name := name.strip().removeprefix("$"))):
+            raise InputError(f"--set {setting}: write NAME=VALUE, such as tac=4000")
+        if name in parameters:
+            raise InputError(f"--set {setting}: ${name} is set twice")
+        try:
+            parameters[name] = grid_number(value.strip())
+        except ValueError as error:
+            raise InputError(f"--set {setting}: {error}") from None
+    return parameters

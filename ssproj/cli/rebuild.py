@@ -5,7 +5,16 @@ from typing import Annotated
 import typer
 
 import ssproj
-from ssproj.cli.options import Out, Report, ScenarioPath, Scheduler, TableFormat, Workers
+from ssproj.cli.options import (
+    Out,
+    Report,
+    ScenarioPath,
+    Scheduler,
+    Set,
+    TableFormat,
+    Workers,
+    parameters_from,
+)
 from ssproj.cli.saving import deliver, destination
 from ssproj.cli.terminal import handling_errors, showing_progress
 
@@ -25,6 +34,7 @@ def rebuild(
             "--from", metavar="YEAR", help="The first year of rebuilding. Default: the start year."
         ),
     ] = None,
+    settings: Set = None,
     out: Out = None,
     format: TableFormat = None,
     workers: Workers = None,
@@ -40,7 +50,7 @@ def rebuild(
     with handling_errors():
         from ssproj.output import digest
 
-        loaded = ssproj.load_scenario(scenario)
+        loaded = ssproj.load_scenario(scenario, parameters_from(settings))
         folder = destination(out, loaded.name)
         with showing_progress() as progress:
             results = ssproj.rebuild(

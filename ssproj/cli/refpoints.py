@@ -1,13 +1,23 @@
 """ssproj refpoints"""
 
 import ssproj
-from ssproj.cli.options import Out, Report, ScenarioPath, Scheduler, TableFormat, Workers
+from ssproj.cli.options import (
+    Out,
+    Report,
+    ScenarioPath,
+    Scheduler,
+    Set,
+    TableFormat,
+    Workers,
+    parameters_from,
+)
 from ssproj.cli.saving import deliver, destination
 from ssproj.cli.terminal import handling_errors, showing_progress
 
 
 def refpoints(
     scenario: ScenarioPath = "scenario.yaml",
+    settings: Set = None,
     out: Out = None,
     format: TableFormat = None,
     workers: Workers = None,
@@ -25,7 +35,7 @@ def refpoints(
     with handling_errors():
         from ssproj.output import digest
 
-        loaded = ssproj.load_scenario(scenario)
+        loaded = ssproj.load_scenario(scenario, parameters_from(settings))
         folder = destination(out, loaded.name)
         with showing_progress() as progress:
             results = ssproj.refpoints(

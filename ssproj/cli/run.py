@@ -5,13 +5,23 @@ from typing import Annotated
 import typer
 
 import ssproj
-from ssproj.cli.options import Out, Report, ScenarioPath, Scheduler, TableFormat, Workers
+from ssproj.cli.options import (
+    Out,
+    Report,
+    ScenarioPath,
+    Scheduler,
+    Set,
+    TableFormat,
+    Workers,
+    parameters_from,
+)
 from ssproj.cli.saving import deliver, destination
 from ssproj.cli.terminal import handling_errors, say, showing_progress, warn
 
 
 def run(
     scenario: ScenarioPath = "scenario.yaml",
+    settings: Set = None,
     out: Out = None,
     format: TableFormat = None,
     workers: Workers = None,
@@ -30,7 +40,7 @@ def run(
     with handling_errors():
         from ssproj.output import digest
 
-        loaded = ssproj.load_scenario(scenario)
+        loaded = ssproj.load_scenario(scenario, parameters_from(settings))
         folder = destination(out, loaded.name)
         if shard is None:
             with showing_progress() as progress:

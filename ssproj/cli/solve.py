@@ -6,7 +6,16 @@ from typing import Annotated
 import typer
 
 import ssproj
-from ssproj.cli.options import Out, Report, ScenarioPath, Scheduler, TableFormat, Workers
+from ssproj.cli.options import (
+    Out,
+    Report,
+    ScenarioPath,
+    Scheduler,
+    Set,
+    TableFormat,
+    Workers,
+    parameters_from,
+)
 from ssproj.cli.saving import deliver, destination
 from ssproj.cli.terminal import handling_errors, say, showing_progress
 
@@ -51,6 +60,7 @@ def solve(
     quantity: Annotated[
         Quantity, typer.Option(case_sensitive=False, help="What must be above.")
     ] = Quantity.ssb,
+    settings: Set = None,
     out: Out = None,
     format: TableFormat = None,
     workers: Workers = None,
@@ -73,7 +83,12 @@ def solve(
             raise ssproj.InputError("give --year or --years, not both")
         from ssproj.jobs.solve import with_range
 
-        loaded, between = with_range(scenario, parameter, between)
+        given = parameters_from(settings)
+        if (parameter or "").removeprefix("$") in given:
+            raise ssproj.InputError(
+                f"--parameter {parameter} is to be found, so --set cannot give it"
+            )
+        loaded, between = with_range(scenario, parameter, between, given)
         folder = destination(out, loaded.name)
         with showing_progress() as progress:
             results = ssproj.solve(

@@ -6,8 +6,10 @@ import math
 import os
 import sys
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
 from itertools import product
 from typing import TYPE_CHECKING, Any, TextIO
 
@@ -22,6 +24,35 @@ if TYPE_CHECKING:
 
 _MOST_ROWS = 60
 _LOG_SECONDS = 5
+
+
+@dataclass
+class Transcript:
+    """What a command had to say, for a caller that is a program."""
+
+    warnings: list[str] = field(default_factory=list)
+    errors: list[str] = field(default_factory=list)
+    tables: Mapping[str, Any] = field(default_factory=dict)
+
+
+_transcript: ContextVar[Transcript | None] = ContextVar("transcript", default=None)
+
+
+@contextmanager
+def transcribing() -> Iterator[Transcript]:
+    """Keep a command's warnings and errors in place of printing them, and keep its tables."""
+    token = _transcript.set(transcript := Transcript())
+    try:
+        yield transcript
+    finally:
+        _transcript.reset(token)
+
+
+def hand_over(tables: Mapping[str, Any], failures: Iterable[str] = ()) -> None:
+    """Give a command's tables, and the failures that it has printed, to any transcript."""
+    if transcript := _transcript.get():
+        transcript.tables = tables
+        transcript.errors += failures
 
 
 def tell(text: str) -> None:
@@ -48,8 +79,19 @@ def _write(text: str, stream: TextIO) -> None:
 
 def warn(warnings: Iterable[str]) -> None:
     """Print warnings on stderr."""
+    if transcript := _transcript.get():
+        transcript.warnings += warnings
+        return
     for warning in warnings:
         tell(f"warning: {warning}")
+
+
+def complain(error: str) -> None:
+    """Print an error on stderr."""
+    if transcript := _transcript.get():
+        transcript.errors.append(error)
+    else:
+        tell(f"error: {error}")
 
 
 class _Teller(logging.Handler):
@@ -66,10 +108,10 @@ def handling_errors() -> Iterator[None]:
     try:
         yield
     except (SsprojError, OSError) as error:
-        tell(f"error: {error}")
+        complain(str(error))
         raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
     except MemoryError:
-        tell("error: out of memory. Reduce simulations, replicates, years, variants or --workers.")
+        complain("out of memory. Reduce simulations, replicates, years, variants or --workers.")
         raise typer.Exit(2) from None
     except KeyboardInterrupt:
         tell("Interrupted.")

@@ -6,7 +6,16 @@ from typing import Annotated, Any
 import typer
 
 import ssproj
-from ssproj.cli.terminal import handling_errors, print_rows, say, showing_progress, tell, warn
+from ssproj.cli.options import Set, parameters_from
+from ssproj.cli.terminal import (
+    complain,
+    hand_over,
+    handling_errors,
+    print_rows,
+    say,
+    showing_progress,
+    warn,
+)
 
 _QUANTITIES = {
     "ssb": "SSB",
@@ -28,6 +37,7 @@ _CHECKS = {
 def validate(
     files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Reports, or scenarios.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print the findings as JSON.")] = False,
+    settings: Set = None,
 ) -> None:
     """Prove that reports are read and projected rightly, or check scenarios without running them.
 
@@ -39,14 +49,19 @@ def validate(
     Example:
       ssproj validate Report.sso scenario.yaml
     """
-    found, code = [], 0
+    found, code = list[dict[str, Any]](), 0
     with handling_errors():
+        from ssproj.jobs.validate import names_a_scenario
+
+        parameters = parameters_from(settings)
         for file in files:
             try:
+                is_scenario = not isinstance(file, str) or names_a_scenario(file)
+                subject = ssproj.load_scenario(file, parameters) if is_scenario else file
                 with showing_progress() as progress:
-                    findings = ssproj.validate(file, progress=progress)
+                    findings = ssproj.validate(subject, progress=progress)
             except ssproj.SsprojError as error:
-                tell(f"error: {error}")
+                complain(str(error))
                 found.append({"file": file, "passed": False, "error": str(error)})
                 code = max(code, 2 if isinstance(error, ssproj.InputError) else 1)
                 continue
@@ -57,7 +72,23 @@ def validate(
                 _show(findings)
         if as_json:
             say(json.dumps(found, indent=1))
+        failures = [
+            f"{each['file']}: {text}" for each in found for text in each.get("failures", ())
+        ]
+        hand_over({"differences": _differences(found)}, failures)
     raise typer.Exit(code)
+
+
+def _differences(found: list[dict[str, Any]]) -> dict[str, list[Any]]:
+    """Give the largest differences of all the reports, as a table."""
+    names = ("file", "check", "quantity", "difference", "tolerance")
+    rows = [
+        (findings["file"], check, quantity, gap, findings["tolerances"].get(check))
+        for findings in found
+        for check, gaps in findings.get("differences", {}).items()
+        for quantity, gap in (gaps or {}).items()
+    ]
+    return {name: [row[place] for row in rows] for place, name in enumerate(names)}
 
 
 def _show(findings: dict[str, Any]) -> None:

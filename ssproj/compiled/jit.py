@@ -14,20 +14,27 @@ import llvmlite.binding
 import numba
 import platformdirs
 import xxhash
-from numba.core import event
-from numba.core.caching import FunctionCache
-from numba.core.codegen import get_host_cpu_features
-from numba.core.registry import CPUDispatcher
 
+from ssproj.compiled.private import private
 from ssproj.errors import SsprojError
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
+_FunctionCache = private("core.caching", "FunctionCache", "_load_overload", "flush")
+_Dispatcher = private("core.registry", "CPUDispatcher", "get_call_template")
+_KnownOptions = private("core.cpu", "CPUTargetOptions")
+
+
+def _known(**options: bool) -> dict[str, bool]:
+    """Keep the undocumented options that this Numba has."""
+    return {name: value for name, value in options.items() if hasattr(_KnownOptions, name)}
+
+
 # No fastmath: results must not depend on how the compiler orders sums.
 # Without its runtime Numba cannot allocate arrays, and need not count references to them, which
 # costs more than the arithmetic of a short loop. Callers pass in all the space that is needed.
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-_ROUTINE_OPTIONS = {"nopython": True, "no_cpython_wrapper": True, "forceinline": True, **_OPTIONS}
+_OPTIONS = {"error_model": "numpy", **_known(no_cfunc_wrapper=True, _nrt=False)}
+_ROUTINE_OPTIONS = _OPTIONS | _known(no_cpython_wrapper=True, forceinline=True)
 _COMPILED_FOLDERS = ("compiled", "engine/kernel", "readers/ss3")
 
 if numba.config.DISABLE_JIT:
@@ -36,17 +43,21 @@ if numba.config.DISABLE_JIT:
 
 def entry_point(function: _Function) -> _Function:
     """Compile a function that Python calls. It is cached on disk and runs without the GIL."""
-    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
-    if folder := _cache_folder():
-        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        try:
+    folder = _cache_folder()
+    has_own_cache = _FunctionCache is not None and "_nrt" in _OPTIONS
+    users_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder or users_folder)
+    try:
+        is_cached = bool(folder)
+        compiled = numba.njit(nogil=True, cache=is_cached, **_OPTIONS)(function)
+        if is_cached and has_own_cache and hasattr(compiled, "_cache"):
             compiled._cache = _Cache(function)
-        finally:
-            numba.config.CACHE_DIR = users_folder
+    finally:
+        numba.config.CACHE_DIR = users_folder
     return cast(_Function, compiled)
 
 
-class _Cache(FunctionCache):  # type: ignore[misc]
+class _Cache(_FunctionCache or object):  # type: ignore[misc]
     """Numba's cache, but quick to load, and never the cause of a failure."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
@@ -68,10 +79,12 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 
 def routine(function: _Function) -> _Function:
     """Compile a function that only compiled code calls, to be inlined there."""
-    return cast(_Function, _Routine(function, targetoptions=_ROUTINE_OPTIONS.copy()))
+    if _Dispatcher is None:
+        return cast(_Function, numba.njit(**_ROUTINE_OPTIONS)(function))
+    return cast(_Function, _Routine(function, targetoptions={"nopython": True, **_ROUTINE_OPTIONS}))
 
 
-class _Routine(CPUDispatcher):  # type: ignore[misc]
+class _Routine(_Dispatcher or object):  # type: ignore[misc]
     """Compiled once for whole numbers, not once more for each constant that is passed to it."""
 
     def get_call_template(self, arguments: Any, keywords: Any) -> Any:
@@ -105,9 +118,18 @@ def _cache_folder() -> Path | None:
     return None
 
 
-def _processor() -> tuple[str | None, ...]:
+def _processor() -> tuple[object, ...]:
     host = llvmlite.binding.get_process_triple(), llvmlite.binding.get_host_cpu_name()
-    return *host, get_host_cpu_features(), numba.config.CPU_NAME, numba.config.CPU_FEATURES
+    features = ""
+    with suppress(RuntimeError):  # LLVM cannot tell them on every system.
+        features = llvmlite.binding.get_host_cpu_features().flatten()
+    return (
+        *host,
+        features,
+        numba.config.ENABLE_AVX,
+        numba.config.CPU_NAME,
+        numba.config.CPU_FEATURES,
+    )
 
 
 def _cache_places() -> Iterator[Path]:
@@ -121,7 +143,7 @@ def _cache_places() -> Iterator[Path]:
     yield temporary / f"ssproj-{os.getuid() if hasattr(os, 'getuid') else 'cache'}"
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
+class _Announcer(private("core.event", "Listener") or object):  # type: ignore[misc]
     """Says once why the first run is slow."""
 
     said = False
@@ -137,4 +159,5 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         """Nothing more needs saying."""
 
 
-event.register("numba:compile", _Announcer())
+if _register := private("core.event", "register"):
+    _register("numba:compile", _Announcer())

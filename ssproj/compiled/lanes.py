@@ -16,7 +16,6 @@ from typing import Any, TypeAlias
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from ssproj.compiled.jit import routine
@@ -94,19 +93,24 @@ _define(operator.and_, _MASK, _MASK, ir.IRBuilder.and_)
 _define(operator.or_, _MASK, _MASK, ir.IRBuilder.or_)
 
 
+def _members(builder: Any, values: Any) -> list[Any]:
+    """Take a tuple apart."""
+    return [builder.extract_value(values, index) for index in range(len(values.type))]
+
+
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     # Unrolling loops whose bodies are vectors already gains nothing, and doubles the compile time.
     builder.function.attributes.add("optsize")
     array_type, index_type = signature.args[:2]
     array = context.make_array(array_type)(context, builder, values[0])
     if isinstance(index_type, types.BaseTuple):
-        pairs = list(zip(cgutils.unpack_tuple(builder, values[1]), index_type, strict=True))
+        pairs = list(zip(_members(builder, values[1]), index_type, strict=True))
     else:
         pairs = [(values[1], index_type)]
     if len(pairs) != array_type.ndim - 1 or array_type.layout != "C":
         raise TypeError(f"{index_type} does not index the lanes of {array_type}")
     offset = context.get_constant(types.intp, 0)
-    for (index, kind), size in zip(pairs, cgutils.unpack_tuple(builder, array.shape), strict=False):
+    for (index, kind), size in zip(pairs, _members(builder, array.shape), strict=False):
         index = context.cast(builder, index, kind, types.intp)
         offset = builder.add(builder.mul(offset, size), index)
     return builder.gep(builder.bitcast(array.data, _DOUBLES.as_pointer()), [offset])
@@ -141,8 +145,8 @@ def _pick(typing: Any, array: Any, index: Any) -> Any:
         if len(index) != array.ndim or array.layout != "C":
             raise TypeError(f"{index} does not index {array}")
         table = context.make_array(array)(context, builder, values[0])
-        positions = list(zip(cgutils.unpack_tuple(builder, values[1]), index, strict=True))
-        sizes = cgutils.unpack_tuple(builder, table.shape)
+        positions = list(zip(_members(builder, values[1]), index, strict=True))
+        sizes = _members(builder, table.shape)
         # A lane's offset is one that all have in common, and its own along the varying axes.
         common, stride, own = sizes[0].type(0), sizes[0].type(1), []
         for (position, kind), size in reversed(list(zip(positions, sizes, strict=True))):

@@ -7,10 +7,12 @@ all the arithmetic. A reference reads like the tuple, and is one pointer.
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
+
+from ssproj.compiled.jit import routine
+from ssproj.compiled.private import private
 
 _Tuple = TypeVar("_Tuple")
 
@@ -32,26 +34,37 @@ register_model(_ReferenceType)(
 )
 
 
-class _Fields(AttributeTemplate):  # type: ignore[misc]
-    key = _ReferenceType
-
-    def generic_resolve(self, kind: Any, name: str) -> Any:
-        fields = kind.target.fields
-        return kind.target[fields.index(name)] if name in fields else None
+def _type_of_field(template: Any, kind: Any, name: str) -> Any:
+    fields = kind.target.fields
+    return kind.target[fields.index(name)] if name in fields else None
 
 
 def _field(context: Any, builder: Any, kind: Any, pointer: Any, name: str) -> Any:
-    return builder.load(cgutils.gep_inbounds(builder, pointer, 0, kind.target.fields.index(name)))
+    steps = map(ir.IntType(32), (0, kind.target.fields.index(name)))
+    return builder.load(builder.gep(pointer, list(steps), inbounds=True))
 
 
 def _by_reference(typing: Any, value: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return cgutils.alloca_once_value(builder, values[0])
+        with builder.goto_entry_block():
+            pointer = builder.alloca(values[0].type)
+        builder.store(values[0], pointer)
+        return pointer
 
     return _ReferenceType(value)(value), lower
 
 
-infer_getattr(_Fields)
-lower_getattr_generic(_ReferenceType)(_field)
-# It lasts until the function that takes it returns.
-by_reference: Callable[[_Tuple], _Tuple] = intrinsic(_by_reference)
+def _by_value(values: _Tuple) -> _Tuple:
+    return values
+
+
+# A reference lasts until the function that takes it returns.
+by_reference: Callable[[_Tuple], _Tuple]
+if _template := private("core.typing.templates", "AttributeTemplate"):
+    infer_getattr(
+        type("_Fields", (_template,), {"key": _ReferenceType, "generic_resolve": _type_of_field})
+    )
+    lower_getattr_generic(_ReferenceType)(_field)
+    by_reference = intrinsic(_by_reference)
+else:
+    by_reference = routine(_by_value)

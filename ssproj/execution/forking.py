@@ -46,6 +46,8 @@ def forked_map(
     finished: Callable[[int], None],
 ) -> list[Any]:
     """Perform each item in one of some forked processes, and give the results in order."""
+    if sys.platform != "linux":
+        raise SsprojError("workers are forked only on Linux")
     fork, parcels = multiprocessing.get_context("fork"), []
     file, used = os.memfd_create("ssproj"), fork.Value("q", 0)
     executor = ProcessPoolExecutor(workers, fork, _inherit, (perform, items, file, used))
@@ -87,6 +89,8 @@ def _end_with_parent() -> None:
 
 
 def _perform(place: int) -> _Parcel:
+    if sys.platform != "linux":
+        raise SsprojError("workers are forked only on Linux")
     perform, items, file, used = _inherited
     buffers: list[pickle.PickleBuffer] = []
 

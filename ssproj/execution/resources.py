@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -66,7 +67,7 @@ def usable_memory() -> float:
             limit - held.rss
             for limit in _numbers(folder, "memory.max") or _numbers(folder, "memory.limit_in_bytes")
         ]
-    if hasattr(process, "rlimit"):
+    if sys.platform == "linux":
         for kind, used in ((psutil.RLIMIT_AS, held.vms), (psutil.RLIMIT_DATA, held.data)):
             if (limit := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY:
                 limits.append(limit - used)

@@ -37,15 +37,16 @@ _NAMES = ("forecast", *TEMPLATES, "ices-refpoints")
 _WHOLE_FORECAST = ("forecast", "west-coast")  # These take all of the author's harvest.
 
 _PACKAGE = Path(__file__).parents[1]
+_R_FILE = _PACKAGE / "templates" / "ssproj.R"
 
 
-def copy_example(name: str, folder: Path) -> Path:
-    """Copy an example into a folder, and give the path of its scenario."""
+def copy_example(name: str, folder: Path) -> Path | None:
+    """Copy an example into a folder, and give the path of its scenario, if it has one."""
     # A wheel carries the examples inside the package; a checkout has them beside it.
     home = next(
         each for each in (_PACKAGE / "examples", _PACKAGE.parent / "scenarios") if each.is_dir()
     )
-    examples = {each.parent.name: each.parent for each in sorted(home.glob("*/scenario.yaml"))}
+    examples = {each.name: each for each in sorted(home.iterdir()) if each.is_dir()}
     if name.casefold() not in examples:
         raise InputError(f'--example: there is none called "{name}". {suggestion(name, examples)}')
     source = examples[name.casefold()]
@@ -58,7 +59,26 @@ def copy_example(name: str, folder: Path) -> Path:
             shutil.copyfile(source / file, folder / file)
     except OSError as error:
         raise SsprojError(f"{folder}: cannot be written: {error.strerror}") from None
-    return folder / "scenario.yaml"
+    return folder / "scenario.yaml" if (source / "scenario.yaml").exists() else None
+
+
+def r_file_in(folder: Path) -> Path:
+    """Give the path for ssproj.R, unless a file that differs from ours is there."""
+    path = folder / _R_FILE.name
+    if not (path.is_file() and path.read_bytes() == _R_FILE.read_bytes()):
+        _refuse_existing(path)
+    return path
+
+
+def write_r_file(folder: Path) -> Path:
+    """Write ssproj.R into a folder, and give its path."""
+    path = r_file_in(folder)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(_R_FILE, path)
+    except OSError as error:
+        raise SsprojError(f"{path}: cannot be written: {error.strerror}") from None
+    return path
 
 
 def write_scenario(

@@ -1,5 +1,6 @@
 """`solve`: the value of one parameter at which a goal is just met."""
 
+from collections.abc import Mapping
 from typing import Any, Literal
 
 from ssproj.analysis.goal import Statistic
@@ -8,7 +9,7 @@ from ssproj.errors import InputError
 from ssproj.execution.pools import Progress, silent
 from ssproj.jobs.options import check_probability, goal_of, use_of
 from ssproj.output.results import Results
-from ssproj.scenario.load import Scenario, grid_values, load_scenario
+from ssproj.scenario.load import Scenario, grid_values, open_document, scenario_of
 from ssproj.scenario.resolved import ResolvedVariant
 from ssproj.scheduling.scheduler import Scheduler
 from ssproj.sources.inputs import Inputs
@@ -21,7 +22,7 @@ from ssproj.study.record import (
     solution_table,
     unmet_results,
 )
-from ssproj.study.resolving import ScenarioLike, Study, as_scenario, open_study, resolved
+from ssproj.study.resolving import ScenarioLike, Study, open_study, resolved
 from ssproj.study.search import Search, solved
 
 
@@ -75,9 +76,14 @@ def solve(
         "years": span,
     } | ({"ever": True} if ever else {})
     recorded = _as_run_knows_them(study, parameter)
-    return finish(
+    solutions = finish(
         "solve", options, results + unmet_results(stocks.unmet), recorded, hidden=parameter
     )
+    # The parameter that was searched for had a value only to load the scenario.
+    given = solutions.record["scenario"].pop("set", {})
+    if given := {name: value for name, value in given.items() if name != parameter}:
+        solutions.record["scenario"]["set"] = given
+    return solutions
 
 
 def _solutions(inputs: Inputs, scheduler: Scheduler, search: Search) -> StockResults:
@@ -87,13 +93,22 @@ def _solutions(inputs: Inputs, scheduler: Scheduler, search: Search) -> StockRes
 
 
 def with_range(
-    scenario: ScenarioLike, parameter: str | None, between: tuple[float, float] | None
+    scenario: ScenarioLike,
+    parameter: str | None,
+    between: tuple[float, float] | None,
+    given: Mapping[str, float] | None = None,
 ) -> tuple[Scenario, tuple[float, float] | None]:
-    """Take a parameter out of a scenario's grid, and give the range to search."""
+    """Take a parameter out of a scenario's grid, and give the range to search.
+
+    `given` sets other parameters of a scenario that is not loaded yet.
+    """
     parameter = parameter and parameter.removeprefix("$")
-    path = scenario.path if isinstance(scenario, Scenario) else scenario
+    if isinstance(scenario, Scenario):
+        path, document, given = scenario.path, scenario.document, scenario.fixed
+    else:
+        path, document = open_document(scenario)
     if parameter and between is None:
-        values = grid_values(path, parameter)
+        values = grid_values(path, document, parameter)
         if len(values) < 2:
             raise InputError(
                 f"give the range in which to search for ${parameter}: --between LOW HIGH"
@@ -101,22 +116,18 @@ def with_range(
         between = (min(values), max(values))
     if between and not (-1e30 if parameter else 0) <= between[0] < between[1] <= 1e30:
         raise InputError("--between takes the low end first, and F cannot be negative")
-    if parameter and between:
-        fixed = scenario.fixed if isinstance(scenario, Scenario) else {}
-        return load_scenario(path, {**fixed, parameter: between[1]}), between
-    return as_scenario(scenario), between
+    searched = {parameter: between[1]} if parameter and between else {}
+    return scenario_of(path, document, {**(given or {}), **searched}), between
 
 
 def _as_run_knows_them(study: Study, parameter: str | None) -> list[dict[str, Any]] | None:
     """Recorded with its grid, the scenario can share a folder with the results of `run`."""
     scenario = study.scenario
-    if not (parameter and grid_values(scenario.path, parameter)):
+    if not (parameter and grid_values(scenario.path, scenario.document, parameter)):
         return None
     others = {name: value for name, value in scenario.fixed.items() if name != parameter}
     variants: dict[int, dict[str, Any]] = {}
-    for inputs, own in zip(
-        study.stocks, load_scenario(scenario.path, others).by_stock(), strict=True
-    ):
+    for inputs, own in zip(study.stocks, scenario.with_parameters(others).by_stock(), strict=True):
         as_written = (ResolvedVariant(**vars(variant)) for variant in own.variants)
         recorded = opening_record(inputs.with_variants(as_written))["scenario"]["variants"]
         variants.update(zip((each.number for each in own.variants), recorded, strict=True))

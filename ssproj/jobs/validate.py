@@ -24,6 +24,7 @@ from ssproj.errors import InputError
 from ssproj.execution.pools import Local, Progress, silent
 from ssproj.notices import grouped
 from ssproj.readers.ss3.report import read_report
+from ssproj.scenario.load import Scenario
 from ssproj.scenario.resolved import ResolvedVariant
 from ssproj.scheduling.memory import require_room_to_run, search_bytes
 from ssproj.scheduling.scheduler import Job, Scheduler
@@ -31,7 +32,7 @@ from ssproj.sources.inputs import Inputs
 from ssproj.sources.readings import gather_notices
 from ssproj.stock import Stock
 from ssproj.study.checks import check_projection, for_each, point_notices
-from ssproj.study.resolving import open_study
+from ssproj.study.resolving import ScenarioLike, as_scenario, open_study
 from ssproj.study.search import search_of
 from ssproj.study.uncertainty import closing_entries, opening_entries
 from ssproj.text import user_path
@@ -42,12 +43,20 @@ def load_stock(path: str | Path) -> Stock:
     return read_report(user_path(path))[0]
 
 
-def validate(path: str | Path, *, progress: Progress = silent) -> dict[str, Any]:
-    """Findings on a scenario (.yaml, .yml or .json) or else a report. "passed" is the verdict."""
-    path = user_path(path)
-    is_scenario = path.suffix.lower() in (".yaml", ".yml", ".json")
-    findings = _scenario(path, progress) if is_scenario else _report(path)
-    return {"file": str(path), "kind": "scenario" if is_scenario else "report", **findings}
+def validate(path: ScenarioLike, *, progress: Progress = silent) -> dict[str, Any]:
+    """Check a scenario or a report, and give the findings. "passed" is the verdict.
+
+    A file is a scenario if its name ends in .yaml, .yml or .json.
+    """
+    if isinstance(path, str | Path) and not names_a_scenario(path):
+        return {"file": str(user_path(path)), "kind": "report", **_report(user_path(path))}
+    scenario = as_scenario(path)
+    return {"file": str(scenario.path), "kind": "scenario", **_scenario(scenario, progress)}
+
+
+def names_a_scenario(path: str | Path) -> bool:
+    """Say whether `validate` takes a file for a scenario."""
+    return user_path(path).suffix.lower() in (".yaml", ".yml", ".json")
 
 
 def describe(stock: Stock) -> dict[str, Any]:
@@ -116,10 +125,10 @@ def _advice_findings(stock: Stock) -> tuple[dict[str, float], list[str], list[st
     return worst, [bearing_on(ADVICE, f"{stock.name}: {miss}")] * bool(miss), notes
 
 
-def _scenario(path: Path, progress: Progress) -> dict[str, Any]:
+def _scenario(scenario: Scenario, progress: Progress) -> dict[str, Any]:
     """Goals are checked and not solved."""
     pool = Local(progress=progress)
-    first, *others = (_stock_findings(inputs, pool) for inputs in open_study(path).stocks)
+    first, *others = (_stock_findings(inputs, pool) for inputs in open_study(scenario).stocks)
     for other in others:
         first["passed"] &= other["passed"]
         for key in ("variants", "trajectories", "failures", "uncertainty", "warnings"):

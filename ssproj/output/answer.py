@@ -203,7 +203,7 @@ def _uncertainty(record: _Keys, variants: list[_Keys]) -> Iterator[str]:
     ]
     left_out = [text for text, own in by_variant.items() if own and not any(own)]
     if included:
-        yield f"The ranges and chances include uncertainty in {listed(included)}."
+        yield f"The ranges and probabilities include uncertainty in {listed(included)}."
     if left_out:
         yield f"{'They' if included else 'The results'} take as certain {listed(left_out)}."
     if any(map(rules, variants)):

@@ -197,7 +197,7 @@ def overview(results: Results, brief: bool = True) -> Iterator[Digest]:
                 [above.get((key, name, year), np.nan) for key, year in wanted]
             )
     yield _digest(
-        results, "Projection", "Medians, the 90% range of SSB, and chances in the year", table
+        results, "Projection", "Medians, the 90% range of SSB, and probabilities in the year", table
     )
     if "decision" in results:
         decision = columns_of(results, "decision")

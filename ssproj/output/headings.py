@@ -28,7 +28,7 @@ _HEADINGS = {
     "biomass_ratio": ("Biomass over its reference", ""),
     "mean_catch": ("Mean catch", "t"),
     "meets": ("Medians meet the criteria", ""),
-    "p_meets": ("Chance of meeting them", ""),
+    "p_meets": ("Probability of meeting them", ""),
     "point": ("Reference point", ""),
     "f_multiplier": ("Multiple of F", ""),
     "apical_f": ("F at the most fished age", "per year"),
@@ -56,9 +56,9 @@ _HEADINGS = {
     "parameter": ("What is varied", ""),
     "first_year": ("From", ""),
     "last_year": ("To", ""),
-    "probability": ("Chance wanted", ""),
+    "probability": ("Probability wanted", ""),
     "value": ("Solution", ""),
-    "achieved": ("Chance achieved", ""),
+    "achieved": ("Probability achieved", ""),
     "ever": ("Any one year will do", ""),
     "aav": ("Mean change from year to year", "fraction"),
     "largest_drop": ("Largest drop in a year", "fraction"),
@@ -66,7 +66,7 @@ _HEADINGS = {
     "generation_time": ("Generation time", "years"),
     "t_max": ("Latest year allowed, Tmax", "year"),
     "t_target": ("Rebuilt, Ttarget", "year"),
-    "p_by_t_max": ("Chance of rebuilding by Tmax", ""),
+    "p_by_t_max": ("Probability of rebuilding by Tmax", ""),
 }
 # In place of the words of the columns status, quantity and parameter.
 PLAIN_WORDS = {

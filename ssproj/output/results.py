@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from ssproj.errors import InputError, SsprojError, suggestion
 from ssproj.output import folder as folders
+from ssproj.output.notebook import as_html
 from ssproj.output.omissions import omissions
 from ssproj.output.tables import (
     ALWAYS_PARQUET,
@@ -49,6 +50,9 @@ class Results(Mapping[str, "pd.DataFrame"]):
 
     def __repr__(self) -> str:
         return f"<Results: {', '.join(self)}>"
+
+    def _repr_html_(self) -> str:
+        return as_html(self, self.grouped_warnings, self.omissions)
 
     @property
     def warnings(self) -> list[str]:

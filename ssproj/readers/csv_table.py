@@ -9,9 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from ssproj.arrays import FloatArray, IntArray
+from ssproj.decoding import encoding_of
 from ssproj.errors import InputError, suggestion
 from ssproj.readers.files import read_input
-from ssproj.text import PLAIN_NUMBER, decode
+from ssproj.text import PLAIN_NUMBER
 
 MAX_TABLE_BYTES = 2**27
 
@@ -45,7 +46,8 @@ class CsvTable:
     ) -> None:
         self.path = path
         data, self.record = read_input(path, MAX_TABLE_BYTES)
-        text = decode(data)
+        self.encoding = encoding_of(data)
+        text = self.encoding.decode(data)
         self._delimiter, header_line, header = self._find_header(text, required)
         self.spelling = {name.casefold(): name for name in header if name}
         names = [name.casefold() for name in header]

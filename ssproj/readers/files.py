@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 
 import xxhash
 
+from ssproj.decoding import decode, wide_encoding
 from ssproj.errors import InputError
-from ssproj.text import decode, unreadable, wide_encoding
+from ssproj.text import unreadable
 
 MAX_REPORT_BYTES = 2**30
 

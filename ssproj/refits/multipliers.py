@@ -7,9 +7,9 @@ second time. So each simulated catch is turned back into one as it would have be
 import re
 from pathlib import Path
 
+from ssproj.decoding import decode
 from ssproj.errors import InputError
 from ssproj.readers.ss3.sections import ReportText
-from ssproj.text import decode
 
 MARK = b"#_catches times their multipliers\n"
 _ROWS = re.compile(rb"(?ms)^#_catch_se:[^\n]*\n(.*?)^-9999")

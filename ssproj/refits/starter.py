@@ -9,8 +9,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from ssproj.decoding import decode
 from ssproj.errors import InputError
-from ssproj.text import PLAIN_NUMBER, decode, printable
+from ssproj.text import PLAIN_NUMBER, printable
 
 MAX_SEED = 2**31 - 1
 # Added to the minimal report, which has 1, 2, 5, 6 and 14 to 16.

@@ -6,11 +6,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
+from ssproj.decoding import decode
 from ssproj.errors import InputError
 from ssproj.execution.programs import run_program
 from ssproj.readers.ss3.report import read_report
 from ssproj.stock import Stock
-from ssproj.text import decode
 
 CONSOLE = "console.log"
 

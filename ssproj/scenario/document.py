@@ -7,13 +7,15 @@ from typing import Any
 
 import yaml
 
+from ssproj.decoding import encoding_of
 from ssproj.errors import InputError, KeyPath
+from ssproj.notices import Notice
 from ssproj.scenario.marks import Marks, marks_in
-from ssproj.text import PLAIN_NUMBER, decode, unreadable
+from ssproj.text import PLAIN_NUMBER, unreadable
 
 MAX_BYTES = 1_000_000
 MAX_NODES = 100_000
-_MAX_DEPTH = 40
+MAX_DEPTH = 40
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 # Only these are converted. YAML 1.1 would also read NO as false, 010 as 8 and 1:30 as 90.
@@ -27,7 +29,9 @@ class Keys(dict[str, Any]):
     def __init__(self) -> None:
         super().__init__()
         self.lines: dict[str, int] = {}
-        self.marks = Marks()  # of the whole file, in its outermost mapping
+        # These two are of the whole file, in its outermost mapping.
+        self.marks = Marks()
+        self.doubts: list[Notice] = []
 
     def set(self, key: str, value: Any, line: int) -> None:
         self[key], self.lines[key] = value, line
@@ -56,11 +60,13 @@ def read_document(path: Path) -> Keys:
         )
     if len(data) > MAX_BYTES:
         raise InputError(f"{path}: over the limit of 1 MB for a scenario")
+    encoding = encoding_of(data)
     # Editors and input methods leave these, and they look like ordinary spaces.
-    text = re.sub("[\u00a0\u3000]", " ", decode(data)).rstrip("\x1a")
+    text = re.sub("[\u00a0\u3000]", " ", encoding.decode(data)).rstrip("\x1a")
     try:
         document = _Builder(path, yaml.parse(text, _LOADER)).document()
         document.marks = marks_in(text)
+        document.doubts = encoding.doubts(path, _texts(document))
         return document
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
@@ -71,6 +77,15 @@ def read_document(path: Path) -> Keys:
         raise InputError(f"{path}:{line}: not valid YAML: {error.problem}.{hint}") from None
     except yaml.YAMLError as error:
         raise InputError(f"{path}: not a text file: {str(error).splitlines()[0]}") from None
+
+
+def _texts(node: Any) -> Iterator[str]:
+    """Give every key, and every value that is text."""
+    if isinstance(node, str):
+        yield node
+    elif isinstance(node, dict | list):
+        for child in (*node, *node.values()) if isinstance(node, dict) else node:
+            yield from _texts(child)
 
 
 class _Builder:
@@ -108,8 +123,8 @@ class _Builder:
         self.deepest = depth + height
         if self.nodes > MAX_NODES:
             raise self.error(event, f"over the limit of {MAX_NODES:,} nodes, with aliases expanded")
-        if self.deepest > _MAX_DEPTH:
-            raise self.error(event, f"nested more than {_MAX_DEPTH} levels deep")
+        if self.deepest > MAX_DEPTH:
+            raise self.error(event, f"nested more than {MAX_DEPTH} levels deep")
         if not isinstance(event, yaml.AliasEvent):
             if event.tag and not re.fullmatch(
                 r"tag:yaml.org,2002:(str|int|float|seq|map)", event.tag

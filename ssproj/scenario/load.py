@@ -17,6 +17,7 @@ from pydantic import ValidationError
 from ssproj.errors import InputError, KeyPath, ScenarioError, suggestion
 from ssproj.scenario.advice import Solve
 from ssproj.scenario.document import Items, Keys, locate, read_document
+from ssproj.scenario.from_python import NO_FILE, document_from
 from ssproj.scenario.marks import Marks
 from ssproj.scenario.model import Settings, years_in
 from ssproj.scenario.overlay import overlaid, without
@@ -98,11 +99,19 @@ class Scenario:
     path: Path
     variants: tuple[Variant, ...]
     fixed: Mapping[str, float]  # the parameters that the caller set
-    marks: Marks = field(default_factory=Marks)
+    document: Keys = field(default_factory=Keys, repr=False, compare=False)  # as it was written
+
+    @property
+    def marks(self) -> Marks:
+        return self.document.marks
 
     @property
     def name(self) -> str:
         return self.variants[0].settings.name or self.path.stem
+
+    def with_parameters(self, parameters: Mapping[str, float]) -> "Scenario":
+        """Make it again from what was written, with other $parameters set by the caller."""
+        return scenario_of(self.path, self.document, parameters)
 
     def by_stock(self) -> list["Scenario"]:
         """The variants that have each stock, as scenarios of their own."""
@@ -131,12 +140,22 @@ class Scenario:
         return frozenset(years_in(spans))
 
 
-def load_scenario(path: str | Path, parameters: Mapping[str, float] | None = None) -> Scenario:
-    """Read a scenario file. `parameters` sets $names, in place of the grid's lists."""
-    path, root = _open(path)
+def load_scenario(
+    path: str | Path | Mapping[str, Any], parameters: Mapping[str, float] | None = None
+) -> Scenario:
+    """Read a scenario file, or take a dict of the same keys.
+
+    `parameters` sets $names, in place of the grid's lists. A dict's paths start from the working
+    folder.
+    """
+    return scenario_of(*open_document(path), parameters or {})
+
+
+def scenario_of(path: Path, root: Keys, parameters: Mapping[str, float]) -> Scenario:
+    """Make a scenario's variants from what was written."""
     try:
         overlays = _overlays(root)
-        grid = _grid(root) | {name: [value] for name, value in (parameters or {}).items()}
+        grid = _grid(root) | {name: [value] for name, value in parameters.items()}
         count = len(overlays) * math.prod(map(len, grid.values()))
         if count > MAX_VARIANTS:
             where = ("grid",) if grid else ("variants",)
@@ -147,6 +166,9 @@ def load_scenario(path: str | Path, parameters: Mapping[str, float] | None = Non
         if size > _MAX_EXPANDED_NODES:
             raise ScenarioError((), f"the variants hold over {_MAX_EXPANDED_NODES:,} values in all")
         used = _parameters_in(without(root, "grid"))
+        for name in parameters.keys() - used:
+            hint = suggestion(name, used) if used else "It has no $parameter."
+            raise ScenarioError((), f"a value is given for ${name}, which it does not use. {hint}")
         for name in grid.keys() - used:
             raise ScenarioError(("grid", name), f"${name} is not used anywhere")
         for key in SHARED_KEYS[:-2]:
@@ -164,7 +186,7 @@ def load_scenario(path: str | Path, parameters: Mapping[str, float] | None = Non
         replace(each, number=number, alone=len(variants) == 1)
         for number, each in enumerate(variants)
     )
-    return Scenario(path, tuple(numbered), dict(parameters or {}), root.marks)
+    return Scenario(path, tuple(numbered), dict(parameters), root)
 
 
 def _over_grid(
@@ -223,17 +245,19 @@ def _check_sources(variants: list[Variant]) -> None:
         ) from None
 
 
-def grid_values(path: str | Path, name: str) -> list[float]:
+def grid_values(path: Path, root: Keys, name: str) -> list[float]:
     """Give the values that a scenario's grid lists for a parameter, if any."""
-    path, root = _open(path)
     try:
         return _grid(root).get(name, [])
     except ScenarioError as error:
         raise _located(path, root, error) from None
 
 
-def _open(path: str | Path) -> tuple[Path, Keys]:
-    path = user_path(path)
+def open_document(source: str | Path | Mapping[str, Any]) -> tuple[Path, Keys]:
+    """Give a scenario's path, and its keys as they were written."""
+    if isinstance(source, Mapping):
+        return NO_FILE, document_from(source)
+    path = user_path(source)
     path = path / "scenario.yaml" if os.path.isdir(path) else path  # noqa: PTH112 - never raises
     return path, read_document(path)
 
@@ -302,9 +326,8 @@ def _filled(node: Any, parameters: Mapping[str, float], keys: KeyPath) -> Any:
         return [_filled(value, parameters, (*keys, place)) for place, value in enumerate(node)]
     if isinstance(node, str) and (found := _PARAMETER.fullmatch(node)):
         if found[1] not in parameters:
-            hint = (
-                suggestion(found[1], parameters) if parameters else 'List its values under "grid".'
-            )
+            unset = 'List its values under "grid", or give one with --set.'
+            hint = suggestion(found[1], parameters) if parameters else unset
             raise ScenarioError(keys, f"the parameter {node} has no value. {hint}")
         return parameters[found[1]]
     return node

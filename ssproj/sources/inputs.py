@@ -36,6 +36,7 @@ class Inputs:
     notices: tuple[Notice, ...]
     needs: Needs
     stand_ins: tuple[str, ...] = ()
+    given_parameters: tuple[tuple[str, float], ...] = ()  # by the caller, as with --set
 
     @property
     def estimates(self) -> list[Replicates]:
@@ -87,9 +88,11 @@ def prepare(scenario: Scenario) -> Inputs:
         records=(*records, *(record for model in models for record in model.records)),
         notices=(
             *scenario.marks.notices(scenario.path),
+            *scenario.document.doubts,
             *(notice for model in models for notice in model.notices),
         ),
         stand_ins=scenario.marks.stand_ins,
+        given_parameters=tuple(scenario.fixed.items()),
         needs=_needs(scenario, points),
     )
 

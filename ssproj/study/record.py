@@ -46,7 +46,8 @@ def opening_record(inputs: Inputs) -> dict[str, Any]:
     return {
         "format_version": FORMAT_VERSION,
         "ssproj_version": __version__,
-        "scenario": {"name": inputs.name, "file": inputs.path.name, "variants": variants},
+        "scenario": {"name": inputs.name, "file": inputs.path.name, "variants": variants}
+        | ({"set": dict(inputs.given_parameters)} if inputs.given_parameters else {}),
         "seed": inputs.variants[0].settings.seed,
         "stock": {
             "version": stock.version,

@@ -1,10 +1,11 @@
 """A scenario made ready to project: its stocks read, its goals solved, its catches handed on."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from graphlib import TopologicalSorter
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +26,7 @@ from ssproj.sources.likeness import mismatch
 from ssproj.stock import KnownCatch, KnownCatches
 from ssproj.study.search import search_of, solved
 
-ScenarioLike = Scenario | str | Path
+ScenarioLike = Scenario | str | Path | Mapping[str, Any]
 
 
 @dataclass(frozen=True)

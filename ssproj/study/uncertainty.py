@@ -113,6 +113,10 @@ def _unlike(entry: Entry, next_cv: float | None) -> Iterator[tuple[float, str, f
         ours, theirs = row["replicates_cv"], row["cv"]
         if ours is None or theirs is None or min(theirs, abs(ours - theirs)) < _LEAST_CV:
             continue
-        if (gap := abs(ours / theirs - 1)) > most_gap:
+        # A Hessian's CV is that of a linear model, and so is also the SD of the log. Years on, the
+        # draws are skewed, and only their log SD is still of that kind.
+        is_log = row["quantity"] == "ssb" and entry["source"] == "covariance"
+        alike = math.sqrt(math.log1p(ours**2)) if is_log else ours
+        if (gap := abs(alike / theirs - 1)) > most_gap:
             what = f"{_WORDS[row['quantity']]} in {row['year']}, under the forecast's own rules,"
             yield gap, what, ours, theirs

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from helpers import DEMO, cli, demo_text, refusal, run, scenario, tiny_stock, write
+from helpers import DEMO, FLEETS, cli, demo_text, refusal, run, scenario, tiny_stock, write
 
 import ssproj
+from ssproj.decoding import encoding_of
 
 CLEAN = """\
 # NOTE
@@ -35,7 +36,21 @@ ENCODINGS = [
     ("cp932", "定置網"),
     ("cp1252", "Pêche côtière"),
     ("cp1252", "Cerqueño"),
+    ("cp1252", "Conceição"),
+    ("gbk", "中国延绳钓"),
+    ("big5", "台灣延繩釣"),
+    ("cp949", "한국선망"),
+    ("cp1251", "Дрифтер"),
 ]
+# Fleets as the ISC's members would name them. Some are too short to tell the encoding by.
+FLEET_NAMES = {
+    "gbk": ["延绳钓", "围网", "拖网", "鱿钓", "中国延绳钓"],
+    "big5": ["延繩釣", "圍網", "拖網", "定置網", "台灣延繩釣"],
+    "cp949": ["연승", "선망", "정치망", "트롤", "한국선망"],
+    "cp1251": ["Трал", "Ярус", "Невод", "Дрифтер", "Кошелёк"],
+    "cp932": ["延縄", "まき網", "ひき縄", "竿釣り", "定置網"],
+    "cp1252": ["Palangre_Côte", "Cerqueño", "Caña", "Süd", "Almadraba_Cádiz"],
+}
 
 
 def assert_same(ours, clean):
@@ -196,3 +211,30 @@ def test_comment_under_each_tables_header(comment):
     text, count = re.subn(headers, lambda header: header[0] + comment, demo_text())
     assert count >= 6
     assert_same(run(stock={"report": str(write("Report.sso", text))}), run())
+
+
+@pytest.mark.parametrize("encoding", FLEET_NAMES)
+def test_a_reports_fleets_are_read_in_their_code_page(encoding):
+    text = demo_text()
+    for old, new in zip(FLEETS, FLEET_NAMES[encoding], strict=True):
+        text = text.replace(old, new)
+    stock = ssproj.load_stock(write("Report.sso", text.encode(encoding)))
+    assert [fleet.name for fleet in stock.structure.fleets] == FLEET_NAMES[encoding]
+    if encoding in ("cp932", "cp1252", "cp1251", "cp949"):
+        assert not stock.notices
+
+
+@pytest.mark.parametrize("encoding", FLEET_NAMES)
+def test_a_lone_name_is_read_rightly_or_doubted(encoding):
+    for name in FLEET_NAMES[encoding]:
+        found = encoding_of(data := f"name: {name}\n".encode(encoding))
+        assert name in found.decode(data) or not found.is_clear, name
+
+
+def test_a_doubt_names_the_file_the_reading_and_the_remedy():
+    text = CLEAN.replace("NAME", "延繩釣").replace("NOTE", "")
+    warnings = ssproj.run(write("saved.yaml", text.encode("big5"))).warnings
+    (doubt,) = (each for each in warnings if "UTF-8" in each)
+    assert doubt.startswith("saved.yaml: ") and "save the file as UTF-8" in doubt
+    in_comment = CLEAN.replace("NAME", "small").replace("NOTE", "延繩釣")
+    assert "UTF-8" not in str(ssproj.run(write("saved.yaml", in_comment.encode("big5"))).warnings)

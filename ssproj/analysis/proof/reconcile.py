@@ -16,9 +16,9 @@ DISTRUST = "Do not trust the projection before you know why."
 
 def stock_notices(stock: Stock, biology_years: Iterable[int] = ()) -> list[Notice]:
     """Give the warnings that every report gets, the point estimate's or a replicate's."""
-    if not stock.from_report:
-        return []
     notices = list(stock.notices)
+    if not stock.from_report:
+        return notices
     if gaps := reconcile(stock, biology_years):
         notices.append(Notice(FAILED, f"{stock.name}: {gaps}. {DISTRUST}", Gravity.NO_ADVICE))
     if (gradient := stock.fit_gradient) > SUSPECT_GRADIENT:

@@ -30,10 +30,10 @@ def courses(view: View) -> Iterator[Drawing]:
             each.text(year, 1.01, text, transform=each.get_xaxis_transform(), ha=side, fontsize=8)
         canvas.over_years(each)
         each.set_xlabel("Year")
-    axes[0].set(ylabel="Chance of having reached the threshold", ylim=(-0.02, 1.02))
+    axes[0].set(ylabel="Probability of having reached the threshold", ylim=(-0.02, 1.02))
     axes[1].set_ylabel("Median stock over the threshold")
     canvas.legend(figure, axes)
-    caption = f"Ttarget is the year in which the chance of having reached {threshold} is one half."
+    caption = f"Ttarget is the year by which {threshold} is reached with a probability of one half."
     if view.results["rebuilding"][["t_min", "t_max"]].nunique(dropna=False).max() > 1:
         caption += f" Tmin, Tmax and the course with no fishing are those of {first_label}."
     yield Drawing("rebuilding", "Rebuilding", caption + note, figure)

@@ -179,7 +179,7 @@ def probabilities(view: View) -> Iterator[Drawing]:
             yield Drawing(
                 f"probabilities_{place}",
                 f"Probability above {name}",
-                f"The chance that {words[name]} is above the threshold in the year." + note,
+                f"The probability that {words[name]} is above the threshold in the year." + note,
                 figure,
             )
         return

@@ -104,6 +104,8 @@ def _assessed(tables: Tables, wanted: Collection[int] | None) -> Stock:
     start_numbers = {year: state.numbers[0] for year, state in years.items()}
     after = tables.numbers.at_start(last + 1)
     start_numbers[last + 1] = survivors(structure, years[last])[-1] if after is None else after
+    foreign = [fleet.name for fleet in layout.fleets if not fleet.name.isascii()]
+    doubts = text.encoding.doubts(text.path, foreign) if foreign else []
     stock = Stock(
         name=str(text.path),
         structure=structure,
@@ -130,7 +132,7 @@ def _assessed(tables: Tables, wanted: Collection[int] | None) -> Stock:
         bycatch=layout.bycatch,
         retrospective_year=layout.retrospective_year,
         females=tuple(tables.females.tolist()),
-        notices=tuple(fitter.notices),
+        notices=(*fitter.notices, *doubts),
         landed_size=landed_size(tables),
         ssb_unit=ssb_unit(tables, structure, years[last].biology),
     )

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
 
 from ssproj.arrays import ByteArray, FloatArray, IntArray, WordArray
@@ -121,6 +120,16 @@ def _newline_bits(typing: Any, data: Any, at: Any) -> Any:
 
 # newline_bits(data, at) has a bit set for each newline among the 64 bytes from `at`.
 newline_bits = intrinsic(_newline_bits)
+
+
+def _trailing_zeros(typing: Any, bits: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.cttz(values[0], ir.IntType(1)(0))
+
+    return types.int64(types.int64), lower
+
+
+trailing_zeros = intrinsic(_trailing_zeros)
 
 
 @entry_point

@@ -2,15 +2,16 @@
 
 import math
 import re
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from ssproj.arrays import IntArray, WordArray
+from ssproj.decoding import Encoding, encoding_of
 from ssproj.errors import InputError
 from ssproj.readers.files import plain_lines
 from ssproj.readers.ss3.scan import index_lines, word
-from ssproj.text import decode
 
 # Each section that is read, with its number in a custom list of report tables.
 _NUMBERS = {
@@ -82,11 +83,17 @@ class ReportText:
             raise self.error("Convergence_Level is not a number: the run diverged", line)
         return gradient
 
+    @cached_property
+    def encoding(self) -> Encoding:
+        """That of its names. Finding it reads the whole file, so ask only if one is not ASCII."""
+        return encoding_of(self.data)
+
     def tokens(self, line: int) -> list[str]:
         raw = self.data[self.starts[line] : self.starts[line + 1]]
         if raw.isascii():
             return raw.decode().split()
-        return re.findall(r"[^ \t\r\n]+", decode(raw))  # A name may hold a wide space.
+        # A name may hold a wide space.
+        return re.findall(r"[^ \t\r\n]+", self.encoding.decode(raw))
 
     def has(self, title: str) -> bool:
         return title in self._titles

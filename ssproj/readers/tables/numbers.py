@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ssproj.arrays import FloatArray
+from ssproj.decoding import decode
 from ssproj.errors import InputError, spans
 from ssproj.readers.csv_table import MAX_TABLE_BYTES, CsvTable, plain_number
 from ssproj.readers.files import InputRecord, read_input
 from ssproj.readers.tables.columns import fleet_columns, places
-from ssproj.text import decode
 
 
 class Numbers(NamedTuple):

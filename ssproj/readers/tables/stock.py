@@ -79,6 +79,7 @@ def read_table_stock(
         start_numbers={year: values[0] for year, values in starts.items()},
         default_start=numbers.years[-1],
         given_f=given_f,
+        notices=tuple(given.table.encoding.doubts(biology_path, given.table.spelling.values())),
         landed_size=landed_size,
     )
     shared = {life: life.for_all_replicates() for life in lives}
