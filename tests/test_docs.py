@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import runpy
 import shutil
 import signal
 import subprocess
@@ -11,9 +12,10 @@ from contextlib import suppress
 from pathlib import Path
 
 import jsonschema
+import pandas as pd
 import pytest
 import yaml
-from helpers import DEMO, ROOT, SCENARIOS, cli, demo_text, scenario, write
+from helpers import DEMO, ROOT, SCENARIOS, cli, scenario, write
 from refits.fake_ss3 import install, write_fitted_model
 
 import ssproj
@@ -22,6 +24,12 @@ from ssproj.cli import app
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
 SCHEMA = json.loads(cli("schema").stdout)
+
+# What R holds after its page, for comparing with the command line.
+SAVING = """
+write.csv(forecast$table_ssb, "forecast.csv", row.names = FALSE)
+write.csv(results$summary, "summary.csv", row.names = FALSE)
+"""
 
 # Stand-ins for programs that a test cannot count on.
 MOCKS = {
@@ -40,9 +48,9 @@ MOCKS = {
 
 
 def examples(page):
-    """The README's commands that install are run by .ci/run itself."""
+    """The README's commands that install are run by the scripts in .ci themselves."""
     blocks = re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
-    return [(language, code) for language, code in blocks if "-m venv" not in code]
+    return [(language, code) for language, code in blocks if not re.search("-m venv|^uv ", code)]
 
 
 def run_program(arguments):
@@ -71,96 +79,93 @@ def run_program(arguments):
         finally:
             with suppress(ProcessLookupError):
                 os.killpg(process.pid, signal.SIGKILL)
-    assert code == 0, Path("log").read_text(encoding="utf-8")
+    said = Path("log").read_text(encoding="utf-8")
+    assert code == 0, said
+    return said
 
 
-@pytest.mark.skipif(os.name != "posix", reason="the examples are for a POSIX shell")
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if examples(page)], ids=lambda page: page.name
-)
-def test_examples_run(page):
-    if page.name == "README.md":
-        write("Report.sso", demo_text())
-    if page.name not in ("README.md", "tutorial.md"):
-        cli("init", "--example", "demo")
-        for script in DOCS.glob("*.sh"):
-            shutil.copy(script, ".")
-    if page.name in ("README.md", "bootstraps.md", "clusters.md"):
-        write_fitted_model("model", DEMO)
-    if page.name in ("bootstraps.md", "clusters.md"):
-        # The demo's own bootstraps make way for those that the page makes.
-        shutil.move("bootstraps", "aside")
-        path = Path("scenario.yaml")
-        write(path, path.read_text(encoding="utf-8").replace("bootstraps/", "aside/"))
+def uncomment_options(path):
+    """As the tutorial says: take the "# " off the lines at the end. Give those lines."""
+    before, mark, options = path.read_text(encoding="utf-8").partition("# variants:")
+    options = re.sub("(?m)^# ", "", mark + options)
+    write(path, before + options)
+    return options
+
+
+def run_examples(page):
+    """Run each in turn. A block of text must be what the commands before it printed."""
+    said, in_r = "", ""
     for language, code in examples(page):
         if language == "sh":
-            run_program(["bash", "-ec", code])
+            said = run_program(["bash", "-ec", code])
+        elif language == "text":
+            printed = [line.split() for line in said.splitlines()]
+            assert all(line.split() in printed for line in code.splitlines()), said
         elif language == "python":
             run_program([sys.executable, "-c", code])
         elif language == "r":
-            if not shutil.which("Rscript"):
-                pytest.skip("needs R")
-            cli("run")
-            run_program(["Rscript", write("example.R", code)])
-        elif named := re.match(r"# (\S+\.yaml)\n", code):
-            write(named[1], code)
+            in_r += code  # They are one session.
+        elif code.startswith("# the end of scenario.yaml\n"):
+            assert uncomment_options(Path("scenario.yaml")) == code.partition("\n")[2]
         else:
             assert language == "yaml"
             shutil.copytree(SCENARIOS / "demo" / "bootstraps", "bootstraps", dirs_exist_ok=True)
             path = scenario("part.yaml", **yaml.safe_load(code))
-            jsonschema.validate(yaml.safe_load(path.read_bytes()), SCHEMA)
+            jsonschema.validate(json.loads(json.dumps(yaml.safe_load(path.read_bytes()))), SCHEMA)
             assert len(ssproj.run(path)["summary"])
+    return said + (run_program(["Rscript", write("example.R", in_r + SAVING)]) if in_r else "")
 
 
-SECTIONS = {
-    "Top level": [None],
-    "`stock`": ["StockFiles"],
-    "`stock.draws`": ["FitDraws"],
-    "`stock.ensemble`": ["EnsembleModel"],
-    "`stock.table`": ["TableStock"],
-    "`current_f`": ["CurrentF", "FPeriod"],
-    "`f_basis`": ["FBasis"],
-    "`biology`": ["BiologyPhase", "BiologyRule"],
-    "`biology.multipliers`": ["Multipliers"],
-    "`biology.cv`": ["BiologyCv"],
-    "`recruitment`": ["RecruitmentPhase", "RecruitmentRule", "WeightedRule"],
-    "`harvest`": ["HarvestPhase"],
-    "`harvest.overfishing`": ["Overfishing"],
-    "`also`": ["AgeClass"],
-    "`output.impact`": ["Impact"],
-    "`msy`": ["StochasticMsy"],
-    "`msy.table`": ["MsyRow", "PointOfVariant"],
-    "`harvest.f_multiplier`": ["Adjustment"],
-    "`harvest.from`": ["Moment"],
-    "`harvest.catch`": ["Catch"],
-    "`harvest.caps`": ["Cap"],
-    "`harvest.transfers`": ["Transfer"],
-    "`harvest.shares`": ["Shares"],
-    "`harvest.control_rule`": ["ControlRule"],
-    "`harvest.control_rule.catch_limit`": ["CatchLimit"],
-    "`harvest.buffer`": ["Buffer"],
-    "Errors": ["Noise"],
-    "`thresholds`": ["Threshold"],
-    "`reference`": ["Reference"],
-    "`decision`": ["Decision"],
-    "`decision.criteria`": ["Criteria"],
-    "`tables`": ["Column"],
-    "`solve`": ["Solve"],
-    "`output`": ["Output"],
-}
+in_a_shell = pytest.mark.skipif(os.name != "posix", reason="the examples are for a POSIX shell")
 
 
-def test_scenario_reference_lists_exactly_the_schemas_keys():
-    pages = [
-        (DOCS / f"{name}.md").read_text(encoding="utf-8")
-        for name in ("scenario", "harvest", "advice")
-    ]
-    parts = re.split(r"^##+ (.*)\n", "".join(pages), flags=re.M)
-    text = dict(zip(parts[1::2], parts[2::2], strict=True))
-    assert {name for names in SECTIONS.values() for name in names} == {None, *SCHEMA["$defs"]}
-    for heading, names in SECTIONS.items():
-        keys = {key for name in names for key in SCHEMA["$defs"].get(name, SCHEMA)["properties"]}
-        assert set(re.findall(r"^\| `(\w+)` \|", text[heading], re.M)) == keys, heading
+@in_a_shell
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if examples(page) and page.name not in ("tutorial.md", "r.md")],
+    ids=lambda page: page.name,
+)
+def test_examples_run(page):
+    if page.name == "CONTRIBUTING.md":
+        for name in ("tests", "scenarios", "pyproject.toml"):
+            Path(name).symlink_to(ROOT / name)
+    elif page.name != "README.md":
+        cli("init", "--example", "demo")
+        for script in DOCS.glob("*.sh"):
+            shutil.copy(script, ".")
+    if page.name in ("bootstraps.md", "clusters.md"):
+        write_fitted_model("model", DEMO)
+        # The demo's own bootstraps make way for those that the page makes.
+        shutil.move("bootstraps", "aside")
+        path = Path("scenario.yaml")
+        write(path, path.read_text(encoding="utf-8").replace("bootstraps/", "aside/"))
+    run_examples(page)
+
+
+@in_a_shell
+def test_the_tutorial_runs_and_r_gets_its_numbers(monkeypatch):
+    folders = Path("terminal").absolute(), Path("Thon rouge, été").absolute()
+    for folder in folders:
+        folder.mkdir()
+    monkeypatch.chdir(folders[0])
+    assert "warning" not in run_examples(DOCS / "tutorial.md")
+    if not shutil.which("Rscript"):
+        pytest.skip("needs R")
+    monkeypatch.chdir(folders[1])
+    assert "Warning" not in run_examples(DOCS / "r.md")
+    ssb = pd.read_csv(folders[0] / "results/forecast/table_ssb.csv")
+    pd.testing.assert_frame_equal(pd.read_csv("forecast.csv"), ssb, rtol=1e-13)
+    summary = pd.read_csv(folders[0] / "results/scenario/summary.csv")
+    summary = summary[summary["variant"] == "current F"].assign(variant="base")
+    pd.testing.assert_frame_equal(pd.read_csv("summary.csv"), summary, rtol=1e-13)
+
+
+def test_the_page_of_keys_is_the_schemas():
+    written = runpy.run_path(str(DOCS / "make_keys.py"))["page"]()
+    assert (DOCS / "keys.md").read_text(encoding="utf-8") == written, "run docs/make_keys.py"
+    for part in (SCHEMA, *SCHEMA["$defs"].values()):
+        for key, entry in part["properties"].items():
+            assert f"`{key}`" in written and entry["description"].endswith("."), key
 
 
 @pytest.mark.parametrize(
@@ -184,8 +189,9 @@ def test_python_page_lists_the_public_names():
 def test_links_lead_somewhere():
     for page in PAGES:
         for target, anchor in re.findall(
-            r"\]\(([\w./]+)#?([\w-]*)\)", page.read_text(encoding="utf-8")
+            r"\]\((?!http)([\w./-]*)#?([\w-]*)\)", page.read_text(encoding="utf-8")
         ):
+            target = target or page.name
             assert (page.parent / target).is_file(), (page, target)
             if anchor:
                 headings = re.findall(
@@ -196,7 +202,9 @@ def test_links_lead_somewhere():
                 ], (page, anchor)
 
 
-@pytest.mark.parametrize("name", [command.callback.__name__ for command in app.registered_commands])
+@pytest.mark.parametrize(
+    "name", [command.callback.__name__ for command in app.registered_commands if not command.hidden]
+)
 def test_help_has_an_example(name):
     assert re.search(rf"Example:\n(.*\n)*? +ssproj {name}", cli(name, "--help").stdout)
 
@@ -205,9 +213,18 @@ def test_commented_examples_in_a_new_scenario_run():
     cli("init", SCENARIOS / "demo")
     text = Path("scenario.yaml").read_text(encoding="utf-8")
     assert "20 found" in text
-    write(
-        "scenario.yaml",
-        re.sub(r"^( *)# (?=caps:|variants:|tables:|  )(?! +\d+  )", r"\1", text, flags=re.M),
-    )
+    write(path := Path("scenario.yaml"), re.sub(r"(?m)^  # (?=caps:|  -)", "  ", text))
+    uncomment_options(path)
     limits = ssproj.run("scenario.yaml")["limits"]
     assert limits["variant"].nunique() == 4 and "young fish" in set(limits["name"])
+
+
+def test_options_in_a_new_scenario_keep_the_forecasts_fixed_catches():
+    cli("init", ROOT / "tests" / "data" / "advice" / "bycatch-in-ofl")
+    assert "*known" in uncomment_options(Path("scenario.yaml"))
+    summary = ssproj.run("scenario.yaml")["summary"]
+    catch = summary[summary["quantity"] == "catch"].pivot(
+        index="year", columns="variant", values="point"
+    )
+    assert catch["20% less F"].iloc[0] == catch["current F"].iloc[0]
+    assert catch["20% less F"].iloc[2] < 0.9 * catch["current F"].iloc[2]

@@ -5,6 +5,7 @@ import zipfile
 
 import pandas as pd
 import pytest
+import yaml
 from helpers import ROOT, SCENARIOS, assert_same_table, needs_shared, real_report
 
 import ssproj
@@ -23,7 +24,9 @@ def test_shipped_scenario_gives_the_released_tables(stored):
     path = SCENARIOS / example / f"{name}.yaml"
     if example in REPORTS:
         shutil.copyfile(real_report(REPORTS[example]), "Report.sso")
-        path = shutil.copyfile(path, path.name)
+        path = yaml.safe_load(path.read_bytes())
+        if "impact" in path.get("output", ()):  # As released, it had the short form's method.
+            path["output"]["impact"] = path["output"]["impact"]["groups"]
     with zipfile.ZipFile(stored) as archive:
         released = {
             file.removesuffix(".csv"): pd.read_csv(archive.open(file))

@@ -13,6 +13,8 @@ current_f: {years: [2020, 2022], average: arithmetic}
 groups:
   west: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19]
   east: [20, 21, 22, 23]
+  all western: [west, 24, 25]    # with their discards
+  all eastern: [east, 26]
 recruitment: {model: resample, years: [1984, 2021]}
 harvest:
   - f_multiplier: 1
@@ -41,3 +43,5 @@ thresholds:
   limit: 15%ssbf0
   rebuilt: 20%ssbf0
 unfished_from: 1983
+output:    # The shares of the fishery impact, by the ISC's method
+  impact: {groups: [all western, all eastern], from: 1983, others: catch}

@@ -15,6 +15,8 @@ groups:
   taiwan: [3, 4]
   west: [japan, korea, taiwan]
   east commercial: [20, 21]
+  all western: [west, 24, 25]    # with their discards
+  all eastern: [20, 21, 22, 23, 26]
 recruitment: {model: resample, years: [1984, 2021]}
 harvest:
   - f_multiplier: 1    # July to December 2023
@@ -35,3 +37,5 @@ harvest:
 thresholds:
   rebuilt: 20%ssbf0
 unfished_from: 1983
+output:    # The shares of the fishery impact, by the ISC's method
+  impact: {groups: [all western, all eastern], from: 1983, others: catch}

@@ -15,18 +15,25 @@ from ssproj.text import user_path
 
 def bootstrap(
     folder: Annotated[
-        str, typer.Argument(metavar="MODEL_FOLDER", help="Where the model was fitted.")
+        str,
+        typer.Argument(metavar="MODEL_FOLDER", help="The folder in which the model was fitted."),
     ],
     count: Annotated[int, typer.Option(metavar="N", help="How many data sets to refit.")],
     ss3: Annotated[
         str | None,
-        typer.Option(metavar="PATH", help="Stock Synthesis. Default: SSPROJ_SS3, or the PATH's."),
+        typer.Option(
+            metavar="PATH",
+            help="The Stock Synthesis program. Default: SSPROJ_SS3, or ss3 on the PATH.",
+        ),
     ] = None,
     out: Annotated[
-        str, typer.Option(metavar="DIR", help="For the reports, outside the model's folder.")
+        str, typer.Option(metavar="DIR", help="The folder for the reports, outside the model's.")
     ] = "bootstraps",
     seed: Annotated[
-        int | None, typer.Option(metavar="N", help="Default: that of starter.ss, or else 1.")
+        int | None,
+        typer.Option(
+            metavar="N", help="The seed of the data sets. Default: that of starter.ss, or 1."
+        ),
     ] = None,
     timeout: Annotated[
         float | None, typer.Option(metavar="MINUTES", help="Give up a refit that takes longer.")

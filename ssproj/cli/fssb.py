@@ -38,29 +38,43 @@ def fssb(
         list[str] | None,
         typer.Option(
             metavar="LEVEL",
-            help="min, athl, median, p10, a number, 20%ssb0, 20%ssbf0, msy, or a name from the "
-            "scenario. May be repeated. Default: the scenario's, or min.",
+            help="The level not to fall below: a number, min, median, p10, 20%ssb0, msy and the "
+            "like, or a threshold's name. May be repeated. Default: the scenario's, or min.",
         ),
     ] = None,
     risk: Annotated[
         list[float] | None,
-        typer.Option(metavar="P", help="Of falling below. May be repeated. Default: 0.5 and 0.05."),
+        typer.Option(
+            metavar="P",
+            help="The probability of falling below the threshold. May be repeated. "
+            "Default: 0.5 and 0.05.",
+        ),
     ] = None,
     quantity: Annotated[
-        Quantity, typer.Option(case_sensitive=False, help="What is at risk.")
+        Quantity,
+        typer.Option(
+            case_sensitive=False, help="The quantity that is compared with the threshold."
+        ),
     ] = Quantity.ssb,
     statistic: Annotated[
         Statistic,
-        typer.Option(case_sensitive=False, help="Of each trajectory's years; min means any year."),
+        typer.Option(
+            case_sensitive=False, help="Compare each trajectory's lowest, median or last value."
+        ),
     ] = Statistic.min,
     years: Annotated[
         tuple[int, int] | None,
         typer.Option(metavar="FIRST LAST", help="The years that count. Default: all."),
     ] = None,
-    levels: Annotated[int, typer.Option(metavar="N", help="Levels of F in the profile.")] = 201,
+    levels: Annotated[
+        int, typer.Option(metavar="N", help="How many levels of F the profile of risk has.")
+    ] = 201,
     max_multiplier: Annotated[
         float | None,
-        typer.Option(metavar="X", help="Where the profile ends. Default: past the roots."),
+        typer.Option(
+            metavar="X",
+            help="The highest multiple of F in the profile. Default: past every answer.",
+        ),
     ] = None,
     settings: Set = None,
     out: Out = None,

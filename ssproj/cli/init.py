@@ -27,8 +27,8 @@ def init(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="forecast, for the model's own; or a kind of advice: kobe, ices, "
-            "ices-refpoints, west-coast, alaska, rebuilding or bluefin.",
+            help="Write the model's own forecast (forecast), or set up a kind of advice: kobe, "
+            "ices, ices-refpoints, west-coast, alaska, rebuilding or bluefin.",
         ),
     ] = None,
     out: Annotated[str, typer.Option(metavar="DIR", help="The folder to write to.")] = ".",

@@ -46,7 +46,9 @@ def msy(
     ] = 41,
     max_multiplier: Annotated[
         float | None,
-        typer.Option(metavar="X", help="The highest multiple of F. Default: past the points."),
+        typer.Option(
+            metavar="X", help="The highest multiple of F to try. Default: past every point."
+        ),
     ] = None,
     settings: Set = None,
     out: Out = None,

@@ -13,7 +13,7 @@ class Format(StrEnum):
     parquet = "parquet"
 
 
-ScenarioPath = Annotated[str, typer.Argument(metavar="SCENARIO", help="The scenario file.")]
+ScenarioPath = Annotated[str, typer.Argument(metavar="SCENARIO", help="The scenario's YAML file.")]
 Folder = Annotated[str, typer.Argument(metavar="DIR", help="The results folder.")]
 Out = Annotated[
     str | None,
@@ -21,17 +21,21 @@ Out = Annotated[
 ]
 TableFormat = Annotated[
     Format | None,
-    typer.Option("--format", case_sensitive=False, help="Of the tables. Default: the scenario's."),
+    typer.Option(
+        "--format",
+        case_sensitive=False,
+        help="The file format of the tables. Default: the scenario's.",
+    ),
 ]
 Workers = Annotated[
     int | None,
-    typer.Option(metavar="N", min=1, help="Default: the cores that this process may use."),
+    typer.Option(metavar="N", min=1, help="How many cores to use. Default: all that it may."),
 ]
 Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Run the replicates on this Dask cluster.")
+    str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
 ]
 Report = Annotated[
-    bool, typer.Option("--report", help="Also write figures, report.html and tables.xlsx.")
+    bool, typer.Option("--report", help="Also write the results page, its figures and tables.xlsx.")
 ]
 Set = Annotated[
     list[str] | None,

@@ -25,7 +25,7 @@ def rebuild(
     threshold: Annotated[
         str,
         typer.Option(
-            metavar="LEVEL", help="The level to reach: as for fssb, or a name from the scenario."
+            metavar="LEVEL", help="The level to reach, such as 40%ssb0, or a threshold's name."
         ),
     ],
     from_year: Annotated[

@@ -31,19 +31,21 @@ def solve(
     threshold: Annotated[
         str,
         typer.Option(
-            metavar="LEVEL", help="The level to be above: as for fssb, or a name from the scenario."
+            metavar="LEVEL", help="The level to be above, such as 20%ssb0, or a threshold's name."
         ),
     ],
-    probability: Annotated[float, typer.Option(metavar="P", help="Of being above it.")] = 0.5,
+    probability: Annotated[
+        float, typer.Option(metavar="P", help="The probability of being above the threshold.")
+    ] = 0.5,
     year: Annotated[
-        int | None, typer.Option(metavar="YEAR", help="In this year. Default: the last.")
+        int | None, typer.Option(metavar="YEAR", help="The year of the goal. Default: the last.")
     ] = None,
     years: Annotated[
         tuple[int, int] | None,
-        typer.Option(metavar="FIRST LAST", help="Or in every one of these years."),
+        typer.Option(metavar="FIRST LAST", help="Meet the goal in every one of these years."),
     ] = None,
     ever: Annotated[
-        bool, typer.Option("--ever", help="Above in any one of --years, or in any up to --year.")
+        bool, typer.Option("--ever", help="Any one of --years will do, or any year up to --year.")
     ] = False,
     parameter: Annotated[
         str | None,
@@ -54,11 +56,12 @@ def solve(
     between: Annotated[
         tuple[float, float] | None,
         typer.Option(
-            metavar="LOW HIGH", help="Where to search. Default: the range of the grid's values."
+            metavar="LOW HIGH", help="The range to search. Default: that of the grid's values."
         ),
     ] = None,
     quantity: Annotated[
-        Quantity, typer.Option(case_sensitive=False, help="What must be above.")
+        Quantity,
+        typer.Option(case_sensitive=False, help="The quantity that must be above the threshold."),
     ] = Quantity.ssb,
     settings: Set = None,
     out: Out = None,

@@ -35,7 +35,12 @@ _CHECKS = {
 
 
 def validate(
-    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Reports, or scenarios.")],
+    files: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="FILE...", help="The reports, their folders or the scenarios to check."
+        ),
+    ],
     as_json: Annotated[bool, typer.Option("--json", help="Print the findings as JSON.")] = False,
     settings: Set = None,
 ) -> None:

@@ -55,8 +55,12 @@ def _statistic(value: Any) -> str:
 
 
 class InYears(Section):
-    year: Year | None = Field(default=None, description="Default: the last.")
-    years: Span | None = Field(default=None, description="Or a range of years.")
+    year: Year | None = Field(
+        default=None, description="The year in question. Default: the last projected one."
+    )
+    years: Span | None = Field(
+        default=None, description="A range of years, as [first, last], in place of `year`."
+    )
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
@@ -70,34 +74,49 @@ class InYears(Section):
 
 
 class Column(InYears):
-    label: Name = Field(description="The column's heading.")
+    """One column of a table of your own."""
+
+    label: Name = Field(description="The heading of the column.")
     quantity: Annotated[Quantity, any_case] | None = Field(
-        default=None, description="What it shows, or what is held to a threshold."
+        default=None,
+        description="The quantity that the column shows, or that it compares with a threshold.",
     )
     statistic: Annotated[str, BeforeValidator(_statistic)] | None = Field(
         default=None,
-        description="Over trajectories: mean, sd, or any percentile; or point, for the estimate's "
-        "path with nothing left to chance. Default: p50.",
+        description="The statistic over trajectories: mean, sd, or a percentile such as p05; or "
+        "`point`, for the estimate's own path with nothing random in it. Default: "
+        "p50.",
     )
     fleets: Fleets | None = Field(
-        default=None, description="For catch, retained and catch_change: only these fleets'."
+        default=None,
+        description="The fleets whose catch counts in `catch`, `retained` or `catch_change`. A "
+        "level from the history is then of their catch too.",
     )
     change_from: Year | None = Field(
-        default=None, description="Show the change from this year, in percent."
+        default=None, description="The column shows the change from this year, in percent."
     )
-    relative_to: Name | None = Field(default=None, description="Divide by this threshold.")
-    below: Name | None = Field(default=None, description="The chance of being below a threshold.")
-    above: Name | None = Field(default=None, description="The chance of being above one.")
+    relative_to: Name | None = Field(
+        default=None, description="The column shows the quantity divided by this threshold."
+    )
+    below: Name | None = Field(
+        default=None, description="The column shows the probability of being below this threshold."
+    )
+    above: Name | None = Field(
+        default=None, description="The column shows the probability of being above this threshold."
+    )
     first_year_above: Name | None = Field(
-        default=None, description="The first year in which that chance reaches `probability`."
+        default=None,
+        description="The column shows the first year in which the probability of being above this "
+        "threshold reaches `probability`.",
     )
     probability: Annotated[Fraction, Field(gt=0)] | None = Field(
-        default=None, description="For first_year_above. Default: 0.5."
+        default=None, description="The probability that `first_year_above` waits for. Default: 0.5."
     )
     over_years: Annotated[Literal["any", "mean", "highest"], any_case] | None = Field(
         default=None,
-        description="For a chance over a range of years: that it happens in any of them, or the "
-        "mean or the highest of the yearly chances. Default: any; or mean, for a p_ quantity.",
+        description="Over a range of years, a probability is that of `any` one of them, or the "
+        "`mean` or `highest` of the yearly ones. Default: any; or mean, for a "
+        "quantity that begins with p_.",
     )
 
     @model_validator(mode="after")
@@ -151,21 +170,34 @@ _Number = Annotated[float, BeforeValidator(grid_number, json_schema_input_type=f
 
 
 class Solve(InYears):
-    threshold: Name = Field(description="The level to be above, or the name of one.")
-    probability: Probability = Field(default=0.5, description="Of being above it.")
+    """A goal: to be above a threshold in a year, or in every one of some years."""
+
+    threshold: Name = Field(
+        description="The level that the stock is to be above, or its name under `thresholds`."
+    )
+    probability: Probability = Field(
+        default=0.5,
+        description="The probability with which the stock is to be above the threshold.",
+    )
     statistic: Annotated[Literal["point"], any_case] | None = Field(
         default=None,
-        description="With point, the goal is met by the estimate's path with nothing left to "
-        "chance, and not with a probability.",
+        description="With `point`, the estimate's own path is to meet the goal, and no "
+        "probability is used.",
     )
     ever: bool = Field(
-        default=False, description="Above in any one of the years, or in any year up to `year`."
+        default=False,
+        description="With `true`, it is enough to be above in any one of `years`, or in any year "
+        "up to `year`.",
     )
     parameter: Annotated[str, Field(pattern=r"^\w+$")] | None = Field(
-        default=None, description="The $parameter to vary. Default: scale the last phase's F."
+        default=None,
+        description="The name of the $parameter to vary. Default: the last harvest phase's F is "
+        "scaled.",
     )
     between: tuple[_Number, _Number] | None = Field(
-        default=None, description="Where to search. Default: the range of the grid's values."
+        default=None,
+        description="The range in which to search, as [low, high]. Default: that of the grid's "
+        "values.",
     )
 
     @model_validator(mode="after")
@@ -178,26 +210,36 @@ class Solve(InYears):
 
 
 class PointOfVariant(Section):
+    """A reference point of one variant."""
+
     variant: Name = Field(description="The variant in which the point is found.")
-    point: MsyPoint = Field(description="The point, as the table msy_points names it.")
+    point: MsyPoint = Field(description="The name of the point in the table `msy_points`.")
 
 
 class MsyRow(PointOfVariant):
-    label: Name = Field(description="The row's name in the table.")
+    """One row of the table `msy_table`."""
+
+    label: Name = Field(description="The name of the row.")
     at_most: PointOfVariant | None = Field(
-        default=None, description="Another point, whose F takes this one's place if it is lower."
+        default=None,
+        description="Another {variant, point}, whose F takes the place of this row's if it is "
+        "lower.",
     )
     under: Name | None = Field(
         default=None,
-        description="The variant whose yield, SSB and risk at that F are shown. Default: its own.",
+        description="The variant whose yield, SSB and risk at that F are shown. Default: the "
+        "row's own.",
     )
 
 
 class StochasticMsy(Section):
+    """The settings of the command `ssproj msy`."""
+
     limit: Name | None = Field(
-        default=None, description="The threshold of the risks, where --limit gives none."
+        default=None,
+        description="The threshold from which risks are worked out, unless `--limit` gives one.",
     )
     table: Annotated[tuple[MsyRow, ...], Field(min_length=1)] | None = Field(
         default=None,
-        description="The rows of a table of several variants' points.",
+        description="The rows of a table that gathers points from several variants.",
     )

@@ -9,47 +9,73 @@ from ssproj.scenario.values import Cv, Phase, PositiveRate, Section, Span, SpanO
 
 
 class Multipliers(Section):
+    """Factors on the biology of a phase."""
+
     m: Annotated[PositiveRate, Field(ge=1e-3, le=1e3)] = Field(
-        default=1.0, description="On natural mortality."
+        default=1.0, description="A factor on natural mortality."
     )
     weight: PositiveRate = Field(
-        default=1.0, description="On weights in the stock and the catch, and so on SSB."
+        default=1.0,
+        description="A factor on the weights of fish in the stock and in the catch, and so on SSB.",
     )
-    maturity: PositiveRate = Field(default=1.0, description="On SSB for each fish, and no more.")
+    maturity: PositiveRate = Field(
+        default=1.0, description="A factor on what each fish adds to SSB, and on nothing else."
+    )
 
 
 class BiologyCv(Section):
-    m: Cv = Field(default=0.0, description="Of natural mortality.")
-    weight: Cv = Field(
-        default=0.0, description="Of weights in the stock and the catch, and so SSB."
+    """The CVs of lognormal errors with a mean of 1.
+
+    An age has one error for all seasons, areas, morphs and fleets.
+    """
+
+    m: Cv = Field(
+        default=0.0,
+        description="The CV of natural mortality. A year's SPR is still that at the usual natural "
+        "mortality.",
     )
-    maturity: Cv = Field(default=0.0, description="Of SSB for each fish, and no more.")
-    selectivity: Cv = Field(default=0.0, description="Of every fleet's F.")
+    weight: Cv = Field(
+        default=0.0,
+        description="The CV of the weights of fish in the stock and in the catch, and so of SSB.",
+    )
+    maturity: Cv = Field(
+        default=0.0,
+        description="The CV of what each fish adds to SSB. It has no bound, so maturity may pass "
+        "1.",
+    )
+    selectivity: Cv = Field(default=0.0, description="The CV of every fleet's F at age.")
 
 
 class BiologyRule(Section):
+    """The biology of reference points."""
+
     years: SpanOrForecast | None = Field(
         default=None,
-        description="Average M, weights and fecundity over these years; or forecast, for all of "
-        "the report's own biology year by year. Default: the last assessed year.",
+        description="The years over which natural mortality, weights and fecundity are averaged, "
+        "or `forecast` for the report's own, year by year. Default: the last assessed "
+        "year.",
     )
     distribution: Span | None = Field(
         default=None,
-        description="The years whose mean movement and shares of recruits apply.",
+        description="The years over which movement, and the shares of recruits by area and morph, "
+        "are averaged. Default: the last assessed year.",
     )
-    multipliers: Multipliers | None = Field(default=None, description="Factors on that biology.")
+    multipliers: Multipliers | None = Field(
+        default=None, description="Factors on natural mortality, weight and maturity."
+    )
 
 
 class BiologyPhase(BiologyRule, Phase):
-    """A biology from a year on."""
+    """The biology of the projected years, or of a phase of them."""
 
     draw: Annotated[Literal["year"], any_case] | None = Field(
         default=None,
-        description="Each trajectory takes one of the years' biology, anew each year, in place of "
-        "their average.",
+        description="With `year`, each trajectory takes the biology of one of the `years` at "
+        "random, anew each year, in place of their mean.",
     )
     cv: BiologyCv | None = Field(
-        default=None, description="Lognormal factors with mean 1, by trajectory, year and age."
+        default=None,
+        description="Random errors in the biology, which differ by trajectory, year and age.",
     )
 
     @model_validator(mode="after")

@@ -26,32 +26,43 @@ Figures = Annotated[tuple[Amount, ...], Field(min_length=1), one_or_many(Amount)
 
 
 class AgeClass(Section):
-    """Some ages of some fleets' catch."""
+    """Further fleets whose catch counts toward a catch, a cap or a catch limit."""
 
-    fleets: Fleets = Field(description="Names, numbers or groups.")
-    ages: Span | None = Field(default=None, description="The ages that count. Default: all.")
+    fleets: Fleets = Field(description="These further fleets, by name, number or group.")
+    ages: Span | None = Field(
+        default=None, description="The ages of their catch that count. Default: all."
+    )
 
 
 class Fish(Section):
     """The fish that some fleets catch, and which of them count."""
 
-    name: Name | None = Field(default=None, description="Its name in the limits table.")
-    fleets: Fleets = Field(default=("all",), description="Names, numbers or groups.")
+    name: Name | None = Field(
+        default=None, description="The name under which it appears in the table `limits`."
+    )
+    fleets: Fleets = Field(
+        default=("all",),
+        description="The fleets whose catch counts, by name, number or group. Default: all.",
+    )
     ages: Span | None = Field(
-        default=None, description='Default: all. "3+" runs to the plus group.'
+        default=None, description='The ages that count; "3+" runs to the plus group. Default: all.'
     )
     also: Annotated[tuple[AgeClass, ...], Field(min_length=1), one_or_many(AgeClass)] | None = (
         Field(
             default=None,
-            description="Other fleets, each with their own ages, whose catch counts too.",
+            description="A list of further fleets, each with its own ages, whose catch counts too.",
         )
     )
-    under_kg: PositiveRate | None = Field(default=None, description="Only fish lighter than this.")
+    under_kg: PositiveRate | None = Field(
+        default=None, description="Only fish lighter than this count."
+    )
     over_kg: PositiveRate | None = Field(
-        default=None, description="Only fish of this weight or more."
+        default=None, description="Only fish of this weight or more count."
     )
     basis: Basis | None = Field(
-        default=None, description="Count all that die, or those landed. Default: dead."
+        default=None,
+        description="Whether all the fish that are killed count, or only those that are landed. "
+        "Default: dead.",
     )
 
     @model_validator(mode="after")
@@ -66,11 +77,12 @@ class Quota(Fish):
 
     tonnes: ByYear[Figures] | None = Field(
         default=None,
-        description="One figure, or a list: by season for a catch, by reset season for a cap. "
-        "Or years, each with its own.",
+        description="The amount in tonnes: one figure, or a list with one for each season of a "
+        "catch or each `reset_season` of a cap.",
     )
     thousands: ByYear[Figures] | None = Field(
-        default=None, description="Of fish, in place of tonnes and in the same forms."
+        default=None,
+        description="The amount in thousands of fish, in place of `tonnes` and in the same forms.",
     )
 
     @property
@@ -94,15 +106,21 @@ class Quota(Fish):
 
 
 class Catch(Quota):
+    """A catch that the fleets are to take."""
+
     thousands: OrTrue[ByYear[Figures]] | None = Field(  # type: ignore[assignment]
         default=None,
-        description="Of fish, in place of tonnes and in the same forms. "
-        "For a tied catch, true makes it a fraction of the numbers.",
+        description="The amount in thousands of fish, in place of `tonnes` and in the same forms. "
+        "With `fraction`, `true` makes that a fraction of numbers.",
     )
     fraction: Rate | None = Field(
-        default=None, description="In place of an amount: this fraction of the catch of `of`."
+        default=None,
+        description="This catch is tied to that of the fleets `of`, and is this fraction of it in "
+        "every season, as discards may be.",
     )
-    of: Fleets | None = Field(default=None, description="The fleets whose catch it is tied to.")
+    of: Fleets | None = Field(
+        default=None, description="The fleets to whose catch a `fraction` is tied."
+    )
 
     @model_validator(mode="after")
     def _tied_or_stated(self) -> Self:
@@ -119,15 +137,21 @@ class Catch(Quota):
 
 
 class Cap(Quota):
+    """A catch that the fleets may not pass."""
+
     reset_season: Annotated[tuple[Count, ...], Field(min_length=1), one_or_many(Count)] = Field(
-        default=(1,), description="The season, or seasons, at whose start the limit is whole again."
+        default=(1,),
+        description="The season, or a list of seasons, at whose start the cap is whole again. "
+        "Default: 1.",
     )
     block_years: Count = Field(
-        default=1, description="Years between resets; tonnes is for the whole block."
+        default=1,
+        description="The number of years between resets. The amount is for the whole block.",
     )
     carry_over: Fraction = Field(
         default=0.0,
-        description="Unused limit passes to the next period, up to this fraction of tonnes.",
+        description="What is left unused passes to the next period, up to this fraction of the "
+        "cap.",
     )
 
     @model_validator(mode="after")
@@ -142,15 +166,20 @@ class Cap(Quota):
 
 
 class Transfer(Section):
-    """Limit that moves from one cap to another in every quota period."""
+    """An amount that moves from one cap to another in every quota period."""
 
     source: Name = Field(alias="from", description="The name of the cap that gives.")
     to: Name = Field(description="The name of the cap that receives.")
-    tonnes: ByYear[Amount] | None = Field(default=None, description="Taken off the giving cap.")
-    fraction: Fraction | None = Field(
-        default=None, description="Or this fraction of the giving cap."
+    tonnes: ByYear[Amount] | None = Field(
+        default=None, description="The tonnes that are taken off the giving cap."
     )
-    factor: PositiveRate = Field(default=1.0, description="Tonnes given for each tonne received.")
+    fraction: Fraction | None = Field(
+        default=None,
+        description="The fraction that is taken off the giving cap, in place of `tonnes`.",
+    )
+    factor: PositiveRate = Field(
+        default=1.0, description="The tonnes that are given up for each tonne received."
+    )
 
     @model_validator(mode="after")
     def _one_amount(self) -> Self:
@@ -160,17 +189,24 @@ class Transfer(Section):
 
 
 class Shares(Section):
+    """Fixed shares of the catch."""
+
     of: Annotated[dict[Name, Fraction], Field(min_length=1)] = Field(
-        description="Fleets or groups, each with its share. These add up to 1."
+        description="Fleets or groups, each with its share. The shares add up to 1."
     )
     basis: Basis | None = Field(
-        default=None, description="Shares of all that die, or of those landed. Default: dead."
+        default=None,
+        description="Whether the shares are of all the fish killed, or of those landed. A catch "
+        "or catch limit that they divide must have the same basis. Default: dead.",
     )
-    thousands: bool | None = Field(default=None, description="Shares of numbers, not of tonnes.")
+    thousands: bool | None = Field(
+        default=None,
+        description="With `true`, the shares are of numbers of fish, and not of tonnes.",
+    )
     hold_level: bool | None = Field(
         default=None,
-        description="Find target_spr, fbar or f_at with F divided so that it gives these shares "
-        "at equilibrium, and not as it is divided now.",
+        description="With `true`, the phase's target, such as `target_spr`, is found with F "
+        "divided so that it gives these shares at equilibrium.",
     )
 
     @model_validator(mode="after")

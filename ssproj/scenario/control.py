@@ -33,18 +33,24 @@ _LARGEST_SIGMA = 2.0
 
 
 class Noise(Section):
-    """A yearly lognormal factor."""
+    """An error: a lognormal factor that differs by year and trajectory.
 
-    sigma: Sigma | None = Field(default=None, description="The SD of its log.")
+    A bare number is its `sigma`.
+    """
+
+    sigma: Sigma | None = Field(
+        default=None, description="The standard deviation of the error's log."
+    )
     innovation_sigma: Sigma | None = Field(
         default=None,
-        description="In place of sigma, the SD of what each year adds to its log, as ICES's Fcv.",
+        description="In place of `sigma`, the standard deviation of what each year adds to the "
+        "error's log. This is ICES's Fcv.",
     )
     autocorrelation: Correlation = Field(
-        default=0.0, description="The AR(1) coefficient of its log, from year to year."
+        default=0.0, description="The correlation of the error's log from one year to the next."
     )
     centre: Centre | None = Field(
-        default=None, description="Whether its mean or its median is 1. Default: mean."
+        default=None, description="Whether the error's mean or its median is 1. Default: mean."
     )
 
     @model_validator(mode="after")
@@ -65,19 +71,29 @@ AnyNoise = OrMapping[Sigma, Noise]
 
 
 class CatchLimit(Fish):
-    """A catch that the control rule sets and the fleets take."""
+    """A catch that the control rule sets, and that the fleets then take."""
 
-    thousands: bool | None = Field(default=None, description="A limit on numbers, not on tonnes.")
-    every: Count = Field(default=1, description="Years between decisions.")
-    max_change: Rate | None = Field(default=None, description="The largest change, as a fraction.")
-    max_increase: Rate | None = Field(default=None, description="Or the largest rise,")
-    max_decrease: Fraction | None = Field(default=None, description="and the largest fall.")
+    thousands: bool | None = Field(
+        default=None, description="With `true`, the limit is on numbers of fish, and not on tonnes."
+    )
+    every: Count = Field(default=1, description="The number of years for which a limit holds.")
+    max_change: Rate | None = Field(
+        default=None,
+        description="The largest rise or fall from one limit to the next, as a fraction.",
+    )
+    max_increase: Rate | None = Field(
+        default=None, description="The largest rise from one limit to the next, as a fraction."
+    )
+    max_decrease: Fraction | None = Field(
+        default=None, description="The largest fall from one limit to the next, as a fraction."
+    )
     bound_below_limit: bool | None = Field(
         default=None,
-        description="With false, any change is allowed while SSB is below the rule's limit.",
+        description="With `false`, the limit may change by any amount while SSB is seen to be "
+        "below the rule's `limit` or `cutoff`.",
     )
     initial: PositiveAmount | None = Field(
-        default=None, description="The limit in force before the first."
+        default=None, description="The limit in force before the rule sets its first."
     )
 
     @model_validator(mode="after")
@@ -88,31 +104,42 @@ class CatchLimit(Fish):
 
 
 class ControlRule(Section):
-    limit: AnyThreshold = Field(description="At or below this SSB, the ramp is at its floor.")
-    trigger: AnyThreshold = Field(description="At or above this SSB, the ramp is 1.")
-    floor: Fraction = Field(default=0.0, description="The ramp's lowest value.")
+    """A harvest control rule. Its ramp is a factor that falls from 1 as SSB falls."""
+
+    limit: AnyThreshold = Field(
+        description="The level of SSB at or below which the ramp is at its floor."
+    )
+    trigger: AnyThreshold = Field(description="The level of SSB at or above which the ramp is 1.")
+    floor: Fraction = Field(default=0.0, description="The lowest value of the ramp.")
     shape: Annotated[Literal["linear", "forty_ten"], any_case] | None = Field(
-        default=None, description="Of the ramp between the two. Default: linear."
+        default=None,
+        description="The shape of the ramp between the limit and the trigger. `forty_ten` is that "
+        "of the US west coast's 40-10 rule. Default: linear.",
     )
     applies_to: AppliesTo | None = Field(
-        default=None, description="What the ramp multiplies. Default: f."
+        default=None, description="Whether the ramp multiplies F or the catch. Default: f."
     )
-    cutoff: AnyThreshold | None = Field(default=None, description="Below this SSB, the ramp is 0.")
+    cutoff: AnyThreshold | None = Field(
+        default=None, description="The level of SSB below which the ramp is 0."
+    )
     lag: Annotated[Year, Field(le=50)] | None = Field(
-        default=None, description="The rule sees the stock as it was so many years before."
+        default=None,
+        description="The rule sees the stock as it was so many years before. Default: 0.",
     )
     sees: Annotated[Literal["latest", "this_year"], any_case] | None = Field(
         default=None,
-        description="Where fish spawn after the year's start, the latest SSB is last year's. With "
-        "this_year the rule sees the SSB that the phase's F would leave. Default: latest.",
+        description="Where fish spawn after the year's start, the `latest` SSB is last year's. "
+        "With `this_year`, the rule sees the SSB that the phase's F would leave. "
+        "Default: latest.",
     )
     observation_error: AnyNoise | None = Field(
         default=None,
-        description="The log SD of a factor on the stock that the rule sees; "
-        "or {sigma, autocorrelation}.",
+        description="A random error in the SSB that the rule sees, and so in any catch that it "
+        "sets: its `sigma`, or the keys of an error.",
     )
     catch_limit: OrList[CatchLimit] | None = Field(
-        default=None, description="Turn the rule's F into a catch limit, or a list of them."
+        default=None,
+        description="A catch limit, or a list of them, into which the rule's F is turned.",
     )
 
     @model_validator(mode="after")
@@ -133,18 +160,33 @@ class ControlRule(Section):
 
 
 class Buffer(Section):
-    value: ByYear[Fraction] | None = Field(default=None, description="The factor, such as 0.9.")
-    p_star: Annotated[Fraction, Field(gt=0, le=0.5)] | None = Field(
-        default=None, description="Or the accepted chance of overfishing, with sigma."
+    """A factor that allows for scientific uncertainty.
+
+    Give either `value`, or `p_star` and `sigma`.
+    """
+
+    value: ByYear[Fraction] | None = Field(
+        default=None, description="The factor itself, such as 0.9."
     )
-    sigma: Sigma | None = Field(default=None, description="The log SD of the overfishing limit.")
+    p_star: Annotated[Fraction, Field(gt=0, le=0.5)] | None = Field(
+        default=None,
+        description="P*, the accepted probability of overfishing, from which the factor is worked "
+        "out.",
+    )
+    sigma: Sigma | None = Field(
+        default=None, description="The standard deviation of the log of the overfishing limit."
+    )
     growth: Rate | None = Field(
-        default=None, description="What sigma gains each year, as a fraction of itself."
+        default=None,
+        description="The fraction of its first value that `sigma` gains each year. Default: 0.",
     )
     assessed: Year | None = Field(
-        default=None, description="The year of the assessment. Sigma grows from the next."
+        default=None,
+        description="The year in which the assessment was made. `sigma` grows from the year after.",
     )
-    applies_to: AppliesTo = Field(default="catch", description="What the buffer multiplies.")
+    applies_to: AppliesTo = Field(
+        default="catch", description="Whether the buffer multiplies F or the catch."
+    )
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:

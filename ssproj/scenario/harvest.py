@@ -34,21 +34,27 @@ Efforts = Annotated[tuple[Rate, ...], Field(min_length=1), one_or_many(Rate)]
 
 
 class FPeriod(Section):
+    """The years and the selectivity from which a fleet's current F is taken."""
+
     years: SpanOrForecast | None = Field(
         default=None,
-        description="The years to average, or forecast for the report's own F year by year. "
-        "Default: the last three.",
+        description="The assessed years whose F is averaged, or `forecast` for the F of the "
+        "report's forecast, year by year. Default: the last three.",
     )
     average: Annotated[Literal["geometric", "arithmetic"], any_case] | None = Field(
-        default=None, description="How F at age is averaged over the years. Default: geometric."
+        default=None,
+        description="The kind of mean that is taken of F at age over the years. Default: "
+        "geometric.",
     )
     fleet_share: Annotated[Literal["mean_ratio", "f_weighted"], any_case] | None = Field(
-        default=None, description="How F is shared among fleets. Default: mean_ratio."
+        default=None,
+        description="How the mean F is divided among fleets: by their mean share of each year's "
+        "catch, or by their share of the summed F. Default: mean_ratio.",
     )
     selectivity: Selectivity | None = Field(
         default=None,
-        description="Average only each fleet's effort, and fish at this selectivity: that of the "
-        "report's forecast, of its benchmarks, or the mean of some years.",
+        description="The selectivity to fish at: `forecast`, `benchmarks`, or the mean of some "
+        "years. Only each fleet's effort is then averaged.",
     )
 
     def overridden(self, other: "FPeriod | None") -> Self:
@@ -57,17 +63,22 @@ class FPeriod(Section):
 
 
 class CurrentF(FPeriod):
+    """The fishing mortality by fleet and age from which every harvest rule starts."""
+
     fleets: dict[Name, FPeriod] | None = Field(
-        default=None, description="Fleets with their own period."
+        default=None,
+        description="Fleets that have their own `years`, `average`, `fleet_share` or "
+        "`selectivity`.",
     )
     effort: dict[Name, Efforts] | None = Field(
         default=None,
-        description="Gives fleets this F on fully selected fish, or a list of one for each season.",
+        description="Fleets with an effort (their F on fully selected fish) that replaces their "
+        "mean: one number, or a list by season.",
     )
     draw: Annotated[Literal["year"], any_case] | None = Field(
         default=None,
-        description="Each trajectory takes the selectivity and the landed fraction of one of the "
-        "years, anew each year and apart from its biology.",
+        description="With `year`, each trajectory takes the selectivity and the landed fraction "
+        "of one of the `years` at random, anew each year and apart from its biology.",
     )
 
     @property
@@ -87,24 +98,39 @@ class CurrentF(FPeriod):
 
 
 class FBasis(Section):
-    """How a year's fishing is put into one figure."""
+    """How a year's fishing is put into one figure.
+
+    It does not go with `biology.cv`, or with `draw` under `current_f`.
+    """
 
     measure: Annotated[FMeasure, any_case] = Field(
-        description="Catch over the biomass or the numbers at the year's start, the fleets' F on "
-        "fully selected fish summed, or a mean of Z - M over ages, weighted by numbers or plain."
+        description="The two rates are the yield fleets' catch over the stock at the year's "
+        "start. `summed_apical` is the sum of the fleets' efforts. The two means are "
+        "of Z - M over ages, weighted by numbers or not."
     )
     ages: Span | None = Field(
-        default=None, description="The ages of that biomass, those numbers or that mean."
+        default=None,
+        description="The ages that count in the stock of a rate, or in a mean. Default: all.",
     )
 
 
 class Adjustment(Section):
-    """A number that applies to some fleets, ages and years."""
+    """One entry of the list form of `f_multiplier` or `added_f`.
 
-    value: Rate = Field(description="The number.")
-    fleets: Fleets = Field(default=("all",), description="Names, numbers or groups.")
-    ages: Span | None = Field(default=None, description="Default: all.")
-    years: Span | None = Field(default=None, description="Default: the whole phase.")
+    Multipliers that overlap are multiplied.
+    """
+
+    value: Rate = Field(description="The factor on F, or the F to add.")
+    fleets: Fleets = Field(
+        default=("all",),
+        description="The fleets to which it applies, by name, number or group. Default: all.",
+    )
+    ages: Span | None = Field(
+        default=None, description="The ages to which it applies. Default: all."
+    )
+    years: Span | None = Field(
+        default=None, description="The years in which it applies. Default: the whole phase."
+    )
 
 
 def _adjustments(value: Any) -> Any:
@@ -138,26 +164,31 @@ class FLevel(Section):
 
     apical_f: dict[Name, Rate] = Field(
         default={},
-        description="Scale a fleet or group so that its highest yearly F at age is this.",
+        description="Fleets or groups, each with the highest yearly F at age to which its F is "
+        "scaled.",
     )
     target_spr: ByYear[Annotated[Fraction, Field(gt=0)]] | None = Field(
-        default=None, description="Scale F to this spawning potential ratio, such as 0.3."
+        default=None,
+        description="F is scaled to give this spawning potential ratio, such as 0.3 for F30%.",
     )
     fbar: ByYear[Rate] | None = Field(
-        default=None, description="Scale F so that its mean over fbar_ages is this."
+        default=None, description="F is scaled so that its mean over `fbar_ages` is this."
     )
     annual_f: ByYear[Rate] | None = Field(
-        default=None, description="Scale F so that, at equilibrium, it is this on the f_basis."
+        default=None,
+        description="F is scaled so that, at equilibrium, the figure that `f_basis` defines is "
+        "this.",
     )
     f_at: _Equilibrium | None = Field(
         default=None,
-        description="Scale F to each replicate's own msy or f0.1, or until its equilibrium SSB is "
-        "at a level such as 40%ssbeq.",
+        description="F is scaled to each replicate's own `msy` or `f0.1`, or until its "
+        "equilibrium SSB is at a level such as 40%ssbeq.",
     )
     found_at: Annotated[Literal["phase", "reference"], any_case] | None = Field(
         default=None,
-        description="With reference, the level is found at reference.current_f, and the same "
-        "total effort is then fished at the phase's selectivity. Default: phase.",
+        description="With `reference`, the level of F is found at the selectivity of "
+        "`reference.current_f`, and the same total effort is then fished at the "
+        "phase's. Default: phase.",
     )
 
     @property
@@ -177,76 +208,106 @@ class FLevel(Section):
 
 
 class Overfishing(FLevel):
-    """The F of the overfishing limit."""
+    """The F at which the overfishing limit (OFL) is worked out.
+
+    `{}` means the phase's own F, before any ramp or buffer.
+    """
 
     ramp: bool | None = Field(
         default=None,
-        description="The control rule ramps this F too, and the ABC is then the catch at the "
-        "phase's own F after the ramp and any buffer.",
+        description="With `true`, the control rule lowers this F too, and the ABC is the catch at "
+        "the phase's F after the ramp and any buffer, as in Alaska's Tier 3.",
     )
 
 
 class Moment(Section):
-    year: Year = Field(description="The year.")
+    """The start of a harvest phase within a year."""
+
+    year: Year = Field(description="The year in which the phase begins.")
     season: Count = Field(default=1, description="The season at whose start the phase begins.")
 
 
 class HarvestPhase(FLevel, Phase):
+    """The fishing of the projected years, or of a phase of them."""
+
     start: OrMapping[Year, Moment] | None = Field(  # type: ignore[assignment]
         default=None,
         alias="from",
-        description="The phase's first year, or {year, season}. It lasts until the next begins.",
+        description="The first year of the phase, or {year, season}. The phase lasts until the "
+        "next begins.",
     )
     current_f: CurrentF | None = Field(
-        default=None, description="Overrides keys of the scenario's own."
+        default=None,
+        description="Keys that replace those of the scenario's `current_f` in this phase.",
     )
     f_multiplier: Adjustments = Field(
         default=(),
-        description="A number, a number by fleet, or a list of {value, fleets, ages, years}.",
+        description="A factor on F: one number, a number for each named fleet, or a list of "
+        "{value, fleets, ages, years}.",
     )
     added_f: Adjustments = Field(
-        default=(), description="Yearly F to add, in the forms of f_multiplier."
+        default=(),
+        description="A yearly F to add: one number, a number for each named fleet, or a list of "
+        "{value, fleets, ages, years}.",
     )
     fixed_f: dict[Name, ByYear[Efforts]] | None = Field(
         default=None,
-        description="Fleets that have this F on fully selected fish, whatever the level, the "
-        "control rule or a buffer on F. Give one, a list by season, or years each with its own.",
+        description="Fleets, each with an effort (one number, or a list by season) that no "
+        "target, control rule or buffer on F changes. A target is found as if they "
+        "had their current F.",
     )
-    control_rule: ControlRule | None = Field(default=None, description="Ramp F with SSB.")
+    control_rule: ControlRule | None = Field(
+        default=None, description="A rule that lowers F, or the catch, when SSB is low."
+    )
     buffer: Buffer | None = Field(
-        default=None, description="A factor on the catch or on F, for scientific uncertainty."
+        default=None,
+        description="A factor on the catch or on F that allows for scientific uncertainty.",
     )
     overfishing: Overfishing | None = Field(
-        default=None, description="The F of the overfishing limit, if it is not the phase's own."
+        default=None,
+        description="The F of the overfishing limit. With this key or a buffer, the results have "
+        "an OFL and an ABC.",
     )
-    shares: Shares | None = Field(default=None, description="Divide the catch among groups.")
+    shares: Shares | None = Field(
+        default=None,
+        description="Fixed shares in which the catch is divided among fleets or groups.",
+    )
     as_catch: bool | None = Field(
         default=None,
-        description="F sets each fleet's catch in advance. Yearly caps on whole fleets then lower "
-        "every season's alike, and no fleet gains by what another leaves.",
+        description="With `true`, F sets each fleet's catch in advance. A yearly cap on whole "
+        "fleets then lowers all seasons alike, and no fleet gains by what another "
+        "leaves.",
     )
     implementation_error: AnyNoise = Field(
         default=0.0,
-        description="The log SD of a yearly factor, with mean 1, on F and on catches to take; "
-        "or {sigma, autocorrelation}.",
+        description="A random yearly error in F and in the catches to take: its `sigma`, or the "
+        "keys of an error. Caps still hold exactly.",
     )
     catch: Annotated[tuple[Catch, ...], one_or_many(Catch)] = Field(
-        default=(), description="Catches to take, by scaling F up or down."
+        default=(), description="A list of catches to take. F is raised or lowered to take them."
     )
     catch_file: Name | None = Field(
-        default=None, description="A CSV file of known catches: year, season, fleet, tonnes."
+        default=None,
+        description="A CSV file of known catches, with the columns year, season, fleet, and "
+        "tonnes or thousands.",
     )
     catch_from: Name | None = Field(
-        default=None, description="Take this variant's median catch, by year, season and fleet."
+        default=None,
+        description="The name of another variant, whose median catch by year, season and fleet "
+        "this phase takes.",
     )
     caps: Annotated[tuple[Cap, ...], one_or_many(Cap)] = Field(
-        default=(), description="Catches not to pass. F is only ever scaled down."
+        default=(),
+        description="A list of catches that may not be passed. F is lowered if need be, and never "
+        "raised.",
     )
     transfers: Annotated[tuple[Transfer, ...], one_or_many(Transfer)] = Field(
-        default=(), description="Limit moved between caps."
+        default=(), description="A list of amounts that move from one cap to another."
     )
     max_f: Annotated[PositiveRate, Field(le=100)] | None = Field(
-        default=None, description="Overrides the scenario's max_f."
+        default=None,
+        description="The highest F that may be used to take a catch in this phase. Default: the "
+        "scenario's `max_f`.",
     )
 
     @model_validator(mode="after")

@@ -45,6 +45,8 @@ FittedCurve = Literal["beverton_holt", "ricker", "segmented"]
 
 
 class RecruitmentRule(Section):
+    """A rule for future recruits."""
+
     model: Annotated[
         Literal[
             "resample",
@@ -61,70 +63,106 @@ class RecruitmentRule(Section):
             "mixture",
         ],
         any_case,
-    ] = Field(description="How recruits arise.")
+    ] = Field(description="The way in which recruits arise.")
     years: Span | None = Field(
         default=None,
-        description="The years, in which the fish appeared, to resample, average or refit.",
+        description="The past years whose recruits are resampled, averaged or fitted. Default: "
+        "all; or, for resampled deviations and refits, those with an estimated "
+        "deviation.",
     )
-    recruits: Amount | None = Field(default=None, description="For fixed: thousands of fish.")
+    recruits: Amount | None = Field(
+        default=None, description="The recruits of the model `fixed`, in thousands of fish."
+    )
     values: tuple[Amount, ...] | None = Field(
         default=None,
-        description="For empirical: recruits in thousands, in place of those of past years.",
+        description="Recruits, in thousands, that the model `empirical` uses in place of those of "
+        "past years.",
         min_length=2,
     )
     threshold: AnyThreshold | None = Field(
-        default=None, description="For two_phase: the SSB that parts the phases. Default: median."
+        default=None,
+        description="The level of SSB that parts the two phases of the model `two_phase`. "
+        "Default: median.",
     )
     steepness: PositiveRate | None = Field(
-        default=None, description="Recruits at 20% of ssb0, as a fraction of r0."
+        default=None,
+        description="The curve's recruits at 20% of `ssb0`, as a fraction of `r0`. Default: each "
+        "replicate's own.",
     )
-    r0: PositiveAmount | None = Field(default=None, description="Unfished recruits, thousands.")
-    ssb0: PositiveAmount | None = Field(default=None, description="Unfished SSB.")
+    r0: PositiveAmount | None = Field(
+        default=None,
+        description="The recruits of the unfished stock, in thousands. Default: each replicate's "
+        "own.",
+    )
+    ssb0: PositiveAmount | None = Field(
+        default=None, description="The SSB of the unfished stock. Default: each replicate's own."
+    )
     alpha: PositiveAmount | None = Field(
         default=None,
-        description="Beverton-Holt: alpha S / (beta + S). Ricker: alpha S exp(-beta S). "
-        "Segmented: alpha min(S, beta).",
+        description="The first parameter of a curve of SSB S: alpha S / (beta + S) for "
+        "Beverton-Holt, alpha S exp(-beta S) for Ricker, and alpha min(S, beta) for "
+        "segmented.",
     )
-    beta: Amount | None = Field(default=None, description="See alpha.")
+    beta: Amount | None = Field(
+        default=None, description="The second parameter of a curve whose `alpha` is given."
+    )
     breakpoint: AnyThreshold | None = Field(
-        default=None, description="The SSB at which a fitted segmented curve levels off."
+        default=None,
+        description="The level of SSB at which a fitted segmented curve becomes flat. Default: it "
+        "is fitted too.",
     )
     curves: Annotated[tuple[Annotated[FittedCurve, any_case], ...], Field(min_length=1)] | None = (
-        Field(default=None, description="The curves among which likeliest keeps the best fit.")
+        Field(
+            default=None,
+            description="The curves that the model `likeliest` fits, to keep the best of them.",
+        )
     )
     refit: bool = Field(
         default=False,
-        description="Resample the (SSB, recruit) pairs and refit for each simulation.",
+        description="With `true`, each simulation resamples the past pairs of SSB and recruits, "
+        "and fits its own curve to them.",
     )
     deviations: Annotated[Literal["none", "lognormal", "resample"], any_case] | None = Field(
         default=None,
-        description="Scatter around the expected recruits, with mean 1. Default: none.",
+        description="The scatter of recruits around their expected number: none, lognormal, or "
+        "resampled from past deviations. Default: none.",
     )
-    sigma: Sigma | None = Field(default=None, description="The SD of lognormal deviations' logs.")
+    sigma: Sigma | None = Field(
+        default=None,
+        description="The standard deviation of the logs of lognormal deviations, which this key "
+        "turns on. Default: the report's sigmaR.",
+    )
     autocorrelation: OrFitted[Correlation] | None = Field(
         default=None,
-        description="AR(1) coefficient of the deviations, continuing from the last estimate; or "
-        "fitted, for that of the past cohorts around each simulation's own curve.",
+        description="The correlation of one year's deviation with the next, which goes on from "
+        "the last estimate; or `fitted`, for that of past recruits around each "
+        "simulation's own curve.",
     )
     centre: Centre | None = Field(
         default=None,
-        description="Whether the curve is the mean of the recruits or their median. Default: mean.",
+        description="Whether the curve gives the mean of the recruits or their median. Default: "
+        "mean.",
     )
     cutoff: Annotated[PositiveRate, Field(le=10)] | None = Field(
-        default=None, description="Lognormal deviations are held within so many SDs of the curve."
+        default=None,
+        description="Lognormal deviations are held within so many standard deviations of the "
+        "curve.",
     )
     rules: "tuple[WeightedRule, ...] | None" = Field(
-        default=None, description="For mixture: the rules, each with a weight.", min_length=1
+        default=None,
+        description="The rules among which the model `mixture` chooses, each with a `weight`.",
+        min_length=1,
     )
     draw: Annotated[Literal["simulation", "year"], any_case] | None = Field(
         default=None,
-        description="For mixture: choose a rule once a simulation (default) or every year.",
+        description="Whether a mixture chooses a rule once for each simulation, or every year. "
+        "Default: simulation.",
     )
     multiplier: Rate = Field(
-        default=1.0, description="A factor on the recruits: 0.75 is 25% lower."
+        default=1.0, description="A factor on the recruits: 0.75 makes them 25% fewer."
     )
     hockey_stick: AnyThreshold | None = Field(
-        default=None, description="Below this SSB, recruits fall in proportion to SSB."
+        default=None, description="Below this level of SSB, recruits fall in proportion to SSB."
     )
 
     @model_validator(mode="before")
@@ -193,16 +231,20 @@ class RecruitmentRule(Section):
 
 
 class WeightedRule(RecruitmentRule):
+    """One rule of a mixture."""
+
     weight: PositiveRate = Field(
-        default=1.0, description="Its chance of being chosen, relative to the others."
+        default=1.0,
+        description="The probability that a mixture chooses this rule, relative to its other "
+        "rules.",
     )
 
 
 class RecruitmentPhase(RecruitmentRule, Phase):
-    """A rule from a year on."""
+    """The recruitment of the projected years, or of a phase of them."""
 
     keep_spawned: bool | None = Field(
         default=None,
-        description="Cohorts that were spawned in an assessed year, and settle in this phase, "
-        "keep the size that the assessment gives them.",
+        description="With `true`, cohorts that were spawned in an assessed year, and join the "
+        "stock in this phase, keep their estimated size.",
     )

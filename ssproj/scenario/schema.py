@@ -21,6 +21,8 @@ def scenario_schema() -> dict[str, Any]:
     for section in (schema, *definitions.values()):
         for entry in section.get("properties", {}).values():
             entry.pop("title", None)
+            if "description" not in entry:  # Pydantic leaves out one that its section has too.
+                entry["description"] = definitions[entry["$ref"].split("/")[-1]]["description"]
             if entry.get("default") is None:
                 entry.pop("default", None)
     # A variant gives only the keys that it changes, so the schema cannot require any of them.
@@ -30,7 +32,8 @@ def scenario_schema() -> dict[str, Any]:
         if key not in SHARED_KEYS
     }
     schema["properties"]["variants"] = {
-        "description": "Named partial scenarios, each laid over the rest of the file.",
+        "description": "The options to compare. Each has a name, and the keys that it changes "
+        "in the rest of the file.",
         "type": ["object", "null"],
         "additionalProperties": {
             "type": ["object", "null"],
@@ -39,12 +42,13 @@ def scenario_schema() -> dict[str, Any]:
         },
     }
     schema["properties"]["grid"] = {
-        "description": "Lists of values for $parameters. Every combination is run.",
+        "description": "A list of values for each $parameter. Every variant is run at every "
+        "combination of them.",
         "type": ["object", "null"],
         "additionalProperties": {
             "type": ["array", "number"],
             "items": {"type": ["number", "string"]},
         },
     }
-    schema.update(title="ssproj scenario", description="A projection of a fish stock.")
+    schema.update(title="ssproj scenario", description="The keys at the top of a scenario.")
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}

@@ -23,19 +23,31 @@ Files = Annotated[tuple[Name, ...], one_or_many(str)]
 
 
 class FitDraws(Section):
+    """Replicates that are drawn from one fit.
+
+    Draws from a covariance follow the first variant's `seed`.
+    """
+
     count: Annotated[Count, Field(le=MAX_DRAWS)] | None = Field(
-        default=None, description="Default: 1,000 from a covariance, or all of a posterior's."
+        default=None,
+        description="The number of draws. Default: 1,000 from a covariance, or all the rows of a "
+        "posterior.",
     )
     covariance: Name | None = Field(
-        default=None, description="Default: the covar.sso beside the report."
+        default=None,
+        description="The file of the covariance. Default: the covar.sso beside the report.",
     )
     posterior: Name | None = Field(
-        default=None, description="MCMC's derived_posteriors.sso, with posteriors.sso beside it."
+        default=None,
+        description="The derived_posteriors.sso of an MCMC run. Its posteriors.sso must lie "
+        "beside it.",
     )
     burn_in: Annotated[Seed, Field(le=10**12)] | None = Field(
-        default=None, description="How many of the posterior's first rows to leave out."
+        default=None, description="The number of rows to leave out at the start of the posterior."
     )
-    thin: Count | None = Field(default=None, description="Then keep one row in so many.")
+    thin: Count | None = Field(
+        default=None, description="After the burn-in, one row of the posterior in so many is kept."
+    )
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -53,19 +65,30 @@ def _draws(value: Any) -> Any:
 
 
 AnyDraws = Annotated[FitDraws, BeforeValidator(_draws, json_schema_input_type=Count | FitDraws)]
-_PEELS = "A glob or a list of the reports of its retrospective runs, for Mohn's rho."
+_BOOTSTRAPS = (
+    "The reports of bootstrap refits, as a list or a pattern such as "
+    "`boot/Report_*.sso`. They are replicates 1, 2 and so on, by the numbers in "
+    "their names."
+)
+_DRAWS = (
+    "Replicates drawn from the fit's covariance or its MCMC posterior: their "
+    "number, or the keys of `stock.draws`."
+)
+_RETROSPECTIVES = (
+    "The reports of the model's retrospective runs, as a list or a pattern. They give Mohn's rho."
+)
 _BOTH = "a model takes its replicates from bootstraps or from draws, not both"
 
 
 class EnsembleModel(Section):
-    report: Name = Field(description="The model's point estimate.")
-    bootstraps: Files = Field(default=(), description="A glob or a list of its replicates.")
-    draws: AnyDraws | None = Field(
-        default=None, description="Its replicates, from its covariance or posterior."
-    )
-    retrospectives: Files | None = Field(default=None, description=_PEELS)
+    """One model of an ensemble."""
+
+    report: Name = Field(description="The Report.sso of this model's fit, or its folder.")
+    bootstraps: Files = Field(default=(), description=_BOOTSTRAPS)
+    draws: AnyDraws | None = Field(default=None, description=_DRAWS)
+    retrospectives: Files | None = Field(default=None, description=_RETROSPECTIVES)
     weight: PositiveRate = Field(
-        default=1.0, description="Its weight, relative to the other models'."
+        default=1.0, description="The weight of this model, relative to those of the others."
     )
 
     @model_validator(mode="after")
@@ -76,29 +99,31 @@ class EnsembleModel(Section):
 
 
 class TableStock(Section):
+    """A stock with yearly steps, from a model other than Stock Synthesis."""
+
     biology: Name = Field(
-        description="age, m, maturity, weight, f_...; [ssb_weight], [catch_weight], "
-        "[catch_weight_...], [landed], [landed_weight], [year]"
+        description="The CSV file of natural mortality, maturity, weights and F at age."
     )
-    numbers: Name = Field(
-        description="[replicate], year, age, numbers, [f_...]; or an AGEPRO .bsn."
-    )
+    numbers: Name = Field(description="The CSV file of numbers at age, or an AGEPRO .bsn file.")
     history: Name | None = Field(
-        default=None, description="[replicate], year, recruits, ssb, biomass, catch."
+        default=None, description="The CSV file of past recruits, SSB, biomass and catch."
     )
     spawning_time: Fraction = Field(
-        default=0.0, description="The fraction of the year's Z before spawning."
+        default=0.0,
+        description="The fraction of the year's total mortality that comes before spawning.",
     )
     bsn_scale: PositiveAmount = Field(
-        default=1.0, description="Thousands of fish in a unit of the .bsn file."
+        default=1.0, description="The thousands of fish that one unit of the .bsn file stands for."
     )
     numbers_cv: Annotated[tuple[Cv, ...], Field(min_length=1), one_or_many(Cv)] | None = Field(
         default=None,
-        description="The CV of the starting numbers, or a list by age: lognormal with mean 1, "
-        "anew for each simulation.",
+        description="The CV of the starting numbers, or a list by age. Each simulation draws "
+        "lognormal errors with a mean of 1.",
     )
     numbers_correlation: Fraction | None = Field(
-        default=None, description="Between any two ages' errors. Default: 0."
+        default=None,
+        description="The correlation between any two ages' errors. Default: 0, under which the "
+        "errors partly cancel in SSB.",
     )
 
     @model_validator(mode="after")
@@ -109,26 +134,33 @@ class TableStock(Section):
 
 
 class StockFiles(Section):
-    report: Name | None = Field(default=None, description="The point estimate, replicate 0.")
-    bootstraps: Files = Field(
-        default=(), description="A glob or a list: replicates 1..n in natural order."
+    """The assessment. Give one of `report`, `ensemble` and `table`."""
+
+    report: Name | None = Field(
+        default=None,
+        description="The Report.sso of the fit, or its folder. This is the estimate, replicate 0.",
     )
+    bootstraps: Files = Field(default=(), description=_BOOTSTRAPS)
     draws: AnyDraws | None = Field(
         default=None,
-        description="Replicates 1..n from the fit's covariance or posterior: a count, or keys.",
+        description=_DRAWS,
     )
-    retrospectives: Files | None = Field(default=None, description=_PEELS)
+    retrospectives: Files | None = Field(default=None, description=_RETROSPECTIVES)
     ensemble: tuple[EnsembleModel, ...] = Field(
-        default=(), description="Several models, with weights."
+        default=(), description="A list of several models, whose results are weighted into one."
     )
-    table: TableStock | None = Field(default=None, description="A stock given as tables.")
+    table: TableStock | None = Field(
+        default=None, description="A stock that is given as CSV tables, in place of a report."
+    )
     skip_bad: bool = Field(
-        default=False, description="Leave out cut-off, diverged and mismatched replicates."
+        default=False,
+        description="With `true`, replicates that are cut off, diverged or of another model are "
+        "left out, and do not stop the run.",
     )
     max_gradient: PositiveRate | None = Field(
         default=None,
-        description="A larger final gradient means diverged. "
-        "Default: 1, or the point estimate's if larger.",
+        description="A refit with a larger final gradient than this has diverged. Default: 1, or "
+        "the estimate's gradient if that is larger.",
     )
 
     @model_validator(mode="after")

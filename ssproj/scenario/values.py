@@ -239,21 +239,23 @@ def _level(value: Any) -> Any:
 
 
 class Threshold(Section):
-    """A level of SSB, or of another quantity where it or a command says so."""
+    """A level of SSB or of another quantity. A bare level is short for {level: ...}."""
 
     level: Annotated[str | float, BeforeValidator(_level)] = Field(
-        description="min, athl, median, p10 (any percentile), a number, 20%ssb0, 40%ssbeq, "
-        "20%ssbf0, msy or 50%msy."
+        description="The level: a number, min, athl, median, a percentile such as p10, 20%ssb0, "
+        "40%ssbeq, 20%ssbf0, msy or 50%msy."
     )
     quantity: Annotated[Literal["ssb", "biomass", "fbar", "spr"], any_case] | None = Field(
-        default=None, description="What it is a level of. Default: ssb."
+        default=None, description="The quantity of which it is a level. Default: ssb."
     )
     years: Span | None = Field(
-        default=None, description="The years of history to use. Default: all."
+        default=None,
+        description="The assessed years from which min, athl, median or a percentile is taken. "
+        "Default: all.",
     )
     basis: Annotated[Literal["replicate", "point"], any_case] = Field(
         default="replicate",
-        description="Each replicate has its own level, or all share the point estimate's.",
+        description="Whether each replicate has its own level, or all share that of the estimate.",
     )
 
     @model_validator(mode="after")
@@ -305,7 +307,7 @@ class Phase(Section):
     start: Year | None = Field(
         default=None,
         alias="from",
-        description="The phase's first year. It lasts until the next begins.",
+        description="The first year of the phase, which lasts until the next begins.",
     )
 
     @property

@@ -21,7 +21,8 @@ def initial_run(folder, *options):
     """The unedited scenario, but for fewer trajectories: the estimate's path needs none."""
     cli("init", folder, *options)
     path = Path("scenario.yaml")
-    text = path.read_text(encoding="utf-8").replace("draws: 1000", "draws: 8")
+    text = path.read_text(encoding="utf-8")
+    text = text.replace("draws: 1000", "draws: 300" if MADE in folder.parents else "draws: 8")
     return ssproj.run(write(path, text.replace("simulations: 1000", "simulations: 4")))
 
 

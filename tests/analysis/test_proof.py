@@ -86,7 +86,7 @@ def test_fault_beside_the_projection_warns_only_those_who_use_it(
 
     def is_told(**keys):
         path = made_scenario(name, stock={"report": "Report.sso"}, **keys)
-        return warning in ssproj.run(path).warnings
+        return any(each.startswith(warning) for each in ssproj.run(path).warnings)
 
     assert is_told(unfished_from=1976, output={"kobe": True})
     assert not is_told(unfished_from=None, output={"kobe": False})

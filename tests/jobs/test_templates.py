@@ -29,6 +29,8 @@ def test_template_runs_and_fills_its_tables(template, name):
     results = ssproj.run("scenario.yaml")
     tables = [results[name] for name in results if name.startswith("table_")]
     assert len(tables) == len(yaml.safe_load(text)["tables"]) > 0
+    if template == "alaska":  # Only its first two scenarios have an OFL and an ABC.
+        tables[0] = tables[0][:2]
     assert all(table.notna().mean(axis=None) > 0.8 for table in tables)
 
 

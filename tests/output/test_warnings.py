@@ -24,9 +24,9 @@ def shown(result):
 
 
 def test_a_grid_gets_one_warning_with_its_worst_case_and_run_json_has_all():
-    path = scenario(grid={"catch": [9_500, 30_000, 11_000]}, **AT_A_GRID_OF_CATCHES)
+    path = scenario(grid={"catch": [15_000, 40_000, 20_000]}, **AT_A_GRID_OF_CATCHES)
     (warning,) = shown(cli("run", path, "--out", "out", "--report"))
-    assert "(variant catch=30000) Likewise in 2 more: catch=11000, catch=9500" in warning
+    assert "(variant catch=40000) Likewise in 2 more: catch=20000, catch=15000" in warning
     files = contents(Path("out"))
     assert len(json.loads(files["run.json"])["warnings"]) == 3
     assert files["report.html"].count(b"cannot be taken") == 1

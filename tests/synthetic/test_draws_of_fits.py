@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 from fits import with_error
 from helpers import cli, write
 
@@ -20,14 +21,18 @@ FITS = int(os.environ.get("SSPROJ_FITS", "24"))
 
 
 def largest_gap(model, folder):
-    """Between the spread of the template's own trajectories and the report's; with its warnings."""
+    """Between the spread of the draws' own trajectories and the report's; with the warnings."""
     cli("init", folder, "--template", "forecast", "--out", folder)
     path = folder / "scenario.yaml"
-    write(path, path.read_text(encoding="utf-8") + "output: {trajectories: true}\n")
-    results = ssproj.run(path)
+    keys = yaml.safe_load(path.read_bytes()) | {"simulations": 1, "output": {"trajectories": True}}
+    for phase in keys["recruitment"]:  # Only the draws are to vary.
+        for key in ("sigma", "deviations"):
+            phase.pop(key, None)
+        phase["model"] = phase["model"].replace("resample", "mean")
+    results = ssproj.run(write(path, yaml.safe_dump(keys)))
     (entry,) = results.record["uncertainty"]
-    if model.fit.forecast_deviations or model.rules.recruits[0] > 2:
-        # The template's recruits vary otherwise than the report's: take the check's figures.
+    if model.fit.forecast_deviations:
+        # The report's errors then have a part for future recruits, which the run's check adds.
         ours = {(row["quantity"], row["year"]): row["replicates_cv"] for row in entry["forecast"]}
     else:
         paths = results["trajectories"].groupby("year")[["ssb", "catch"]]
@@ -52,7 +57,13 @@ def test_the_spread_of_each_fit_is_right_or_warned_of():
         if not with_error(report, "SSB_2010")[1]:
             counts["no Hessian"] += 1
             continue
-        gap, warnings = largest_gap(model, report.parent)
+        try:
+            gap, warnings = largest_gap(model, report.parent)
+        except ssproj.InputError as error:
+            assert "A replicate may lack a point" in str(error)
+            counts["refused"] += 1
+            continue
+        print(seed, f"{gap:.3f}")
         warned = any("the draws give" in text for text in warnings)
         counts["within 20%" if gap <= 0.2 else "not within 20%", "warned" * warned] += 1
     print(*counts.items(), sep="\n")

@@ -101,6 +101,12 @@ def _search(
             multiple = multiplier_at(settings, replicates, per_recruit, level.f_at, path)
         if (absent := np.isnan(multiple)).any():
             cause = f"no F up to {HIGHEST_F:g} gives this in {replicates.first_name(absent)}"
+            if replicates.numbers[absent.argmax()]:
+                cause += (
+                    ". A replicate may lack a point that the estimate has, as it lacks Fmsy if its "
+                    'steepness is near 1. Set F by "target_spr", or project the estimate alone '
+                    'with "replicates: 0".'
+                )
             raise ScenarioError(path, cause)
     return multiple
 
