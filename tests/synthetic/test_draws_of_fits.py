@@ -25,7 +25,8 @@ def largest_gap(model, folder):
     cli("init", folder, "--template", "forecast", "--out", folder)
     path = folder / "scenario.yaml"
     keys = yaml.safe_load(path.read_bytes()) | {"simulations": 1, "output": {"trajectories": True}}
-    for phase in keys["recruitment"]:  # Only the draws are to vary.
+    phases = keys["recruitment"]
+    for phase in phases if isinstance(phases, list) else [phases]:  # Only the draws are to vary.
         for key in ("sigma", "deviations"):
             phase.pop(key, None)
         phase["model"] = phase["model"].replace("resample", "mean")
