@@ -101,7 +101,7 @@ def solved(variant: ResolvedVariant, search: Search, scheduler: Scheduler) -> Re
     }
     if found.status == "ok":
         return replace(with_value(found.value), solution=row)
-    nearest = f"the nearest probability is {found.achieved:.3g}, for {search.probability:.3g}"
+    nearest = f"the nearest chance is {found.achieved:.3g}, for {search.probability:.3g}"
     return replace(unscaled, solution=row, unmet=f"{_UNMET[found.status]}: {nearest}")
 
 

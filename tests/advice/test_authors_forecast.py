@@ -22,7 +22,8 @@ def initial_run(folder, *options):
     cli("init", folder, *options)
     path = Path("scenario.yaml")
     text = path.read_text(encoding="utf-8")
-    text = text.replace("draws: 1000", "draws: 300" if MADE in folder.parents else "draws: 8")
+    draws = 300 if MADE in Path(folder).parents else 8
+    text = text.replace("draws: 1000", f"draws: {draws}")
     return ssproj.run(write(path, text.replace("simulations: 1000", "simulations: 4")))
 
 

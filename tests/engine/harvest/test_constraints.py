@@ -236,7 +236,8 @@ def test_fault_in_a_catch_file_is_named(text, cause):
 def bluefin(name):
     shutil.copy(real_report("pbf-2024"), "Report.sso")
     text = (SCENARIOS / "bluefin" / f"{name}.yaml").read_text(encoding="utf-8")
-    text = text.replace("simulations: 200", "simulations: 16") + "output: {trajectories: true}\n"
+    text = text.replace("simulations: 200", "simulations: 16")
+    text = text.replace("  impact:", "  trajectories: true\n  impact:")
     return ssproj.run(write("scenario.yaml", text))
 
 
