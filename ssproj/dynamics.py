@@ -1,24 +1,72 @@
 """What one year's tables at age imply, in plain NumPy. Readers and checks work with these."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from ssproj.arrays import FloatArray
+from ssproj.arrays import FloatArray, ratio
+from ssproj.caching import remembered
 from ssproj.stock import Stock, Structure, Year
 
+# The largest part of the fish at mid-season that all fleets together can take.
+HIGHEST_HARVEST_RATE = 0.99
 
-def baranov_catch(numbers: FloatArray, f: FloatArray, natural: FloatArray) -> FloatArray:
-    """Give the dead fish in the shape of f[..., season, fleet, area, morph, age]."""
-    z = np.maximum(natural + f.sum(axis=-4), 1e-300)
-    caught: FloatArray = f * np.expand_dims(numbers * -np.expm1(-z) / z, -4)
+
+def survival_and_exposure(
+    structure: Structure, natural: FloatArray, f: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Give the part of the fish that live through a season, and the part that a unit of F kills.
+
+    `f` is that of all fleets together.
+    """
+    if structure.mid_season_catch:
+        rate, to_middle = np.minimum(f, HIGHEST_HARVEST_RATE), np.exp(-natural / 2)
+        return to_middle**2 * (1 - rate), to_middle * ratio(rate, f, 1.0)
+    z = natural + f
+    return np.exp(-z), ratio(-np.expm1(-z), z, 1.0)
+
+
+def dead_fish(
+    structure: Structure, numbers: FloatArray, f: FloatArray, natural: FloatArray
+) -> FloatArray:
+    """Give the catch in numbers, in the shape of f[..., season, fleet, area, morph, age]."""
+    _, exposure = survival_and_exposure(structure, natural, f.sum(axis=-4))
+    caught: FloatArray = f * np.expand_dims(numbers * exposure, -4)
     return caught
+
+
+@remembered
+def with_popes_catch(stock: Stock) -> Stock:
+    """Give a model that uses Pope's F with its own harvest rates, in place of continuous F."""
+
+    def with_rates(year: Year) -> Year:
+        at_middle = year.numbers * np.exp(-year.biology.natural_mortality / 2)
+        return replace(year, fishing=ratio(year.caught, at_middle[:, None]))
+
+    benchmarks = stock.benchmarks
+    if benchmarks and benchmarks.fishing is not None:  # They were read as yearly rates.
+        lengths = np.array(stock.structure.season_lengths)[:, None, None, None, None]
+        benchmarks = replace(benchmarks, fishing=benchmarks.fishing / lengths)
+    return replace(
+        stock,
+        structure=stock.structure._replace(mid_season_catch=True),
+        years={year: with_rates(state) for year, state in stock.years.items()},
+        benchmarks=benchmarks,
+    )
+
+
+def _survival(structure: Structure, year: Year) -> FloatArray:
+    f = year.fishing.sum(axis=1)
+    return survival_and_exposure(structure, year.biology.natural_mortality, f)[0]
 
 
 def spawners(structure: Structure, year: Year) -> FloatArray:
     """Give the fish alive at spawning, by [morph, age]."""
-    season = structure.spawning_season
-    z = year.biology.natural_mortality[season] + year.fishing[season].sum(axis=0)
-    alive: FloatArray = (year.numbers[season] * np.exp(-structure.spawning_time * z)).sum(axis=0)
-    return alive
+    alive = year.numbers[structure.spawning_season]
+    if structure.spawning_time:
+        survival = _survival(structure, year)[structure.spawning_season]
+        alive = alive * survival**structure.spawning_time
+    return np.asarray(alive.sum(axis=0))
 
 
 def spawning_biomass(structure: Structure, year: Year) -> float:
@@ -38,7 +86,7 @@ def aged(alive: FloatArray) -> FloatArray:
 def survivors(structure: Structure, year: Year) -> FloatArray:
     """Give [season, area, morph, age] after deaths, ageing, sex change and movement."""
     biology = year.biology
-    alive = aged(year.numbers * np.exp(-biology.natural_mortality - year.fishing.sum(axis=1)))
+    alive = aged(year.numbers * _survival(structure, year))
     if structure.other_sex:
         changing = alive * biology.sex_change[:, None]
         alive += changing[:, :, structure.other_sex] - changing
@@ -57,5 +105,5 @@ def survivor_gap(structure: Structure, year: Year, next_start: FloatArray) -> fl
 
 
 def survivor_tolerance(stock: Stock) -> float:
-    """Pope's approximation takes the catch at mid-season; the engine takes it throughout."""
-    return 5e-3 if stock.popes_f else 1e-3
+    """Give the `survivor_gap` that a sound report may have."""
+    return 5e-3 if stock.approximates_popes_f else 1e-3

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ssproj.arrays import BoolArray, FloatArray, IntArray
-from ssproj.dynamics import baranov_catch
+from ssproj.dynamics import dead_fish
 from ssproj.stock import Biology, Fishery, History, Series, Stock, Structure, Unfished, YearCurve
 
 
@@ -31,11 +31,11 @@ class FishedYear:
         effort = self.effort
         return self.fitted_f if effort is None else self.fitted_f * effort[..., None, None, None]
 
-    def dead_fish(self, biology: Biology) -> FloatArray:
+    def dead_fish(self, structure: Structure, biology: Biology) -> FloatArray:
         """Give the catch in numbers, in the shape of F."""
         if self.caught is not None:
             return self.caught
-        return baranov_catch(self.numbers, self.f, biology.natural_mortality)
+        return dead_fish(structure, self.numbers, self.f, biology.natural_mortality)
 
 
 @dataclass(frozen=True, eq=False)

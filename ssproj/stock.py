@@ -72,6 +72,8 @@ class Structure(NamedTuple):
     last_year: int
     numbered: bool = True  # false where a user could not tell which fleet a number means
     other_sex: tuple[int, ...] = ()  # what each morph turns into; empty without sex change
+    # The catch is taken at mid-season, as Pope has it, and every F is then a harvest rate.
+    mid_season_catch: bool = False
 
     @property
     def seasons(self) -> int:
@@ -380,6 +382,11 @@ class Stock(_Frozen, History):
     @property
     def from_report(self) -> bool:
         return bool(self.version)
+
+    @property
+    def approximates_popes_f(self) -> bool:
+        """Whether the model takes its catch at mid-season, and the projection throughout."""
+        return self.popes_f and not self.structure.mid_season_catch
 
     @property
     def from_mcmc(self) -> bool:

@@ -12,9 +12,10 @@ from ssproj.advice.translation import Translation
 from ssproj.advice.unstated import alternatives, likeliest, with_printed_values
 from ssproj.analysis.outcome import outcome_of
 from ssproj.analysis.proof.benchmarks import known_inexactness
-from ssproj.analysis.proof.diagnosis import varies
+from ssproj.analysis.proof.diagnosis import popes_reasons, varies
 from ssproj.analysis.proof.replay import Comparison, deviations
 from ssproj.analysis.proof.verdict import FUTURE, prove
+from ssproj.dynamics import with_popes_catch
 from ssproj.engine.simulations import Simulations
 from ssproj.engine.stacking import batch_of_one
 from ssproj.errors import InputError, ScenarioError, SsprojError
@@ -58,6 +59,11 @@ class Advice(NamedTuple):
             f"{_WORDS[worst.quantity]}{whose} of {worst.year} ({worst.replayed:,.6g} for "
             f"{worst.reported:,.6g}). Possible causes: {causes}."
         )
+
+
+def as_its_author_has_it(stock: Stock) -> Stock:
+    """Give a fit with the catch equation of its own forecast."""
+    return with_popes_catch(stock) if stock.popes_f else stock
 
 
 def advice_of(stock: Stock) -> Advice | None:
@@ -158,8 +164,7 @@ def _causes(advice: Advice) -> Iterator[str]:
     if max(prove(stock).differences["forecast"].values(), default=0) > FUTURE:
         yield "ssproj does not give that forecast even at its own F, as `ssproj validate` shows"
     yield from translation.left_out()
-    if stock.popes_f:
-        yield "it takes its catch at mid-season (Pope's F), and ssproj throughout"
+    yield from popes_reasons(stock, forecast=True)
     ahead = stock.series.years > structure.last_year
     is_late = stock.curve and rules.first_loop_with_deviations >= rules.loops == 3
     if is_late and (np.abs(deviations(stock)[ahead] - 1) > FUTURE).any():

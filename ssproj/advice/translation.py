@@ -304,7 +304,8 @@ class Translation:
             begins = {"from": year if season == 1 else {"year": year, "season": season}}
             limits = self._caps(terms) | self._shares(terms)
             has_fixed_f = self.unstated.held or InputBasis.F in dict(terms.fixed).values()
-            as_catch = {"as_catch": True} if limits or (cuts_others and has_fixed_f) else {}
+            in_advance = limits or (cuts_others and (has_fixed_f or self._counted))
+            as_catch = {"as_catch": self._counted or True} if in_advance else {}
             phases.append(
                 (begins if phases else {}) | self._fixed(terms, steps) | limits | as_catch
             )
@@ -360,11 +361,18 @@ class Translation:
         if not sum(parts.values()):
             return {}
         shares = {name: round(part / sum(parts.values()), 8) for name, part in parts.items()}
-        counted = {
-            "basis": "landed" if self.rules.landed else None,
-            "thousands": self.rules.in_numbers or None,
+        has_several = len(self.rules.groups) > len(parts)
+        return {
+            "shares": {"of": shares} | self._counted | _stated({"pro_rata": has_several or None})
         }
-        return {"shares": {"of": shares} | _stated(counted)}
+
+    @property
+    def _counted(self) -> Keys:
+        """What its caps, allocations and buffers on catch count, unless that is dead tonnes."""
+        rules = self.rules
+        return _stated(
+            {"basis": "landed" if rules.landed else None, "thousands": rules.in_numbers or None}
+        )
 
     def left_out(self) -> Iterator[str]:
         """Name whatever the forecast does that the keys do not."""

@@ -1,8 +1,11 @@
 """Annual F in projected and in assessed years, and at MSY."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ssproj.arrays import BoolArray, FloatArray, IntArray, ratio, stack
+from ssproj.dynamics import survival_and_exposure
 from ssproj.engine.biology.timeline import timeline_of
 from ssproj.engine.fishing.basis import YearSums, annual_f, highest_selectivity
 from ssproj.engine.fishing.current_f import BaseF, current_f
@@ -15,8 +18,25 @@ from ssproj.engine.simulate import Plan, Trajectories
 from ssproj.replicates import Replicates
 from ssproj.scenario.model import Settings
 from ssproj.scenario.resolved import ResolvedVariant
+from ssproj.stock import Structure
 
 KEPT = ("numbers", "f", "seasons")  # what `projected_annual_f` needs of the kernel
+
+
+class _Seasons(NamedTuple):
+    """The fish of one year. Each array is by [path, season, cell]."""
+
+    numbers: FloatArray  # at the season's start
+    mortality: FloatArray  # natural
+    survivors: FloatArray
+    exposed: FloatArray  # the fish that one unit of F kills
+
+    @classmethod
+    def of(
+        cls, structure: Structure, numbers: FloatArray, mortality: FloatArray, f: FloatArray
+    ) -> "_Seasons":
+        survival, exposure = survival_and_exposure(structure, mortality, f)
+        return cls(numbers, mortality, numbers * survival, np.ascontiguousarray(numbers * exposure))
 
 
 def projected_annual_f(
@@ -38,16 +58,14 @@ def projected_annual_f(
             values[replicate % len(values), life]
             for values in (plan.population.mortality, plan.population.weight, catch_weight)
         )
-        alive, z = numbers[:, index].copy(), mortality + fishing[:, index]
+        seasons = _Seasons.of(structure, numbers[:, index].copy(), mortality, fishing[:, index])
         # Each fleet's F has the planned shape, at the level that gives its catch.
         shape = planned[replicate % len(planned), index]
-        at_plan = (shape * killed_weight * _exposed(alive, z)[:, :, None]).sum(axis=3)
+        at_plan = (shape * killed_weight * seasons.exposed[:, :, None]).sum(axis=3)
         f = shape * ratio(catches[..., index], at_plan)[..., None]
         base = current_f(replicates, selector, settings.current_f, None, (), year)
         by_year.append(
-            _of_year(
-                settings, replicates, alive, z, mortality, f, weight, killed_weight, base, replicate
-            )
+            _of_year(settings, replicates, seasons, f, weight, killed_weight, base, replicate)
         )
     return np.array(by_year)
 
@@ -58,8 +76,8 @@ def assessed_annual_f(settings: Settings, replicates: Replicates, year: int) -> 
     fished, mortality = replicates.fished_years[year], flat_cells(biology.natural_mortality)
     weights = by_cell(structure, biology.weight[:, 0]), by_cell(structure, biology.catch_weight)
     f = flat_cells(fished.f)
-    z = mortality + f.sum(axis=2)
-    return _of_year(settings, replicates, flat_cells(fished.numbers), z, mortality, f, *weights)
+    seasons = _Seasons.of(structure, flat_cells(fished.numbers), mortality, f.sum(axis=2))
+    return _of_year(settings, replicates, seasons, f, *weights)
 
 
 def annual_f_of_msy(settings: Settings, replicates: Replicates) -> FloatArray:
@@ -70,26 +88,18 @@ def annual_f_of_msy(settings: Settings, replicates: Replicates) -> FloatArray:
     return np.full(len(replicates), np.where(np.isnan(multiplier), np.nan, f[:, 0]))
 
 
-def _exposed(numbers: FloatArray, z: FloatArray) -> FloatArray:
-    return np.ascontiguousarray(numbers * ratio(-np.expm1(-z), z, 1.0))
-
-
 def _of_year(
     settings: Settings,
     replicates: Replicates,
-    numbers: FloatArray,  # [path, season, cell], like the next two
-    z: FloatArray,
-    mortality: FloatArray,
+    seasons: _Seasons,
     f: FloatArray,  # [path, season, fleet, cell]
     weight: FloatArray,  # [path, cell], at the year's start
     catch_weight: FloatArray,  # like `f`
     base: BaseF | None = None,
     replicate: IntArray | None = None,  # of each path, where there is a `base`
 ) -> FloatArray:
-    stock, start = replicates.point, numbers[:, 0]
-    counted = (
-        f * yield_fleets(settings, stock.structure)[:, None] * _exposed(numbers, z)[:, :, None]
-    )
+    stock, start = replicates.point, seasons.numbers[:, 0]
+    counted = f * yield_fleets(settings, stock.structure)[:, None] * seasons.exposed[:, :, None]
 
     def total(values: FloatArray) -> FloatArray:
         return np.asarray(np.ascontiguousarray(values).reshape(len(values), -1).sum(axis=1))
@@ -98,7 +108,7 @@ def _of_year(
         """Fish may move between the seasons, so each has its own rate of survival."""
         left, before = (
             np.ascontiguousarray(each * cells).sum(axis=2)
-            for each in (numbers * np.exp(-z), numbers)
+            for each in (seasons.survivors, seasons.numbers)
         )
         return np.asarray(total(start * cells) * ratio(left, before, 1.0).prod(axis=1))
 
@@ -113,7 +123,7 @@ def _of_year(
     sums = YearSums(
         biomass=lambda cells: total(start * weight * cells),
         numbers=lambda cells: total(start * cells),
-        spared=lambda cells: total(start * np.exp(-mortality.sum(axis=1)) * cells),
+        spared=lambda cells: total(start * np.exp(-seasons.mortality.sum(axis=1)) * cells),
         survivors=survivors,
         tonnes_caught=lambda: total(counted * catch_weight),
         fish_caught=lambda: total(counted),

@@ -54,6 +54,7 @@ def population_arrays(structure: Structure, lives: Sequence[Biology], life: IntA
         areas=areas,
         spawning_season=structure.spawning_season,
         spawning_time=float(structure.spawning_time),
+        mid_season_catch=structure.mid_season_catch,
         settling_cell=np.arange(areas * morphs) * ages + age,
         settling_season=season,
         settling_lag=lag,

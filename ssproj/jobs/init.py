@@ -12,7 +12,7 @@ from pathlib import Path
 
 import jinja2
 
-from ssproj.advice.proof import advice_of
+from ssproj.advice.proof import advice_of, as_its_author_has_it
 from ssproj.engine.fishing.current_f import default_years
 from ssproj.engine.stacking import batch_of_one
 from ssproj.errors import InputError, ScenarioError, SsprojError, suggestion
@@ -95,6 +95,8 @@ def write_scenario(
     path, report = folder / "scenario.yaml", report_in(report)
     _refuse_existing(path)
     stock = read_report(report)[0]
+    if template in _WHOLE_FORECAST:
+        stock = as_its_author_has_it(stock)
     author, warnings = _author_of(stock, template)
     try:
         try:

@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ssproj.advice.proof import advice_of, prints_whole_ofl
+from ssproj.advice.proof import advice_of, as_its_author_has_it, prints_whole_ofl
 from ssproj.analysis.cautions.biology import retrospective_text
 from ssproj.analysis.cautions.use import Use
 from ssproj.analysis.proof.reconcile import FAILED, stock_notices
@@ -108,7 +108,7 @@ def _report(path: Path) -> dict[str, Any]:
 def _advice_findings(stock: Stock) -> tuple[dict[str, float], list[str], list[str]]:
     """The largest differences of the translated forecast, with warnings and notes."""
     try:
-        advice = advice_of(stock)
+        advice = advice_of(as_its_author_has_it(stock))
     except InputError as error:
         return {}, [bearing_on(ADVICE, f"{error}.")], []
     if advice is None:

@@ -209,8 +209,26 @@ class Shares(Section):
         "divided so that it gives these shares at equilibrium.",
     )
 
+    pro_rata: bool | None = Field(
+        default=None,
+        description="With `true`, each fleet keeps its part of its group's catch. Otherwise it "
+        "keeps its part of the group's effort. It needs `as_catch`.",
+    )
+
     @model_validator(mode="after")
     def _add_up(self) -> Self:
         if abs((total := sum(self.of.values())) - 1) > 1e-6:
             raise ScenarioError(("of",), f"the shares add up to {total:.7g}, not to 1")
         return self
+
+
+class AdvanceCatch(Section):
+    """What the catches count that F sets in advance. A fleet with none of that keeps its F."""
+
+    basis: Basis | None = Field(
+        default=None,
+        description="Whether they are of all the fish killed, or of those landed. Default: dead.",
+    )
+    thousands: bool | None = Field(
+        default=None, description="With `true`, they are numbers of fish, and not tonnes."
+    )

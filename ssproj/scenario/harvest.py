@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from ssproj.errors import ScenarioError
 from ssproj.estimates import FMeasure
-from ssproj.scenario.constraints import Cap, Catch, Shares, Transfer
+from ssproj.scenario.constraints import AdvanceCatch, Cap, Catch, Shares, Transfer
 from ssproj.scenario.control import AnyNoise, Buffer, ControlRule
 from ssproj.scenario.values import (
     FORECAST,
@@ -272,11 +272,11 @@ class HarvestPhase(FLevel, Phase):
         default=None,
         description="Fixed shares in which the catch is divided among fleets or groups.",
     )
-    as_catch: bool | None = Field(
+    as_catch: OrMapping[bool, AdvanceCatch] | None = Field(
         default=None,
         description="With `true`, F sets each fleet's catch in advance. A yearly cap on whole "
         "fleets then lowers all seasons alike, and no fleet gains by what another "
-        "leaves.",
+        "leaves. The catches are dead tonnes, unless {basis, thousands} stands in place of `true`.",
     )
     implementation_error: AnyNoise = Field(
         default=0.0,
@@ -314,6 +314,12 @@ class HarvestPhase(FLevel, Phase):
     def _one_source_of_known_catches(self) -> Self:
         if self.catch_file and self.catch_from:
             raise ScenarioError(("catch_from",), "give catch_file or catch_from, not both")
+        return self
+
+    @model_validator(mode="after")
+    def _has_catches_to_prorate(self) -> Self:
+        if self.shares and self.shares.pro_rata and not self.as_catch:
+            raise ScenarioError(("shares", "pro_rata"), 'it needs "as_catch"')
         return self
 
     @model_validator(mode="after")

@@ -1,6 +1,6 @@
 """The keys that say where the stock and its replicates come from."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -14,6 +14,7 @@ from ssproj.scenario.values import (
     PositiveRate,
     Section,
     Seed,
+    any_case,
     one_or_many,
 )
 
@@ -152,6 +153,13 @@ class StockFiles(Section):
     table: TableStock | None = Field(
         default=None, description="A stock that is given as CSV tables, in place of a report."
     )
+    catch_equation: Annotated[Literal["baranov", "pope"], any_case] | None = Field(
+        default=None,
+        description="With `pope`, for a model that uses Pope's F, each season's catch is taken at "
+        "its midpoint, as in that model. Every F in the scenario and its results is then a harvest "
+        "rate: the part of the fish at mid-season that is caught. Default: baranov, which takes "
+        "the catch throughout the season.",
+    )
     skip_bad: bool = Field(
         default=False,
         description="With `true`, replicates that are cut off, diverged or of another model are "
@@ -172,4 +180,10 @@ class StockFiles(Section):
                 raise ScenarioError((key,), 'they need the "report" of their point estimate')
         if self.bootstraps and self.draws:
             raise ScenarioError(("draws",), _BOTH)
+        return self
+
+    @model_validator(mode="after")
+    def _tables_have_continuous_f(self) -> Self:
+        if self.table and self.catch_equation == "pope":
+            raise ScenarioError(("catch_equation",), "a table stock's F is continuous")
         return self

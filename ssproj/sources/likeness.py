@@ -31,6 +31,8 @@ def mismatch(structure: Structure, expected: Structure, aspects: list[str] | Non
                 for one, other in ((found, wanted), (wanted, found))
             )
             return f"its fleets differ ({found}, in place of {wanted})"
+        if aspect == "mid_season_catch":
+            return "it does not use Pope's F"
         if aspect == "settlements":
             return (
                 f"its {len(found)} morphs or their times of recruitment differ from the "

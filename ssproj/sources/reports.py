@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ssproj.analysis.proof.reconcile import stock_notices
+from ssproj.dynamics import with_popes_catch
 from ssproj.engine.stacking import batch_of_one, batches_of
 from ssproj.errors import InputError, KeyPath, ScenarioError, SsprojError, spans
 from ssproj.notices import Gravity, Notice
@@ -68,6 +69,8 @@ def _read_replicate(
             "cluster, every worker must see the same files under the same paths."
         )
     stock, record = read_report(path, needs.years, needs.forecast, needs.fishery)
+    if point.structure.mid_season_catch and stock.popes_f:
+        stock = with_popes_catch(stock)
     if difference := mismatch(stock.structure, point.structure) or other_unit(stock, point):
         raise InputError(f"{stock.name}: not the model of the point estimate: {difference}")
     limit = needs.max_gradient or max(DIVERGED_GRADIENT, point.gradient or 0.0)
@@ -129,6 +132,11 @@ def open_reports(files: StockFiles, folder: Path, start_year: int | None, seed: 
                     key, "these are all the full fit. Give the runs with less data."
                 )
             point, records = replace(point, peels=peels), records + read
+        if files.catch_equation == "pope":
+            if not point.popes_f:
+                cause = f"{point.name} does not use Pope's F, so it has no harvest rates"
+                raise ScenarioError(("stock", "catch_equation"), cause)
+            point = with_popes_catch(point)
         model = Model(point, member.weight, None, records, [], Origin("none"))
         first = 1 + sum(len(earlier.source.numbers) for earlier in models if earlier.source)
         if member.draws:

@@ -110,8 +110,10 @@ def known_inexactness(stock: Stock, benchmarks: Benchmarks) -> list[str]:
         reasons.append("its equilibria change sex at other ages than its time series does")
     if (stock.biology.movement != np.eye(structure.areas)).any():
         reasons.append("its equilibria move fish before they age, and its time series after")
-    if stock.popes_f:
+    if stock.approximates_popes_f:
         reasons.append("it uses Pope's approximation")
+    if stock.popes_f and structure.areas > 1 and stock.has_predators:
+        reasons.append("under Pope's F its equilibria give every area the first one's M")
     if varies(stock, "recruit_shares") or varies(stock, "movement"):
         reasons.append("it does not print the benchmarks' movement and shares of recruits")
     if (stock.biology.retained_weight != stock.biology.catch_weight).any():

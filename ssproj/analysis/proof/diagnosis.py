@@ -10,6 +10,10 @@ from ssproj.errors import spans
 from ssproj.stock import Stock, settling_factor
 
 _SURVIVORS = 2e-4
+POPES_CATCH = (
+    "it takes its catch at mid-season (Pope's F), and ssproj throughout, unless "
+    '"catch_equation: pope" is given under "stock"'
+)
 
 
 def causes(stock: Stock, years: range) -> str:
@@ -33,7 +37,7 @@ def popes_reasons(stock: Stock, forecast: bool) -> list[str]:
         return ["it has predators, which Stock Synthesis does not support under Pope's F"]
     if forecast and stock.structure.spawning_time:
         return ["under Pope's F, its forecast takes the deaths before spawning from the wrong Z"]
-    return ["it takes its catch at mid-season (Pope's F), and ssproj throughout"]
+    return [POPES_CATCH] * stock.approximates_popes_f
 
 
 def loses_young_males(stock: Stock) -> bool:
@@ -66,7 +70,10 @@ def _in_year(stock: Stock, year: int) -> Iterator[str]:
         yield "the fish that settle do not add up to its recruits"
     if year + 1 in stock.years:
         following = stock.years[year + 1].numbers[0]
-        if survivor_gap(structure, state, following) > _SURVIVORS and not stock.popes_f:
+        if (
+            survivor_gap(structure, state, following) > _SURVIVORS
+            and not stock.approximates_popes_f
+        ):
             yield _lost_survivors(stock, year)
 
 

@@ -115,7 +115,7 @@ def prove(stock: Stock) -> Proof:
     """Make every check of a report that was read whole."""
     tolerances = dict.fromkeys(CHECKS, FUTURE)
     tolerances |= {"last_year": _LAST_YEAR, "replay": _REPLAY}
-    if stock.popes_f:
+    if stock.approximates_popes_f:
         tolerances |= {"last_year": _POPES_LAST_YEAR, "forecast": _REPLAY}
     proof = Proof(tolerances, {check: {} for check in CHECKS})
     if gaps := reconcile(stock):

@@ -38,10 +38,9 @@ class _Averaged(NamedTuple):
 class BaseF:
     f: FloatArray  # [replicate, season, fleet, cell]
     periods: tuple[_Averaged, ...]  # A later one overrides those before it.
-    season_lengths: tuple[float, ...]
-    by_harvest_rate: bool = (
-        False  # Under Pope's F, effort is a harvest rate and F not linear in it.
-    )
+    f_of_unit_effort: tuple[float, ...]  # by season, at full selection
+    # Where continuous F stands for Pope's, effort is a harvest rate and F is not linear in it.
+    by_harvest_rate: bool = False
 
     def linear(self, f: FloatArray) -> FloatArray:
         """Give what is in proportion to effort: F itself, or else harvest rates."""
@@ -59,8 +58,8 @@ class BaseF:
     @cached_property
     def unit(self) -> FloatArray:
         """The F of one unit of effort. Unless a selectivity is named, that is 1 a year at most."""
-        lengths = np.array(self.season_lengths)[:, None, None]
-        unit = shape = ratio(self.f, self.f.max(axis=3, keepdims=True)) * lengths
+        full = np.array(self.f_of_unit_effort)[:, None, None]
+        unit = shape = ratio(self.f, self.f.max(axis=3, keepdims=True)) * full
         for period in self.periods:
             unit = np.where(
                 period.fleets[:, None], shape if period.unit is None else period.unit, unit
@@ -108,8 +107,14 @@ def _current_f(
         periods.append(
             _Averaged(fleets, years, np.asarray(~own_f.any(axis=2, keepdims=True)), unit)
         )
-    by_rate = replicates.point.popes_f and all(each.unit is not None for each in periods)
-    base = BaseF(f, tuple(periods), replicates.structure.season_lengths, by_rate)
+    structure, names_selectivity = (
+        replicates.structure,
+        all(each.unit is not None for each in periods),
+    )
+    full = (1.0,) * structure.seasons if structure.mid_season_catch else structure.season_lengths
+    base = BaseF(
+        f, tuple(periods), full, replicates.point.approximates_popes_f and names_selectivity
+    )
     if period.effort:
         f = with_efforts(f, base.unit, period.effort, selector, (*path, "effort"))
     return replace(base, f=base.as_f(f))
@@ -167,7 +172,7 @@ def past_catch(replicates: Replicates, base: BaseF) -> FloatArray:
 
 def _catch_in(replicates: Replicates, year: int) -> FloatArray:
     biology = replicates.biologies[year]
-    caught = flat_cells(replicates.fished_years[year].dead_fish(biology))
+    caught = flat_cells(replicates.fished_years[year].dead_fish(replicates.structure, biology))
     return caught * by_cell(replicates.structure, biology.catch_weight)
 
 

@@ -183,8 +183,9 @@ class Calendar:
 
 def _slot_records(phase: PlannedPhase, keys: HarvestPhase) -> Records:
     shared, rows = sharing(phase.slots), []
+    pro_rata = bool(keys.shares and keys.shares.pro_rata)
     for each in phase.slots:
-        first, last = _stages(each, shared)
+        first, last = _stages(each, shared, pro_rata)
         others = [other for other in phase.slots if other is not each and other.meets(each)]
         row = {
             "kind": each.kind,
@@ -197,7 +198,9 @@ def _slot_records(phase: PlannedPhase, keys: HarvestPhase) -> Records:
             and any(other.kind in (data.STATED, data.KNOWN) for other in others),
             "holds_ties": each.kind in (CAP, *TOTALS)
             and any(holds_tie(each, tie) for tie in others),
-            "prorated": bool(keys.as_catch) and _is_plain_cap(each),
+            "prorated": pro_rata
+            if each.kind == SHARE
+            else bool(keys.as_catch) and _is_plain_cap(each),
             "held": each.held,
             "fraction": each.fraction,
             "of": phase.slots.index(each.of) if each.of else data.NONE,
@@ -216,13 +219,16 @@ def _is_plain_cap(constraint: Constraint) -> bool:
     return (cap.reset_season, cap.block_years) == ((1,), 1)
 
 
-def _stages(constraint: Constraint, shared: Constraint | None) -> tuple[int, int]:
-    """The first and last in which it is in force. What shares divide gives way to them."""
-    divided = shared is not None and shared.meets(constraint)
+def _stages(constraint: Constraint, shared: Constraint | None, pro_rata: bool) -> tuple[int, int]:
+    """The first and last in which it is in force. What shares divide gives way to them.
+
+    Shares that act pro rata are never in force themselves: they change the fleets' own catches.
+    """
+    divided = shared is not None and shared.meets(constraint) and not pro_rata
     if constraint.kind == CAP:
         return SHARING if shared and constraint.contains(shared) else LIVED, LIVED
     if constraint.kind == SHARE:
-        return LIVED, LIVED
+        return LIVED, data.NONE if pro_rata else LIVED
     return SHARING if constraint.kind == CUT else CUTTING, SHARING if divided else LIVED
 
 

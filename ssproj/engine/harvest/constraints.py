@@ -23,7 +23,7 @@ from ssproj.engine.kernel.data import (
 )
 from ssproj.engine.selection import Selector, span_text
 from ssproj.errors import KeyPath, ScenarioError
-from ssproj.scenario.constraints import AgeClass, Cap, Fish, Shares
+from ssproj.scenario.constraints import AdvanceCatch, AgeClass, Cap, Fish, Shares
 from ssproj.scenario.harvest import HarvestPhase
 from ssproj.scenario.values import OLDEST
 
@@ -181,6 +181,9 @@ def _shares(
                 f'the catch of "{other.name}" is set already. Shares divide the whole of one '
                 "catch or catch limit, or else what the phase's F would take.",
             )
+        if shares.pro_rata:
+            cause = f'it divides the catches that F sets, and "{other.name}" sets these instead'
+            raise ScenarioError((*path, "pro_rata"), cause)
         if other.basis != basis:
             raise ScenarioError(
                 path,
@@ -203,6 +206,7 @@ def _cuts(
 ) -> list[Constraint]:
     """One for each fleet whose catch is not set in full by some other key."""
     cuts, in_phase = [], selector.fleets(phase.fixed_f or (), path)
+    counted = phase.as_catch if isinstance(phase.as_catch, AdvanceCatch) else AdvanceCatch()
     for index, fleet in enumerate(selector.structure.fleets):
         own = np.arange(len(selector.fixed)) == index
         cut = Constraint(
@@ -210,6 +214,7 @@ def _cuts(
             fleet.name,
             path,
             _whole(own, selector),
+            basis_of(counted.basis, counted.thousands),
             held=bool(selector.fixed[index] and not in_phase[index]),
         )
         is_set = any(each.kind in (*TOTALS, TIED) and each.contains(cut) for each in others)

@@ -4,7 +4,7 @@ from ssproj.compiled.jit import routine
 from ssproj.compiled.lanes import Lanes, add, get, greater, pick, put, spread, where
 from ssproj.engine.kernel.allocation import catch_under
 from ssproj.engine.kernel.allowances import season_share
-from ssproj.engine.kernel.catch_solver import set_survival_to_spawning
+from ssproj.engine.kernel.catch_equation import set_survival_to_spawning
 from ssproj.engine.kernel.data import (
     ABC,
     APICAL_F,

@@ -7,6 +7,7 @@ from ssproj.engine.kernel.data import (
     CUT,
     EFFORT,
     ERROR,
+    LANDED,
     NO_PERIOD,
     NONE,
     PROPOSING,
@@ -90,6 +91,8 @@ def _set_catch(conditions: Conditions, quotas: Quotas, work: Work, now: Now, slo
     """Its channels may fish up to max_f for it. A tied catch's amount is found with the efforts."""
     constraint = quotas.constraints[now.phase, slot]
     most = get(conditions.most_effort, (now.pattern, now.season, slot))
+    # A fleet keeps its F where its CUT counts none of its fish, as with landings of a bycatch.
+    is_free = most < (1e-300 if constraint.kind == CUT and constraint.basis & LANDED else 0.0)
     if constraint.kind != TIED:
         wanted = get(work.books, (WHOLE, slot)) * season_share(quotas, work, now, slot)
         if constraint.kind in (CUT, SHARE):  # max_f does not bound the phase's own F.
@@ -101,4 +104,4 @@ def _set_catch(conditions: Conditions, quotas: Quotas, work: Work, now: Now, slo
         channel = quotas.members[now.phase, slot, member]
         if work.owner[channel] == NONE or constraint.kind == TIED:
             work.owner[channel] = slot
-            put(work.most, channel, most)
+            put(work.most, channel, where(is_free, get(work.most, channel), most))

@@ -11,6 +11,7 @@ dead tonnes, and near it otherwise.
 
 The first steps are bold: they work on effort - aim, which is nearly linear where the catch is not.
 Far from the answer such a step may be wild, so it is bounded, and later steps work on the catch.
+Under Pope's equation a catch is in proportion to its effort, so repeating is enough.
 """
 
 from ssproj.compiled.jit import routine
@@ -19,7 +20,6 @@ from ssproj.compiled.lanes import (
     Mask,
     add,
     any_lane,
-    decay,
     get,
     greater,
     lesser,
@@ -29,6 +29,7 @@ from ssproj.compiled.lanes import (
     where,
 )
 from ssproj.engine.kernel.allocation import allocate
+from ssproj.engine.kernel.catch_equation import set_survival_to_spawning, survival_and_exposure
 from ssproj.engine.kernel.data import (
     DEAD,
     IN_NUMBERS,
@@ -92,23 +93,16 @@ def set_mortality(conditions: Conditions, work: Work, now: Now) -> None:
             )
     for cell in range(cells):
         z, on_yield = get(work.z, (season, cell)), spread(1.0)
+        natural = get(conditions.mortality, (pattern, season, cell))
         if work.factors.size:
-            natural = get(conditions.mortality, (pattern, season, cell))
             fished = (z - natural) * factor_on(work.factors, ON_F, cell)
-            z = greater(factor_on(work.factors, ON_M, cell) * natural + fished, 1e-300)
+            natural = factor_on(work.factors, ON_M, cell) * natural
+            z = greater(natural + fished, 1e-300)
             put(work.z, (season, cell), z)
             on_yield = factor_on(work.factors, ON_CATCH, cell)
-        surviving, dying = decay(z)
+        surviving, exposed = survival_and_exposure(conditions, natural, z)
         put(work.survival, (season, cell), surviving)
-        put(work.exposure, (season, cell), dying / z * on_yield)
-
-
-@routine
-def set_survival_to_spawning(population: Population, work: Work) -> None:
-    """Work out the survival from the season's start to the spawning."""
-    for cell in range(len(work.numbers)):
-        z = get(work.z, (population.spawning_season, cell))
-        put(work.to_spawning, cell, decay(z * population.spawning_time)[0])
+        put(work.exposure, (season, cell), exposed * on_yield)
 
 
 @routine
@@ -161,7 +155,7 @@ def _solve_efforts(
         if not any_lane(unsolved):
             return True
         # The first step absorbs most of the change since last year, and needs no derivatives.
-        if 0 < step <= _NEWTON_STEPS:
+        if 0 < step <= _NEWTON_STEPS and not conditions.mid_season_catch:
             _refine_aims(conditions, work, pattern, season, count, step <= _BOLD_STEPS)
         for channel in range(1, channels):
             effort = get(work.effort, (season, channel))

@@ -92,7 +92,7 @@ CONSTRAINT = _record(
     holds_catches=bool,  # a cap that covers some STATED or RULED catch
     holds_reserve=bool,  # a cap that covers some STATED or KNOWN catch, and may keep room for it
     holds_ties=bool,  # it covers a TIED catch
-    prorated=bool,  # a cap that lowers the CUTs inside it in advance
+    prorated=bool,  # a cap or a share that scales the CUTs inside it in advance
     held=bool,  # the CUT of a fixed fleet, on which no ramp, buffer or error acts
     fraction=float,  # of a SHARE or a TIED catch
     of=int,  # the slot of a TIED catch's GAUGE
@@ -159,6 +159,7 @@ class Population(NamedTuple):
     areas: int
     spawning_season: int
     spawning_time: float
+    mid_season_catch: bool  # Pope's catch equation, under which each F is a harvest rate
     settling_cell: IntArray  # [settlement]: one for each area and morph
     settling_season: IntArray  # [settlement]
     settling_lag: IntArray  # [settlement]
@@ -278,6 +279,8 @@ class Conditions(NamedTuple):
     """
 
     replicates: int  # 1 if they all have the same conditions
+    mid_season_catch: bool
+    highest_harvest_rate: float
     pattern: IntArray  # [pattern]: which of Fishing's it is
     replicate: FloatArray  # [pattern]
     life: FloatArray  # [pattern]
@@ -302,9 +305,9 @@ class Work(NamedTuple):
 
     numbers: FloatArray  # [cell]
     saved: FloatArray  # [cell]
-    z: FloatArray  # [season, cell]
+    z: FloatArray  # [season, cell], M + F
     survival: FloatArray  # [season, cell]
-    exposure: FloatArray  # [season, cell], (1 - exp(-Z)) / Z
+    exposure: FloatArray  # [season, cell], the part of the fish that one unit of F kills
     to_spawning: FloatArray  # [cell], survival from the season's start
     equilibrium: FloatArray  # [season, cell], for each recruit
     slope: FloatArray  # [cell]

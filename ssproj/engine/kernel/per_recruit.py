@@ -4,7 +4,8 @@ from ssproj.arrays import FloatArray
 from ssproj.compiled.jit import entry_point, routine
 from ssproj.compiled.lanes import Lanes, get, put, solve_linear, spread
 from ssproj.compiled.references import by_reference
-from ssproj.engine.kernel.catch_solver import set_mortality, set_survival_to_spawning
+from ssproj.engine.kernel.catch_equation import set_survival_to_spawning
+from ssproj.engine.kernel.catch_solver import set_mortality
 from ssproj.engine.kernel.conditions import load
 from ssproj.engine.kernel.data import DEAD, LIVED, Conditions, Fishing, Now, Population, Seats, Work
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ssproj.compiled.lanes import WIDTH
+from ssproj.dynamics import HIGHEST_HARVEST_RATE
 from ssproj.engine.kernel import data
 from ssproj.engine.kernel.data import Conditions, Fishing, Population, Work
 
@@ -93,6 +94,8 @@ def new_conditions(population: Population, fishing: Fishing, slots: int = 0) -> 
     tables = (*population[1:6], fishing.f, fishing.counts, fishing.landed, fishing.in_fbar)
     return Conditions(
         replicates=max(map(len, tables)),
+        mid_season_catch=population.mid_season_catch,
+        highest_harvest_rate=HIGHEST_HARVEST_RATE,
         pattern=np.full(kept, data.NONE),
         **_zeros(lanes(kept), whole_numbers),
     )

@@ -56,7 +56,8 @@ def close_trial(quotas: Quotas, control: Control, work: Work, index: int) -> Non
                 part = where(tried > 0.0, get(work.tried, (season, slot)) / tried, 1 / len(seasons))
                 put(work.planned, (season, slot), amount * part)
     for slot in range(len(work.period)):
-        if this.stage == CUTTING and quotas.constraints[this.phase, slot].prorated:
+        constraint = quotas.constraints[this.phase, slot]
+        if constraint.prorated and this.stage == (SHARING if constraint.kind == SHARE else CUTTING):
             _prorate(quotas, control, work, index, slot)
     for slot in range(len(work.period)):
         work.period[slot] = work.saved_period[slot]
@@ -67,32 +68,36 @@ def close_trial(quotas: Quotas, control: Control, work: Work, index: int) -> Non
 
 
 @routine
-def _prorate(quotas: Quotas, control: Control, work: Work, index: int, cap: int) -> None:
-    """Lower every season's catch of the fleets under a cap alike, until together they meet it."""
+def _prorate(quotas: Quotas, control: Control, work: Work, index: int, outer: int) -> None:
+    """Scale every season's catch of the fleets under a cap or a share alike, until they meet it."""
     this = control.passes[index]
     phase, seasons = this.phase, range(this.first_season, this.end_season)
-    counted, tried, planned = spread(0.0), spread(0.0), spread(0.0)
+    counted, share, tried, planned = spread(0.0), spread(0.0), spread(0.0), spread(0.0)
     for season in seasons:
-        counted += get(work.tried, (season, cap))
-    # The trial's catch, as the cap counts it, has since been lowered by buffers and inner caps.
+        counted += get(work.tried, (season, outer))
+        share += get(work.planned, (season, outer))
+    # The trial's catch, as a cap counts it, has since been lowered by buffers and inner caps.
     for slot in range(len(work.period)):
-        for season in range(len(seasons) if _is_cut_under(quotas, phase, slot, cap) else 0):
+        for season in range(len(seasons) if _is_cut_under(quotas, phase, slot, outer) else 0):
             tried += get(work.tried, (seasons.start + season, slot))
             planned += get(work.planned, (seasons.start + season, slot))
     wanted = where(tried > 0.0, counted * planned / tried, 0.0)
-    whole = get(work.books, (WHOLE, cap))
-    factor = where(wanted > whole, whole / wanted, 1.0)
+    if quotas.constraints[phase, outer].kind == SHARE:
+        factor = where(wanted > 0.0, share / wanted, 1.0)
+    else:
+        whole = get(work.books, (WHOLE, outer))
+        factor = where(wanted > whole, whole / wanted, 1.0)
     for slot in range(len(work.period)):
-        for season in range(len(seasons) if _is_cut_under(quotas, phase, slot, cap) else 0):
+        for season in range(len(seasons) if _is_cut_under(quotas, phase, slot, outer) else 0):
             at = (seasons.start + season, slot)
             put(work.planned, at, get(work.planned, at) * factor)
 
 
 @routine
-def _is_cut_under(quotas: Quotas, phase: int, slot: int, cap: int) -> bool:
+def _is_cut_under(quotas: Quotas, phase: int, slot: int, outer: int) -> bool:
     own, found = quotas.constraints[phase, slot], False
-    for member in range(quotas.constraints[phase, cap].channels):
-        found |= quotas.members[phase, cap, member] == quotas.members[phase, slot, 0]
+    for member in range(quotas.constraints[phase, outer].channels):
+        found |= quotas.members[phase, outer, member] == quotas.members[phase, slot, 0]
     return bool(found and own.kind == CUT and own.channels > 0)
 
 

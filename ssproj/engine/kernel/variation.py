@@ -5,7 +5,8 @@ The steps of a season work with the year's usual biology, and multiply by these.
 
 from ssproj.arrays import FloatArray
 from ssproj.compiled.jit import routine
-from ssproj.compiled.lanes import Lanes, add, decay, get, pick, put, spread
+from ssproj.compiled.lanes import Lanes, add, get, pick, put, spread
+from ssproj.engine.kernel.catch_equation import survival_and_exposure
 from ssproj.engine.kernel.data import (
     FACTORS,
     NONE,
@@ -56,4 +57,4 @@ def restore_natural_mortality(conditions: Conditions, work: Work, pattern: int) 
         for cell in range(len(work.numbers)):
             at, natural = (season, cell), get(conditions.mortality, (pattern, season, cell))
             add(work.z, at, (1.0 - factor_on(work.factors, ON_M, cell)) * natural)
-            put(work.survival, at, decay(get(work.z, at))[0])
+            put(work.survival, at, survival_and_exposure(conditions, natural, get(work.z, at))[0])

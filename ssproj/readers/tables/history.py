@@ -82,7 +82,7 @@ def _implied(
     f, catch = np.full(1, np.nan if structure.spawning_time else 0.0), np.full(1, np.nan)
     if fished:
         f = fished.f.sum(axis=2).reshape(numbers.shape)
-        tonnes = fished.dead_fish(biology) * biology.catch_weight[:, :, None]
+        tonnes = fished.dead_fish(structure, biology) * biology.catch_weight[:, :, None]
         catch = tonnes.reshape(len(numbers), -1).sum(axis=1)
     spawners = numbers * np.exp(-structure.spawning_time * (biology.natural_mortality[0, 0] + f))
     ssb, biomass = spawners * biology.fecundity, numbers * biology.weight[0]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ssproj.dynamics import baranov_catch
+from ssproj.dynamics import dead_fish
 from ssproj.errors import InputError, spans
 from ssproj.readers.files import InputRecord
 from ssproj.readers.tables.biology import BiologyTable
@@ -63,7 +63,7 @@ def read_table_stock(
         starts[year], f = values[:, None, None, :, 0].copy(), values[..., order].swapaxes(1, 2)
         if order and not np.isnan(f).any():
             f, alive = f[:, None, :, None, None].copy(), starts[year][:, None]
-            caught = baranov_catch(alive, f, by_year[year].natural_mortality)
+            caught = dead_fish(structure, alive, f, by_year[year].natural_mortality)
             fished[year] = FishedYear(f, alive, caught)
     series = series_of(structure, by_year, totals, starts, fished)
     own_totals = {name: values[0] for name, values in vars(series).items() if name != "years"}
@@ -73,7 +73,9 @@ def read_table_stock(
         biology=biology,
         series=replace(series, **own_totals),
         years={
-            year: Year(by_year[year], own.numbers[0], own.f[0], own.dead_fish(by_year[year])[0])
+            year: Year(
+                by_year[year], own.numbers[0], own.f[0], own.dead_fish(structure, by_year[year])[0]
+            )
             for year, own in fished.items()
         },
         start_numbers={year: values[0] for year, values in starts.items()},
