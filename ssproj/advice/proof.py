@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,17 +11,20 @@ import numpy as np
 from pydantic import ValidationError
 
 from ssproj.advice.translation import Translation
-from ssproj.advice.unstated import alternatives, likeliest, with_printed_values
+from ssproj.advice.unstated import Unstated, alternatives, likeliest, with_printed_values
 from ssproj.analysis.outcome import outcome_of
 from ssproj.analysis.proof.benchmarks import known_inexactness
 from ssproj.analysis.proof.diagnosis import popes_reasons, varies
 from ssproj.analysis.proof.replay import Comparison, deviations
 from ssproj.analysis.proof.verdict import FUTURE, prove
 from ssproj.dynamics import with_popes_catch
+from ssproj.engine.harvest.phase_f import base_f, phase_f
+from ssproj.engine.selection import selector_of
 from ssproj.engine.simulations import Simulations
 from ssproj.engine.stacking import batch_of_one
 from ssproj.errors import InputError, ScenarioError, SsprojError
 from ssproj.readers.ss3.forecast_file import forecast_file_beside, read_forecast_file
+from ssproj.readers.ss3.highest_f import highest_f_beside
 from ssproj.scenario.load import explain
 from ssproj.scenario.model import Settings
 from ssproj.scenario.resolved import ResolvedVariant
@@ -28,6 +33,7 @@ from ssproj.stock import Stock
 # A fleet's catch is compared on the scale of at least this part of all fleets'.
 _LEAST_PART = 0.01
 _NEARLY = 5e-3
+_STEEPNESS_OF_BOUND = 30
 _WORDS = {"ssb": "SSB", "catch": "catch", "ofl": "OFL"}
 
 
@@ -89,12 +95,35 @@ def advice_of(stock: Stock) -> Advice | None:
     # A rule follows each draw and a printed value does not, which is worth a small miss.
     has_draws = stock.estimates and any(each.sd for each in stock.estimates.by_label.values())
     if advice.gap > (_NEARLY if has_draws else FUTURE):
-        printed = with_printed_values(advice.translation.unstated, rules, stock)
-        tried = (_tried(Translation(rules, stock, each)) for each in printed)
+        tried = (_tried(Translation(rules, stock, each)) for each in _stand_ins(advice.translation))
         advice = next((each for each in tried if each.gap <= FUTURE), advice)
     if rules.other_length and advice.gap > 2 * _NEARLY:
         raise rules.other_length
     return advice
+
+
+def _stand_ins(translation: Translation) -> Iterator[Unstated]:
+    """Values that Stock Synthesis prints, in place of rules that did not give its forecast."""
+    rules, stock, chosen = translation.rules, translation.stock, translation.unstated
+    printed = list(with_printed_values(chosen, rules, stock))
+    yield from printed
+    highest = highest_f_beside(Path(stock.name))
+    for unstated in (chosen, *printed) if highest else ():
+        with suppress(ValidationError, ScenarioError, SsprojError):
+            effort = _summed_effort(Translation(rules, stock, unstated))
+            assert highest is not None
+            # It passes smoothly from the one to the other.
+            kept = 1 / (1 + math.exp(min(_STEEPNESS_OF_BOUND * (effort - highest), 100)))
+            yield unstated._replace(bounded_effort=kept * effort + (1 - kept) * highest)
+
+
+def _summed_effort(translation: Translation) -> float:
+    """Over the seasons and the fleets that are scaled, at the estimate's F of overfishing."""
+    settings, point = variant_of(translation).settings, batch_of_one(translation.stock)
+    years, scaled = translation.rules.years, ~selector_of(settings, point.structure).fixed
+    base = base_f(settings, point, 0, years)[0]
+    f = phase_f(settings, point, 0, base, years[0], overfishing=True)
+    return float(replace(base, f=f).total_effort(scaled).item())
 
 
 def _gap(advice: Advice) -> float:
@@ -172,6 +201,9 @@ def _causes(advice: Advice) -> Iterator[str]:
             "it sets its catches on recruits without their deviations and bias adjustment, and "
             "then takes them from recruits with those"
         )
+    regime = stock.curve.regime[ahead] if stock.curve and stock.curve.function == 7 else 1.0
+    if is_late and np.any(np.abs(regime - 1) > FUTURE):
+        yield "it sets its catches on recruits with a regime, and takes them from recruits without"
     if translation.level.get("f_at") == "msy":
         yield "its search for MSY takes a fixed number of steps, and may stop short of the peak"
     if stock.benchmarks and (translation.level or translation.has_rule):
@@ -180,7 +212,10 @@ def _causes(advice: Advice) -> Iterator[str]:
         if (gap := max(prove(stock).differences["benchmarks"].values(), default=0)) > FUTURE:
             yield f"its benchmarks are up to {gap:.2%} from the equilibria of its own dynamics"
     if varies(stock, "movement"):
-        yield "it may set its catches under one year's movement, and take them under another's"
+        yield (
+            "Stock Synthesis sets a forecast's catches under the movement of its benchmarks, and "
+            "takes them under that of the year before"
+        )
     assert stock.fishery is not None
-    if stock.fishery.effort[ahead].sum(axis=(1, 2)).max() > 2.5:
-        yield "its F is so high that the control file's maximum may hold it down"
+    if stock.fishery.effort[ahead].sum(axis=(1, 2)).max() > (0.7 if stock.popes_f else 2.5):
+        yield "the control file's maximum F may hold its F down, which only warning.sso would show"

@@ -55,9 +55,10 @@ def _rule(rules: ForecastRules, stock: Stock) -> tuple[dict[str, Any], float | N
     curve = stock.curve
     if rules.recruit_option <= 1 or curve is None or curve.function == 7:
         return {"model": "assessment"}, None
+    if rules.recruit_option == 2 and curve.varies:  # Each year has its own R0.
+        return {"model": "assessment"}, None
     if rules.recruit_option == 2:
-        virgin = {"model": "beverton_holt", "steepness": 1}
-        return virgin, None if curve.varies else curve.r0
+        return {"model": "beverton_holt", "steepness": 1}, curve.r0
     rows = (
         np.arange(rules.recruit_years[0], rules.recruit_years[1] + 1) - stock.structure.first_year
     )

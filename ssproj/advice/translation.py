@@ -63,6 +63,8 @@ class Translation:
         self._seasons = range(1, stock.structure.seasons + 1)
         at_msy = rules.kind == KindOfF.MSY
         self.kind = _KINDS_OF_MSY.get(rules.msy_option, rules.kind) if at_msy else rules.kind
+        if unstated.bounded_effort:
+            self.kind = KindOfF.GIVEN
 
     @cached_property
     def keys(self) -> Keys:
@@ -129,7 +131,8 @@ class Translation:
     def current_f(self) -> Keys:
         rules, efforts = self.rules, {}
         if self.kind == KindOfF.GIVEN:
-            efforts = self._given_efforts(rules.given_f if rules.kind == KindOfF.GIVEN else 1.0)
+            given = rules.given_f if rules.kind == KindOfF.GIVEN else 1.0
+            efforts = self._given_efforts(self.unstated.bounded_effort or given)
         elif rules.relative_f:
             efforts = self._given_efforts()
         return _stated(
@@ -191,19 +194,25 @@ class Translation:
         return next((own.value for name, own in derived.items() if name.lower() == label), 0.0)
 
     @property
+    def _benchmark(self) -> str:
+        """How the report's labels end for the F of its forecast; empty if that is no benchmark."""
+        if self.kind in (KindOfF.RECENT_MEAN, KindOfF.GIVEN):
+            return ""
+        target = "f01" if self.rules.benchmarks == 2 else "btgt"
+        return {KindOfF.SPR: "spr", KindOfF.MSY: "msy"}.get(self.rules.kind, target)
+
+    @property
     def _printed_spr(self) -> float:
-        label = {KindOfF.MSY: "spr_msy", KindOfF.BIOMASS_TARGET: "spr_btgt"}.get(self.kind)
-        return self._printed(label) if label and self.unstated.printed_spr else 0.0
+        # What it prints as the SPR of F0.1 is something else.
+        is_wanted = self.unstated.printed_spr and self._benchmark in ("msy", "btgt")
+        return self._printed(f"spr_{self._benchmark}") if is_wanted else 0.0
 
     @property
     def _printed_f(self) -> float:
-        point = {KindOfF.SPR: "spr", KindOfF.MSY: "msy", KindOfF.BIOMASS_TARGET: "btgt"}.get(
-            self.kind
-        )
-        if not (point and self.unstated.printed_f):
+        if not (self.unstated.printed_f and self._benchmark):
             return 0.0
         return max(
-            self._printed(f"{name}_{point}{end}")
+            self._printed(f"{name}_{self._benchmark}{end}")
             for name in ("annf", "fstd")
             for end in ("", "tgt")
         )
@@ -386,6 +395,11 @@ class Translation:
                 f"its search for MSY ended at its bound, {_MSY_BOUND} times the F of the biomass "
                 "target. For the F of the highest yield, give f_at: msy and no f_multiplier"
             )
+        if self.unstated.bounded_effort:
+            yield (
+                "the control file's maximum F acts on its F, so in every replicate the fleets' "
+                f"efforts add up to {self.unstated.bounded_effort:.4g}"
+            )
         if self._printed_spr or self._printed_f:
             yield (
                 "its benchmarks are not the equilibria of its own dynamics, so every replicate is "
@@ -402,6 +416,12 @@ class Translation:
             )
         if rules.loops < 2:
             return
+        splits_years = any(isinstance(phase.get("from"), dict) for phase in self.phases)
+        if splits_years and self._buffers_catch and self.buffer:
+            yield (
+                "it fixes some seasons' catches only, and sets the others' before its buffer has "
+                "lowered any. Here each season follows on the buffered ones before it"
+            )
         fixed = {(year, fleet) for year, _, fleet in rules.fixed if year >= rules.first_capped_year}
         if both := {year for year, fleet in fixed if fleet in rules.groups}:
             yield f"its allocations override the fixed catches of {spans(both)}, kept here"

@@ -5,6 +5,7 @@ rules, never a number. The likeliest comes from what the report prints, and the 
 only if that one does not give the forecast.
 """
 
+import math
 from collections.abc import Iterator
 from itertools import combinations
 from typing import NamedTuple
@@ -19,7 +20,7 @@ from ssproj.stock import BENCHMARKS, Stock
 
 _SAME, _TUNED = 1e-3, 0.15
 _MOST_BYCATCH_FLEETS = 8
-_STAND_INS = ("printed_levels", "printed_spr", "printed_f")
+_STAND_INS = ("printed_levels", "printed_spr", "printed_f", "bounded_effort")
 
 
 class Unstated(NamedTuple):
@@ -36,6 +37,7 @@ class Unstated(NamedTuple):
     printed_levels: bool = False  # for the levels of the control rule
     printed_spr: bool = False  # for the F of MSY or of the biomass target
     printed_f: bool = False  # for that F or the SPR target's, on the report's own basis
+    bounded_effort: float = 0.0  # for the sum of all efforts, where the maximum F holds it
 
 
 def likeliest(rules: ForecastRules, stock: Stock) -> Unstated:
@@ -82,15 +84,21 @@ def _each_way_of_bycatch(chosen: Unstated, rules: ForecastRules, stock: Stock) -
 
 
 def _free_efforts(rules: ForecastRules, stock: Stock, fleet: int) -> list[FloatArray]:
-    """Give a fleet's efforts in each season of the forecast's years that do not fix its catch."""
+    """Give a fleet's efforts in each season of the forecast's years that do not fix its catch.
+
+    Caps and allocations move all efforts, so their years count only if there are no others.
+    """
     assert stock.fishery is not None
     structure = stock.structure
     column = [each.number for each in structure.fleets].index(fleet)
+    has_limits = rules.fleet_caps or rules.area_caps or rules.allocations
+    capped = rules.first_capped_year if has_limits else math.inf
+    years = [year for year in stock.forecast_years if year < capped] or stock.forecast_years
     return [
         np.array(
             [
                 stock.fishery.effort[year - structure.first_year, season, column]
-                for year in stock.forecast_years
+                for year in years
                 if (year, season + 1, fleet) not in rules.fixed
             ]
         )

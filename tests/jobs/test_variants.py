@@ -26,6 +26,11 @@ BASES = {
           - {from: 2004, annual_f: 0.1, caps: {fleets: Trawl, tonnes: 100}}
           - {from: 2006, target_spr: 0.4, shares: {of: {Trawl: 0.1, Seine: 0.9}}}
     """,
+    "catches": """
+        groups: {nets: [SeineSmall, SeineLarge], hooks: [Longline, Troll]}
+        harvest: {as_catch: {}, shares: {of: {nets: 0.1, hooks: 0.9}}}
+    """,
+    "landings": "harvest: {as_catch: {}, buffer: 0.5}",
     "levels": """
         current_f: {years: [2019, 2023], fleets: {Troll: {years: [2015, 2018]}}}
         biology: [{years: 2020}, {from: 2026, multipliers: {m: 1.1}, cv: {}}]
@@ -107,6 +112,8 @@ BASES = {
     """,
 }
 CHANGES = {
+    "landings": {"harvest.as_catch.basis": "landed"},
+    "catches": {"harvest.as_catch.thousands": True, "harvest.shares.pro_rata": True},
     "forecast": {
         "current_f.selectivity": 1990,
         "current_f.effort": {"Trawl": 0.3},
@@ -281,7 +288,11 @@ CHANGES = {
         "harvest.2.control_rule.catch_limit.fleets": "Troll",
     },
 }
-MADE = {"growth": "growth-slows", "forecast": "quarterly-recruits-may-spawning"}
+MADE = {
+    "landings": "retention-changed",
+    "growth": "growth-slows",
+    "forecast": "quarterly-recruits-may-spawning",
+}
 # Sections that take their keys from another, and are read by the same code.
 SAME_KEYS = {
     "Cap": "Catch",

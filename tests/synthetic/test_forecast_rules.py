@@ -17,26 +17,36 @@ from synthetic.test_stock_synthesis import EXECUTABLE, MODELS, TOLERANCE
 
 
 def largest_difference(folder):
-    """Of the unedited template's SSB, catch and OFL; with the warnings of its run."""
+    """Of the unedited template's SSB, OFL and catch, in all and by fleet; with the warnings of its run."""
     cli("init", folder, "--template", "forecast", "--out", folder)
     path, printed = folder / "scenario.yaml", Printed(folder / "Report.sso")
     write(path, path.read_text(encoding="utf-8").replace("simulations: 1000", "simulations: 1"))
     results, forecast = ssproj.run(path, workers=1), printed.forecast
-    fleets = results["catch_by_fleet"]["fleet_number"].unique()
+    ours = results["catch_by_fleet"].pivot(index="year", columns="fleet_number", values="point")
+    theirs = printed.forecast_catch(ours.columns).to_numpy()
     ofl = np.array([printed.derived(f"OFLCatch_{year}") for year in forecast.index])
-    catch = printed.forecast_catch(fleets).sum(axis=1)
+    # A closed fishery keeps a ten-thousandth of its F in Stock Synthesis, so a catch is compared
+    # on the scale of at least a tenth of the OFL.
+    catch, least = theirs.sum(axis=1), 0.1 * ofl
     gaps = [
         series(results, "ssb", "point") / forecast["SpawnBio"] - 1,
-        # A closed fishery keeps a ten-thousandth of its F in Stock Synthesis.
-        (series(results, "catch", "point") - catch) / np.maximum(catch, 0.1 * ofl),
+        (series(results, "catch", "point") - catch) / np.maximum(catch, least),
+        (ours.to_numpy() - theirs) / np.maximum(theirs, least[:, None]),
         series(results, "ofl", "point") / ofl - 1,
     ]
     return max(np.abs(each).max() for each in gaps), results.warnings
 
 
+def has_printed_values(path):
+    comments = " ".join(path.read_text(encoding="utf-8").replace("#", "").split())
+    return any(
+        words in comments for words in ("that they print", "printed levels", "maximum F acts")
+    )
+
+
 def kind_of(model):
-    inexact = model.features & {"movement", "sex-change", "pope"}
-    return "with movement, sex change or Pope's F" if inexact else "with none of those"
+    """Stock Synthesis sets a forecast's catches under another movement than it takes them."""
+    return "movement changes" if "block:movement" in model.features else "movement is constant"
 
 
 @pytest.mark.skipif(
@@ -61,6 +71,8 @@ def test_each_forecast_is_right_or_warned_of():
             continue
         if gap > TOLERANCE and not any("did not give the author's" in text for text in warnings):
             faults.append(f"{seed}: wrong by {gap:.2%} in silence")
+        has_stand_in = has_printed_values(folder / "scenario.yaml")
+        counts["right, with a printed value for a rule"] += gap <= TOLERANCE and has_stand_in
         counts[kind_of(model), "right" if gap <= TOLERANCE else "not right"] += 1
         for file in folder.iterdir():
             file.unlink()
