@@ -33,6 +33,7 @@ SECTIONS = {
     "`also`": ["AgeClass"],
     "`harvest.transfers`": ["Transfer"],
     "`harvest.shares`": ["Shares"],
+    "`harvest.as_catch`": ["AdvanceCatch"],
     "`harvest.control_rule`": ["ControlRule"],
     "`harvest.control_rule.catch_limit`": ["CatchLimit"],
     "`harvest.buffer`": ["Buffer"],

@@ -30,7 +30,7 @@ BASES = {
         groups: {nets: [SeineSmall, SeineLarge], hooks: [Longline, Troll]}
         harvest: {as_catch: {}, shares: {of: {nets: 0.1, hooks: 0.9}}}
     """,
-    "landings": "harvest: {as_catch: {}, buffer: 0.5}",
+    "landings": "harvest: {as_catch: {}, buffer: {value: 0.5}}",
     "levels": """
         current_f: {years: [2019, 2023], fleets: {Troll: {years: [2015, 2018]}}}
         biology: [{years: 2020}, {from: 2026, multipliers: {m: 1.1}, cv: {}}]

@@ -17,7 +17,7 @@ from synthetic.test_stock_synthesis import EXECUTABLE, MODELS, TOLERANCE
 
 
 def largest_difference(folder):
-    """Of the unedited template's SSB, OFL and catch, in all and by fleet; with the warnings of its run."""
+    """Of the unedited template's SSB, OFL and catch by fleet; with the warnings of its run."""
     cli("init", folder, "--template", "forecast", "--out", folder)
     path, printed = folder / "scenario.yaml", Printed(folder / "Report.sso")
     write(path, path.read_text(encoding="utf-8").replace("simulations: 1000", "simulations: 1"))
