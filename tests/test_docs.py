@@ -24,6 +24,7 @@ from ssproj.cli import app
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
 SCHEMA = json.loads(cli("schema").stdout)
+VALIDATOR = jsonschema.validators.validator_for(SCHEMA)(SCHEMA)
 
 # What R holds after its page, for comparing with the command line.
 SAVING = """
@@ -111,7 +112,7 @@ def run_examples(page):
             assert language == "yaml"
             shutil.copytree(SCENARIOS / "demo" / "bootstraps", "bootstraps", dirs_exist_ok=True)
             path = scenario("part.yaml", **yaml.safe_load(code))
-            jsonschema.validate(json.loads(json.dumps(yaml.safe_load(path.read_bytes()))), SCHEMA)
+            VALIDATOR.validate(json.loads(json.dumps(yaml.safe_load(path.read_bytes()))))
             assert len(ssproj.run(path)["summary"])
     return said + (run_program(["Rscript", write("example.R", in_r + SAVING)]) if in_r else "")
 
@@ -161,6 +162,7 @@ def test_the_tutorial_runs_and_r_gets_its_numbers(monkeypatch):
 
 
 def test_the_page_of_keys_is_the_schemas():
+    VALIDATOR.check_schema(SCHEMA)
     written = runpy.run_path(str(DOCS / "make_keys.py"))["page"]()
     assert (DOCS / "keys.md").read_text(encoding="utf-8") == written, "run docs/make_keys.py"
     for part in (SCHEMA, *SCHEMA["$defs"].values()):
@@ -174,9 +176,9 @@ def test_the_page_of_keys_is_the_schemas():
 def test_shipped_scenarios_meet_the_schema(path):
     content = yaml.safe_load(path.read_bytes())
     content = json.loads(json.dumps(content))  # Keys are text in JSON.
-    jsonschema.validate(content, SCHEMA)
+    VALIDATOR.validate(content)
     with pytest.raises(jsonschema.ValidationError):
-        jsonschema.validate(content | {"harvest": {"f_multipler": 1}}, SCHEMA)
+        VALIDATOR.validate(content | {"harvest": {"f_multipler": 1}})
 
 
 def test_python_page_lists_the_public_names():

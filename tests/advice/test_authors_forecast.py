@@ -173,6 +173,7 @@ def test_a_regime_long_ago_bears_only_on_the_run_without_fishing():
     assert findings["passed"] and findings["in_doubt"] == ["the run without fishing"]
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_stand_ins_are_listed_until_their_marks_are_deleted():
     results = initial_run(MADE / "fbar-weighted", "--template", "ices")
     (warning,) = (text for text in results.warnings if "SUPPLY" in text)

@@ -126,6 +126,7 @@ def test_goal_of_being_ever_above():
     assert solution["value"].item() == pytest.approx(results["solution"]["value"].item(), rel=1e-6)
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_goal_that_cannot_be_met_shows_in_its_row_and_in_those_that_rest_on_it():
     variants = {
         "too high": {"solve": {"threshold": 1e7}},

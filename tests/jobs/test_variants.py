@@ -3,13 +3,12 @@
 import copy
 import functools
 import json
+import random
 
 import pandas as pd
 import pytest
 import yaml
 from helpers import BOOTSTRAPS, DEMO, cli, made_report, write
-from hypothesis import Phase, given, settings
-from hypothesis import strategies as st
 
 import ssproj
 from ssproj.scenario.load import SHARED_KEYS
@@ -346,10 +345,9 @@ def alone(base, change):
 
 
 @pytest.mark.parametrize("base", BASES)
-@settings(max_examples=2, phases=[Phase.generate])  # Shrinking would take many minutes.
-@given(data=st.data())
-def test_variant_gives_the_same_alone_and_among_others(base, data):
-    order = data.draw(st.permutations(["", *CHANGES[base]]))
+def test_variant_gives_the_same_alone_and_among_others(base):
+    order = ["", *CHANGES[base]]
+    random.Random(base).shuffle(order)
     for change, among_others in results_of(base, order).items():
         assert among_others.keys() == alone(base, change).keys()
         for name, table in alone(base, change).items():

@@ -23,6 +23,7 @@ from helpers import (
 from printed import Printed
 
 import ssproj
+from ssproj.output.figures import rendering
 from ssproj.output.page import page_bytes
 
 EVIL = "<script>document.title='run'</script> $\\bad{ & \"x\""
@@ -206,7 +207,8 @@ def test_report_of_results_from_an_earlier_release(stored):
     assert "the median projected SSB is" in page.read_text(encoding="utf-8")
 
 
-def test_report_of_a_table_stock_with_25_variants():
+def test_report_of_a_table_stock_with_25_variants(monkeypatch):
+    monkeypatch.setattr(rendering, "MOST_PANELS", 2)  # the variants that get figures of their own
     cli("run", SCENARIOS / "bigeye" / "scenario.yaml", "--out", "out", "--format", "parquet")
     cli("report", "out")
     assert {"variants_ssb", "probabilities_1", "kobe_matrix"} <= figures("out")

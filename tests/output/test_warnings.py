@@ -23,6 +23,7 @@ def shown(result):
     return [line for line in result.stderr.splitlines() if line.startswith("warning: ")]
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_a_grid_gets_one_warning_with_its_worst_case_and_run_json_has_all():
     path = scenario(grid={"catch": [15_000, 40_000, 20_000]}, **AT_A_GRID_OF_CATCHES)
     (warning,) = shown(cli("run", path, "--out", "out", "--report"))
@@ -87,6 +88,7 @@ def test_a_catch_that_is_taken_is_not_below_itself():
 
 
 @pytest.mark.parametrize("order", [("run", "solve"), ("solve", "run"), ("run", "solve", "solve")])
+@pytest.mark.usefixtures("no_figures")
 def test_run_and_solve_keep_their_own_solutions(order):
     path, flags = scenario(**SOLVED), {"run": [], "solve": ["--threshold", "15%ssb0"]}
     for command in order:

@@ -125,7 +125,9 @@ def test_each_draw_takes_the_real_catch_with_its_own_f_history_and_curve():
     assert len(draws.fished_years) == 30
     for year, own in draws.fished_years.items():
         biology = draws.biologies[year]
-        tonnes = (own.dead_fish(point.structure, biology).sum(axis=3) * biology.catch_weight).sum(axis=(3, 4))
+        tonnes = (own.dead_fish(point.structure, biology).sum(axis=3) * biology.catch_weight).sum(
+            axis=(3, 4)
+        )
         for taken in tonnes[:10]:
             assert_allclose(taken, point.series.fleet_catch[year - 1994], rtol=1e-4, atol=1e-6)
     f = draws.fished_years[2023].f[..., 8].reshape(200, -1).sum(axis=1)
@@ -213,6 +215,7 @@ def test_the_estimates_forecast_f_for_every_draw_is_a_warning():
     assert run(stock={"report": str(REPORT)}, **AS_FORECAST).warnings == []
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_a_point_estimate_says_what_it_leaves_out():
     path = scenario(stock={"report": str(REPORT)})
     said = "leave out the uncertainty of the assessment"
