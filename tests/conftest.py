@@ -43,7 +43,7 @@ def _with_bytecode():
 @pytest.fixture(autouse=True, scope="session")
 def _unpacking_once():
     """The same few reports are read thousands of times. Any other file takes the usual way."""
-    unpacked = functools.lru_cache(maxsize=32)(lambda stored: lzma.open(io.BytesIO(stored)).read())
+    unpacked = functools.lru_cache(maxsize=32)(lzma.decompress)
 
     def open_xz(file):
         stored = file.getvalue()
