@@ -230,3 +230,4 @@ def test_options_in_a_new_scenario_keep_the_forecasts_fixed_catches():
     )
     assert catch["20% less F"].iloc[0] == catch["current F"].iloc[0]
     assert catch["20% less F"].iloc[2] < 0.9 * catch["current F"].iloc[2]
+    assert "quantity: catch, years: [2004, 2013]" in Path("scenario.yaml").read_text("utf-8")
