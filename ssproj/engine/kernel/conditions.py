@@ -4,6 +4,8 @@ The lanes may be of different replicates, or have drawn different years' biology
 the equations need not know, and the solver's cost does not grow with the fleets.
 """
 
+import math
+
 from ssproj.compiled.jit import routine
 from ssproj.compiled.lanes import (
     Lanes,
@@ -43,11 +45,11 @@ def load(
     """Make sure that the `wanted` pattern is there for these lanes; true if it was not."""
     pattern = wanted % len(conditions.pattern)
     replicate = lesser(replicate, conditions.replicates - 1)
-    differs = replicate != get(conditions.replicate, pattern)
     f_row = spread(fishing.patterns[wanted].f_row) + f_choice
-    differs = differs | (life != get(conditions.life, pattern))
+    differs = replicate != get(conditions.replicate, pattern)
     differs = differs | (f_row != get(conditions.f_row, pattern))
-    if conditions.pattern[pattern] == wanted and not any_lane(differs):
+    has_same_f = conditions.pattern[pattern] == wanted and not any_lane(differs)
+    if has_same_f and not any_lane(life != get(conditions.life, pattern)):
         return False
     conditions.pattern[pattern] = wanted
     put(conditions.replicate, pattern, replicate)
@@ -58,7 +60,7 @@ def load(
         put(conditions.in_fbar, (pattern, cell), pick(fishing.in_fbar, (replicate, cell)))
     for season in range(population.mortality.shape[2]):
         _empty_channels(conditions, pattern, season)
-        _load_fishing(fishing, conditions, pattern, season, replicate, life)
+        _load_fishing(fishing, conditions, pattern, season, replicate, life, has_same_f)
     return True
 
 
@@ -108,12 +110,18 @@ def _load_fishing(
     season: int,
     replicate: Lanes,
     life: Lanes,
+    has_same_f: bool,
 ) -> None:
     this, f_row = fishing.patterns[conditions.pattern[pattern]], get(conditions.f_row, pattern)
     for index in range(fishing.segments.shape[1]):
         segment = fishing.segments[this.phase, index]
         fleet, channel, first, end = segment.fleet, segment.channel, segment.end_cell, 0
-        for cell in range(segment.first_cell, segment.end_cell):
+        lowest, stop = segment.first_cell, segment.end_cell
+        if has_same_f and segment.over_kg <= 0 and segment.under_kg == math.inf:
+            # Only the biology is new, so the same cells are fished as before.
+            lowest = conditions.segment_cells[pattern, season, index, 0]
+            stop = conditions.segment_cells[pattern, season, index, 1]
+        for cell in range(lowest, stop):
             f = pick(fishing.f, (replicate, f_row, season, fleet, cell))
             if end == 0 and not any_lane(f > 0.0):
                 continue
