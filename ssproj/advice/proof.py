@@ -10,13 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import ValidationError
 
+from ssproj.advice.causes import possible_causes
 from ssproj.advice.translation import Translation
 from ssproj.advice.unstated import Unstated, alternatives, likeliest, with_printed_values
 from ssproj.analysis.outcome import outcome_of
-from ssproj.analysis.proof.benchmarks import known_inexactness
-from ssproj.analysis.proof.diagnosis import popes_reasons, varies
-from ssproj.analysis.proof.replay import Comparison, deviations
-from ssproj.analysis.proof.verdict import FUTURE, prove
+from ssproj.analysis.proof.replay import Comparison
+from ssproj.analysis.proof.verdict import FUTURE
 from ssproj.dynamics import with_popes_catch
 from ssproj.engine.harvest.phase_f import base_f, phase_f
 from ssproj.engine.selection import selector_of
@@ -59,7 +58,7 @@ class Advice(NamedTuple):
             return ""
         worst = max(self.comparisons, key=lambda each: abs(each.difference))
         whose = f" of {worst.fleet}" if worst.fleet else ""
-        causes = "; ".join(_causes(self)) or "nothing that it prints shows one"
+        causes = "; ".join(possible_causes(self.translation)) or "nothing that it prints shows one"
         return (
             f"The rules of {name} miss the report's forecast by {abs(worst.difference):.2%} in the "
             f"{_WORDS[worst.quantity]}{whose} of {worst.year} ({worst.replayed:,.6g} for "
@@ -185,37 +184,3 @@ def _compared(stock: Stock, year: int, ours: dict[str, np.ndarray]) -> Iterator[
 def prints_whole_ofl(stock: Stock) -> bool:
     """Say whether its OFL is the year's. In 3.30.16 to 3.30.18 it is the last season's."""
     return stock.structure.seasons == 1 or not "3.30.16" <= stock.version < "3.30.19"
-
-
-def _causes(advice: Advice) -> Iterator[str]:
-    translation = advice.translation
-    rules, stock, structure = translation.rules, translation.stock, translation.stock.structure
-    if max(prove(stock).differences["forecast"].values(), default=0) > FUTURE:
-        yield "ssproj does not give that forecast even at its own F, as `ssproj validate` shows"
-    yield from translation.left_out()
-    yield from popes_reasons(stock, forecast=True)
-    ahead = stock.series.years > structure.last_year
-    is_late = stock.curve and rules.first_loop_with_deviations >= rules.loops == 3
-    if is_late and (np.abs(deviations(stock)[ahead] - 1) > FUTURE).any():
-        yield (
-            "it sets its catches on recruits without their deviations and bias adjustment, and "
-            "then takes them from recruits with those"
-        )
-    regime = stock.curve.regime[ahead] if stock.curve and stock.curve.function == 7 else 1.0
-    if is_late and np.any(np.abs(regime - 1) > FUTURE):
-        yield "it sets its catches on recruits with a regime, and takes them from recruits without"
-    if translation.level.get("f_at") == "msy":
-        yield "its search for MSY takes a fixed number of steps, and may stop short of the peak"
-    if stock.benchmarks and (translation.level or translation.has_rule):
-        if reasons := known_inexactness(stock, stock.benchmarks):
-            yield f"its F or its rule rests on its benchmarks, and {', and '.join(reasons)}"
-        if (gap := max(prove(stock).differences["benchmarks"].values(), default=0)) > FUTURE:
-            yield f"its benchmarks are up to {gap:.2%} from the equilibria of its own dynamics"
-    if varies(stock, "movement"):
-        yield (
-            "Stock Synthesis sets a forecast's catches under the movement of its benchmarks, and "
-            "takes them under that of the year before"
-        )
-    assert stock.fishery is not None
-    if stock.fishery.effort[ahead].sum(axis=(1, 2)).max() > (0.7 if stock.popes_f else 2.5):
-        yield "the control file's maximum F may hold its F down, which only warning.sso would show"

@@ -1,65 +1,29 @@
 """A forecast's rules of fishing, as the keys of a scenario."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from functools import cached_property
-from itertools import groupby, product
-from typing import Any, NamedTuple, TypeVar
+from itertools import product
+from typing import Any
 
+from ssproj.advice.keys import Keys, by_season, changes_by_year, fleet_words, stated, tidy
+from ssproj.advice.limits import Limits
 from ssproj.advice.recruits import recruitment_phases
 from ssproj.advice.unstated import Unstated, held_effort
 from ssproj.analysis.proof.diagnosis import varies
-from ssproj.errors import spans
-from ssproj.readers.ss3.forecast_file import ForecastRules, InputBasis, KindOfF
-from ssproj.scenario.values import in_year
+from ssproj.readers.ss3.forecast_file import ForecastRules, KindOfF
 from ssproj.stock import BENCHMARKS, Stock
-
-Keys = dict[str, Any]
-_Value = TypeVar("_Value")
 
 _KINDS_OF_MSY = {0: KindOfF.SPR, 1: KindOfF.SPR, 3: KindOfF.BIOMASS_TARGET, 4: KindOfF.GIVEN}
 _MEY = 5
 _MSY_BOUND = 3  # times the F of the biomass target: Stock Synthesis looks no further for MSY
 
 
-class _Terms(NamedTuple):
-    """What must stay the same within one harvest phase."""
-
-    fixed: tuple[tuple[int, InputBasis], ...]  # by fleet number
-    capped: bool
-    allocation: tuple[float, ...]
-
-
-def _tidy(value: float) -> float:
-    """With the six digits that a report prints, and no point after a whole number."""
-    rounded = float(f"{value:.6g}")
-    return int(rounded) if rounded.is_integer() and rounded < 1e15 else rounded
-
-
-def _by_season(values: Iterable[float]) -> float | list[float]:
-    figures = list(map(_tidy, values))
-    return figures if len(figures) > 1 else figures[0]
-
-
-def _by_year(values: Mapping[int, _Value]) -> dict[int, _Value] | _Value:
-    """Only the years in which it changes, or else the one value."""
-    changes = {next(years): value for value, years in groupby(values, values.__getitem__)}
-    return changes if len(changes) > 1 else changes.popitem()[1]
-
-
-def _stated(keys: Keys) -> Keys:
-    return {key: value for key, value in keys.items() if value is not None}
-
-
 class Translation:
     def __init__(self, rules: ForecastRules, stock: Stock, unstated: Unstated) -> None:
         assert stock.fishery is not None
         self.rules, self.stock, self.unstated = rules, stock, unstated
-        self._fishery, self._numbers = (
-            stock.fishery,
-            [fleet.number for fleet in stock.structure.fleets],
-        )
-        words = (int(word) if word.isdigit() else word for word in stock.structure.fleet_words)
-        self._words = dict(zip(self._numbers, words, strict=True))
+        self._fishery, self._words = stock.fishery, fleet_words(stock.structure)
+        self._numbers = list(self._words)
         self._seasons = range(1, stock.structure.seasons + 1)
         at_msy = rules.kind == KindOfF.MSY
         self.kind = _KINDS_OF_MSY.get(rules.msy_option, rules.kind) if at_msy else rules.kind
@@ -69,7 +33,7 @@ class Translation:
     @cached_property
     def keys(self) -> Keys:
         """All of them, but for the stock's files."""
-        return _stated(
+        return stated(
             {
                 "years": len(self.rules.years),
                 "biology": "forecast",
@@ -105,7 +69,7 @@ class Translation:
 
     def _held_efforts(self) -> dict[int | str, Any]:
         return {
-            self._words[fleet]: _by_season(held_effort(self.rules, self.stock, fleet))
+            self._words[fleet]: by_season(held_effort(self.rules, self.stock, fleet))
             for fleet in sorted(self.unstated.held)
         }
 
@@ -121,7 +85,7 @@ class Translation:
         }
         factor = 1.0 if total is None else total / (sum(relative.values()) or 1)
         return {
-            self._words[fleet]: _by_season(
+            self._words[fleet]: by_season(
                 factor * relative.get((season, fleet), 0) for season in self._seasons
             )
             for fleet in scaled
@@ -135,7 +99,7 @@ class Translation:
             efforts = self._given_efforts(self.unstated.bounded_effort or given)
         elif rules.relative_f:
             efforts = self._given_efforts()
-        return _stated(
+        return stated(
             {
                 "years": list(rules.effort_years),
                 "average": "arithmetic",
@@ -163,14 +127,14 @@ class Translation:
             current_f["years"] = list(rules.benchmark_effort)
             if self.current_f.get("effort", {}) != self._held_efforts():
                 current_f["effort"] = self._held_efforts()
-        return _stated(
+        return stated(
             {
                 "biology": biology,
                 "current_f": current_f,
                 "recruitment": {"model": "assessment"},
                 "rescale_curve": unstated.rescaled_curve or None,
                 "yield_fleets": self.yield_fleets or None,
-                "spr": _tidy(rules.target_spr) or None,
+                "spr": tidy(rules.target_spr) or None,
                 "ssb": self.biomass_target
                 if rules.benchmarks != 2 and 0 < rules.target_biomass < 1
                 else None,
@@ -226,7 +190,7 @@ class Translation:
         if self.unstated.msy_at_bound:
             level = {"f_at": self._at_biomass_target, "f_multiplier": _MSY_BOUND}
         if self.kind == KindOfF.SPR:
-            level = {"target_spr": _tidy(self.rules.target_spr)}
+            level = {"target_spr": tidy(self.rules.target_spr)}
         elif self.kind == KindOfF.BIOMASS_TARGET:
             level = {"f_at": self._at_biomass_target}
         if self._printed_spr:
@@ -247,7 +211,7 @@ class Translation:
         is_other_point = anchor == 3 and (self.rules.msy_option != 2 or self.unstated.msy_at_bound)
         printed = self._printed({2: "ssb_unfished", 3: "ssb_msy"}.get(anchor, ""))
         if printed and (is_other_point or self.unstated.printed_levels):
-            return _tidy(fraction * printed)
+            return tidy(fraction * printed)
         whole = {1: "ssb0", 2: "ssbeq", 3: "msy"}[anchor]
         return f"{100 * fraction:.6f}".rstrip("0").rstrip(".") + f"%{whole}"
 
@@ -257,7 +221,7 @@ class Translation:
         if not self.has_rule:
             return None
         lower = 3 if at_msy and self.unstated.limit_of_msy else rules.anchor
-        return _stated(
+        return stated(
             {
                 "trigger": self._part_of(3, 1)
                 if at_msy
@@ -275,7 +239,7 @@ class Translation:
 
     @property
     def buffer(self) -> Keys | None:
-        values = _by_year({year: _tidy(self._buffer_in(year)) for year in self.rules.years})
+        values = changes_by_year({year: tidy(self._buffer_in(year)) for year in self.rules.years})
         if not self.has_rule or values == 1:
             return None
         return {"value": values, "applies_to": "catch" if self._buffers_catch else "f"}
@@ -284,104 +248,20 @@ class Translation:
     def rule(self) -> Keys:
         """What all the phases have. Each has an OFL, whether or not it has a buffer."""
         keys = {"control_rule": self.control_rule, "buffer": self.buffer}
-        return self.level | _stated(keys | {"overfishing": None if self.buffer else {}})
+        return self.level | stated(keys | {"overfishing": None if self.buffer else {}})
 
     # Fixed catches, caps and allocations
 
-    def _terms(self, step: tuple[int, int]) -> _Terms:
-        rules, year = self.rules, step[0]
-        given = rules.fixed if rules.loops >= 2 else {}
-        fixed = tuple(
-            (fleet, given[*step, fleet].basis) for fleet in self._numbers if (*step, fleet) in given
-        )
-        in_force = rules.loops >= 2 and year >= rules.first_capped_year
-        allocation: tuple[float, ...] = ()
-        if in_force and year >= min(rules.allocations, default=year + 1):
-            allocation = tuple(in_year(rules.allocations, year, ()))
-        if any(fleet in rules.groups for fleet, _ in fixed) or not sum(allocation) > 0:
-            allocation = ()
-        return _Terms(fixed, in_force and bool(rules.fleet_caps or rules.area_caps), allocation)
-
     @cached_property
-    def phases(self) -> list[Keys]:
-        """What each has besides the `rule`."""
-        phases: list[Keys] = []
-        cuts_others = self._buffers_catch and self.buffer
-        for terms, in_phase in groupby(product(self.rules.years, self._seasons), self._terms):
-            steps = list(in_phase)
-            year, season = steps[0]
-            begins = {"from": year if season == 1 else {"year": year, "season": season}}
-            limits = self._caps(terms) | self._shares(terms)
-            has_fixed_f = self.unstated.held or InputBasis.F in dict(terms.fixed).values()
-            in_advance = limits or (cuts_others and (has_fixed_f or self._counted))
-            as_catch = {"as_catch": self._counted or True} if in_advance else {}
-            phases.append(
-                (begins if phases else {}) | self._fixed(terms, steps) | limits | as_catch
-            )
-        return phases
-
-    def _fixed(self, terms: _Terms, steps: list[tuple[int, int]]) -> Keys:
-        catches, efforts = [], {}
-        for fleet, basis in terms.fixed:
-            by_year = {}
-            for year in dict.fromkeys(year for year, _ in steps):
-                # Stock Synthesis puts a buffer that is on catch on the fixed catches too.
-                is_cut = basis != InputBasis.F and self._buffers_catch and self.buffer
-                factor = self._buffer_in(year) if is_cut and fleet not in self.unstated.held else 1
-                by_year[year] = _by_season(
-                    factor * self.rules.fixed[year, season, fleet].amount
-                    if (year, season) in steps
-                    else 0
-                    for season in self._seasons
-                )
-            if basis == InputBasis.F:
-                efforts[self._words[fleet]] = _by_year(by_year)
-                continue
-            unit = "thousands" if self._fishery.in_numbers[self._numbers.index(fleet)] else "tonnes"
-            landed = {"basis": "landed"} if basis == InputBasis.LANDED else {}
-            catches.append({"fleets": self._words[fleet], unit: _by_year(by_year)} | landed)
-        return _stated({"catch": catches or None, "fixed_f": efforts or None})
-
-    def _caps(self, terms: _Terms) -> Keys:
-        rules = self.rules
-        if not terms.capped:
-            return {}
-        covered = [([fleet], cap) for fleet, cap in rules.fleet_caps.items()]
-        for area, cap in rules.area_caps.items():
-            own = zip(self._numbers, self._fishery.areas, strict=True)
-            covered.append(([fleet for fleet, its_area in own if its_area == area], cap))
-        lowest: dict[tuple[int, ...], float] = {}
-        for fleets, cap in covered:
-            lowest[tuple(fleets)] = min(cap, lowest.get(tuple(fleets), cap))
-        unit, landed = "thousands" if rules.in_numbers else "tonnes", {"basis": "landed"}
-        caps = [
-            {"fleets": self._named(fleets), unit: _tidy(cap)} | (landed if rules.landed else {})
-            for fleets, cap in lowest.items()
-            if fleets
-        ]
-        return {"caps": caps}
-
-    def _shares(self, terms: _Terms) -> Keys:
-        parts = {
-            f"group {group}": max(part, 0)
-            for group, part in enumerate(terms.allocation, 1)
-            if group in self.rules.groups.values()
-        }
-        if not sum(parts.values()):
-            return {}
-        shares = {name: round(part / sum(parts.values()), 8) for name, part in parts.items()}
-        has_several = len(self.rules.groups) > len(parts)
-        return {
-            "shares": {"of": shares} | self._counted | _stated({"pro_rata": has_several or None})
-        }
+    def _limits(self) -> Limits:
+        years = self.rules.years if self._buffers_catch and self.buffer else ()
+        on_catch = {year: self._buffer_in(year) for year in years}
+        return Limits(self.rules, self.stock, self.unstated.held, on_catch)
 
     @property
-    def _counted(self) -> Keys:
-        """What its caps, allocations and buffers on catch count, unless that is dead tonnes."""
-        rules = self.rules
-        return _stated(
-            {"basis": "landed" if rules.landed else None, "thousands": rules.in_numbers or None}
-        )
+    def phases(self) -> list[Keys]:
+        """What each has besides the `rule`."""
+        return self._limits.phases
 
     def left_out(self) -> Iterator[str]:
         """Name whatever the forecast does that the keys do not."""
@@ -414,17 +294,4 @@ class Translation:
                 f"its implementation error of {rules.implementation_error:g} acts only on its "
                 "standard errors. To draw one, give implementation_error"
             )
-        if rules.loops < 2:
-            return
-        splits_years = any(isinstance(phase.get("from"), dict) for phase in self.phases)
-        if splits_years and self._buffers_catch and self.buffer:
-            yield (
-                "it fixes some seasons' catches only, and sets the others' before its buffer has "
-                "lowered any. Here each season follows on the buffered ones before it"
-            )
-        fixed = {(year, fleet) for year, _, fleet in rules.fixed if year >= rules.first_capped_year}
-        if both := {year for year, fleet in fixed if fleet in rules.groups}:
-            yield f"its allocations override the fixed catches of {spans(both)}, kept here"
-        caps = [phase for phase in self.phases if "caps" in phase]
-        if any("shares" in phase for phase in caps):
-            yield "its allocations may lift a catch back over its cap, and here the cap holds"
+        yield from self._limits.left_out()

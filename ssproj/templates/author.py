@@ -6,8 +6,8 @@ from typing import Any
 
 import yaml
 
+from ssproj.advice.keys import Keys
 from ssproj.advice.proof import Advice
-from ssproj.advice.translation import Keys
 from ssproj.readers.ss3.forecast_file import KindOfF
 
 _WIDTH = 116

@@ -10,7 +10,7 @@ from ssproj.errors import spans
 from ssproj.stock import Stock, settling_factor
 
 _SURVIVORS = 2e-4
-POPES_CATCH = (
+_POPES_CATCH = (
     "it takes its catch at mid-season (Pope's F), and ssproj throughout, unless "
     '"catch_equation: pope" is given under "stock"'
 )
@@ -37,7 +37,7 @@ def popes_reasons(stock: Stock, forecast: bool) -> list[str]:
         return ["it has predators, which Stock Synthesis does not support under Pope's F"]
     if forecast and stock.structure.spawning_time:
         return ["under Pope's F, its forecast takes the deaths before spawning from the wrong Z"]
-    return [POPES_CATCH] * stock.approximates_popes_f
+    return [_POPES_CATCH] * stock.approximates_popes_f
 
 
 def loses_young_males(stock: Stock) -> bool:

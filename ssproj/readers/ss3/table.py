@@ -117,8 +117,10 @@ class Table:
         cause = "the run diverged" if _DIVERGED.match(token) else "the report is damaged"
         # Stock Synthesis does print negative fish, once a fit has gone astray.
         gradient = self.text.gradient or 0.0
-        if token.startswith("-") and PLAIN_NUMBER.fullmatch(token) and gradient > DIVERGED_GRADIENT:
-            cause = f"the run diverged, with a final gradient of {gradient:g}"
+        if token.startswith("-") and PLAIN_NUMBER.fullmatch(token):
+            cause = "the run went astray, or the report is damaged"
+            if gradient > DIVERGED_GRADIENT:
+                cause = f"the run diverged, with a final gradient of {gradient:g}"
         raise self.error(f'"{token}" in column {self.header[column]}: {cause}', line)
 
     def keys(self, lines: IntArray, *names: str) -> IntArray:
