@@ -35,6 +35,7 @@ TEMPLATES = ("kobe", "ices", "west-coast", "alaska", "rebuilding", "bluefin")
 
 _NAMES = ("forecast", *TEMPLATES, "ices-refpoints")
 _WHOLE_FORECAST = ("forecast", "west-coast")  # These take all of the author's harvest.
+_IN_CONTINUOUS_F = ("ices", "ices-refpoints")  # Their Fbar cannot be a harvest rate.
 
 _PACKAGE = Path(__file__).parents[1]
 _R_FILE = _PACKAGE / "templates" / "ssproj.R"
@@ -95,7 +96,7 @@ def write_scenario(
     path, report = folder / "scenario.yaml", report_in(report)
     _refuse_existing(path)
     stock = read_report(report)[0]
-    if template in _WHOLE_FORECAST:
+    if template not in _IN_CONTINUOUS_F:
         stock = as_its_author_has_it(stock)
     author, warnings = _author_of(stock, template)
     try:

@@ -74,6 +74,10 @@ def assumed(variants: list[Keys], multiples: list[float]) -> Iterator[str]:
         by = first["start_multiplier"]
         factor = "1 / (1 + Mohn's rho)" if by == "rho" else ", ".join(f"{each:g}" for each in by)
         yield f"The starting numbers are the assessment's times {factor}."
+    with_rates = [each.get("stock", {}).get("catch_equation") == "pope" for each in variants]
+    if any(with_rates):
+        where = "Each" if all(with_rates) else "In some variants each"
+        yield f"{where} season's catch is taken at its midpoint, and every F is a harvest rate."
     if "current_f" not in differing:
         yield _current_f(first["current_f"])
     if not {"harvest", "solve", "fixed_fleets"} & {*differing}:

@@ -1,11 +1,17 @@
 """Whether two reports are of one model, and in one unit."""
 
 from ssproj.arrays import far_apart
+from ssproj.dynamics import with_popes_catch
 from ssproj.errors import spans
 from ssproj.stock import Stock, Structure, fecundity_per_kg
 
 # Between two models' SSB for each kg of fish. More is another unit, such as millions of eggs.
 _MOST_FECUNDITY_RATIO = 10
+
+
+def with_catch_equation_of(point: Stock, refit: Stock) -> Stock:
+    """Give a refit the estimate's catch equation, if it can have that."""
+    return with_popes_catch(refit) if point.structure.mid_season_catch and refit.popes_f else refit
 
 
 def other_unit(stock: Stock, expected: Stock) -> str:

@@ -20,7 +20,7 @@ from ssproj.readers.ss3.report import read_report
 from ssproj.replicates import Replicates
 from ssproj.scenario.stock import EnsembleModel, StockFiles
 from ssproj.sources.draws.source import with_draws
-from ssproj.sources.likeness import mismatch, other_unit
+from ssproj.sources.likeness import mismatch, other_unit, with_catch_equation_of
 from ssproj.sources.peels import read_peels
 from ssproj.sources.source import InMemory, Model, Needs, Origin, Reading, existing
 from ssproj.stock import DIVERGED_GRADIENT, Stock
@@ -69,8 +69,7 @@ def _read_replicate(
             "cluster, every worker must see the same files under the same paths."
         )
     stock, record = read_report(path, needs.years, needs.forecast, needs.fishery)
-    if point.structure.mid_season_catch and stock.popes_f:
-        stock = with_popes_catch(stock)
+    stock = with_catch_equation_of(point, stock)
     if difference := mismatch(stock.structure, point.structure) or other_unit(stock, point):
         raise InputError(f"{stock.name}: not the model of the point estimate: {difference}")
     limit = needs.max_gradient or max(DIVERGED_GRADIENT, point.gradient or 0.0)

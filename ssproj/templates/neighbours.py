@@ -9,7 +9,7 @@ from ssproj.readers.files import file_in
 from ssproj.readers.ss3.report import read_report
 from ssproj.sources.draws.covariance import draw_from_covariance
 from ssproj.sources.draws.source import COVARIANCE
-from ssproj.sources.likeness import mismatch
+from ssproj.sources.likeness import mismatch, with_catch_equation_of
 from ssproj.sources.peels import read_peels
 from ssproj.sources.reports import matches
 from ssproj.stock import Stock
@@ -40,6 +40,7 @@ def find_bootstraps(stock: Stock, report: Path) -> tuple[str, int, Stock]:
                 sample = read_report(path, years=(), forecast=True)[0]
             except InputError:
                 continue
+            sample = with_catch_equation_of(stock, sample)
             if not mismatch(sample.structure, stock.structure):
                 return *_each_once(pattern, found), sample
     return "", 0, stock

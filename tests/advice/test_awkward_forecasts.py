@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+import yaml
 from helpers import (
     DEMO,
     ROOT,
@@ -20,6 +21,7 @@ from numpy.testing import assert_allclose
 from printed import Printed
 
 import ssproj
+from ssproj.output.answer import answer
 
 CASES = ROOT / "tests" / "data" / "forecasts"
 POPES = CASES / "pope-with-seasons" / "Report.sso.xz"
@@ -104,3 +106,24 @@ def test_shares_pro_rata_need_catches_that_f_sets():
     assert 'it needs "as_catch"' in refusal("run", scenario(harvest={"shares": shares}))
     stated = {"as_catch": True, "catch": {"fleets": ["Troll", "Longline"], "tonnes": 100}}
     assert "sets these instead" in refusal("run", scenario(harvest={"shares": shares} | stated))
+
+
+def test_plain_init_keeps_popes_equation_and_the_page_says_so():
+    cli("init", POPES)
+    text = Path("scenario.yaml").read_text(encoding="utf-8")
+    results = ssproj.run(
+        write("scenario.yaml", text.replace("simulations: 1000", "simulations: 4"))
+    )
+    assert "every F is a harvest rate" in " ".join(answer(results)["Assumed"])
+    assert not any("Pope" in text for text in results.warnings)
+
+
+def test_bootstraps_have_the_estimates_catch_equation():
+    model = shutil.copytree(POPES.parent, Path("model"))
+    write(model / "bootstraps" / "Report_1.sso.xz", POPES.read_bytes())
+    results = from_template(model)
+    assert results.record["uncertainty"][0]["source"] == "bootstraps"
+    keys = yaml.safe_load(Path("scenario.yaml").read_bytes())
+    keys["recruitment"] = {"model": "assessment"}
+    results = ssproj.run(keys)
+    assert_allclose(series(results, "catch"), series(results, "catch", "point"), 1e-9)
