@@ -37,6 +37,17 @@ def test_the_draws_have_the_reports_spread_in_every_forecast_year(name):
     assert not any("the draws" in text for text in results.warnings)
 
 
+def test_constant_recruits_follow_the_r0_of_their_own_block():
+    """On the R0 from before the block, a CV was 61% from the report's."""
+    fit = ROOT / "tests" / "data" / "draws" / "recruits-at-a-blocks-r0"
+    results = run(stock={"report": str(fit), "draws": 500}, years=1, biology="forecast")
+    rows = results.record["uncertainty"][0]["forecast"]
+    assert len(rows) == 20
+    for row in rows:
+        _, cv = with_error(fit / "Report.sso.xz", f"{LABELS[row['quantity']]}_{row['year']}")
+        assert row["replicates_cv"] == pytest.approx(cv, rel=0.2)
+
+
 def test_a_spread_that_is_wrong_only_in_a_late_year_is_a_warning():
     shutil.copytree(FITS / "regime-not-drawn", "fit")
     text = lzma.decompress(Path("fit/Report.sso.xz").read_bytes()).decode()

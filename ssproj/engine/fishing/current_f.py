@@ -58,8 +58,11 @@ class BaseF:
     @cached_property
     def unit(self) -> FloatArray:
         """The F of one unit of effort. Unless a selectivity is named, that is 1 a year at most."""
-        full = np.array(self.f_of_unit_effort)[:, None, None]
-        unit = shape = ratio(self.f, self.f.max(axis=3, keepdims=True)) * full
+        shape = np.zeros(1)
+        if any(period.unit is None for period in self.periods):
+            full = np.array(self.f_of_unit_effort)[:, None, None]
+            shape = ratio(self.f, self.f.max(axis=3, keepdims=True)) * full
+        unit = shape
         for period in self.periods:
             unit = np.where(
                 period.fleets[:, None], shape if period.unit is None else period.unit, unit

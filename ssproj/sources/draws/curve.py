@@ -30,15 +30,20 @@ def drawn_curves(point: Stock, fitted: Curves, design: Design, values: FloatArra
     return replace(
         fitted,
         regime=regime,
-        expected=fitted.expected * _on_imposed_recruits(point, design, values),
+        expected=fitted.expected * _on_imposed_recruits(point, design, values, by_year[:, 0]),
         sigma=values[:, design.sigma],
         base=YearCurve(*(own[:, 0] for own in base)),
         by_year=_drawn(fitted.by_year, design, values, by_year),
     )
 
 
-def _on_imposed_recruits(point: Stock, design: Design, values: FloatArray) -> FloatArray:
-    """By [draw, year]: a forecast's constant recruits are each draw's own mean, or else its R0."""
+def _on_imposed_recruits(
+    point: Stock, design: Design, values: FloatArray, r0_columns: IntArray
+) -> FloatArray:
+    """By [draw, year]: a forecast's constant recruits are each draw's own mean, or else its R0.
+
+    `r0_columns` says which quantity each year's R0 follows.
+    """
     assert point.curve is not None
     curve, assessed = point.curve, point.structure.last_year + 1 - point.structure.first_year
     imposed = ~curve.on_curve & (np.arange(len(curve.on_curve)) >= assessed)
@@ -50,13 +55,12 @@ def _on_imposed_recruits(point: Stock, design: Design, values: FloatArray) -> Fl
     gaps = np.abs(means / (curve.expected * curve.regime)[imposed][0] - 1)
     first, end = np.unravel_index(gaps.argmin(), gaps.shape)
     change = design.factors(values)
-    factor = change[:, design.r0]
+    factor = change.take(r0_columns, axis=1)
     if gaps.min() < _ROUNDING:
         spawned = curve.spawned[first:end]
-        factor = (change.take(design.recruits[first:end], axis=1) * spawned).sum(
-            axis=1
-        ) / spawned.sum()
-    return np.where(imposed, factor[:, None], 1.0)
+        drawn = change.take(design.recruits[first:end], axis=1) * spawned
+        factor = drawn.sum(axis=1, keepdims=True) / spawned.sum()
+    return np.where(imposed, factor, 1.0)
 
 
 def _drawn(own: YearCurve, design: Design, values: FloatArray, columns: IntArray) -> YearCurve:
