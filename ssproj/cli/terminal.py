@@ -19,7 +19,7 @@ from ssproj.errors import InputError, SsprojError
 from ssproj.text import printable, shown
 
 if TYPE_CHECKING:
-    from ssproj.execution.pools import Progress
+    from ssproj.execution.progress import Progress
     from ssproj.output.digest import Digest
 
 _MOST_ROWS = 60

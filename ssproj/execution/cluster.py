@@ -18,7 +18,7 @@ import cloudpickle
 from distributed import Client, KilledWorker, as_completed, get_worker
 
 from ssproj.errors import InputError, SsprojError
-from ssproj.execution.pools import Stage
+from ssproj.execution.progress import Stage
 from ssproj.execution.stopping import abandoned_when
 from ssproj.version import __version__
 

@@ -5,34 +5,15 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from ssproj.errors import InputError
 from ssproj.execution.forking import can_fork, forked_map
+from ssproj.execution.progress import Progress, Stage, silent
 from ssproj.execution.resources import usable_cores
 from ssproj.execution.stopping import abandoned_when
 
 _Result = TypeVar("_Result")
-
-# Called with what is being done, how many items are finished, and how many there are.
-Progress = Callable[[str, int, int], None]
-
-
-def silent(label: str, done: int, total: int) -> None:
-    """Show no progress."""
-
-
-class Stage(NamedTuple):
-    """What some tasks are part of, for `Progress`. Without a label, nothing is shown."""
-
-    label: str
-    done: int = 0  # tasks before these
-    total: int = 0  # tasks in all, if there are others
-
-    def show(self, progress: Progress, finished: int, tasks: int) -> None:
-        """Report that so many of the tasks in hand are finished."""
-        if self.label:
-            progress(self.label, self.done + finished, self.total or tasks)
 
 
 class Pool(Protocol):

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ssproj.errors import InputError
-from ssproj.execution.pools import Local, Progress, Stage, Supervisor, open_pool, silent
+from ssproj.execution.pools import Local, Supervisor, open_pool
+from ssproj.execution.progress import Progress, Stage, silent
 from ssproj.readers.files import read_input
 from ssproj.refits.comparison import bias_warnings, compared, in_words, quantities_of
 from ssproj.refits.executable import find_executable

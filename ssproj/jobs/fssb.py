@@ -22,7 +22,7 @@ from ssproj.arrays import FloatArray
 from ssproj.engine.fishing.fbar import fbar_weights
 from ssproj.engine.simulations import Simulations
 from ssproj.errors import InputError
-from ssproj.execution.pools import Progress, silent
+from ssproj.execution.progress import Progress, silent
 from ssproj.jobs.options import check_probability, goal_of, use_of
 from ssproj.notices import Notice
 from ssproj.output.results import Results

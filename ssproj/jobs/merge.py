@@ -10,7 +10,8 @@ from typing import Any, BinaryIO
 import numpy as np
 from pydantic import TypeAdapter
 
-from ssproj.execution.pools import Local, Progress, Stage
+from ssproj.execution.pools import Local
+from ssproj.execution.progress import Progress, Stage
 from ssproj.execution.resources import require_memory
 from ssproj.notices import Gravity, Notice, grouped
 from ssproj.output.results import Results

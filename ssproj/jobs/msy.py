@@ -26,7 +26,7 @@ from ssproj.engine.fishing.fbar import fbar_weights
 from ssproj.engine.selection import projected_years
 from ssproj.engine.simulations import Simulations
 from ssproj.errors import InputError, ScenarioError, suggestion
-from ssproj.execution.pools import Progress, silent
+from ssproj.execution.progress import Progress, silent
 from ssproj.output.results import Results
 from ssproj.scenario.load import Scenario
 from ssproj.scenario.resolved import ResolvedVariant
@@ -126,7 +126,8 @@ def _answered(
     if len(variants) > 1:
         scheduler.hold()
     for variant, per_recruit, grid in zip(variants, scaled, grids, strict=True):
-        ((profile, shares),) = _profiles("Projecting", scheduler, [variant], question, [grid])
+        label = f"Projecting {variant.label}" if len(variants) > 1 else "Projecting"
+        ((profile, shares),) = _profiles(label, scheduler, [variant], question, [grid])
         settings, weights = variant.settings, fbar_weights(variant.settings, point)
         fbar = per_recruit.fbar_at(grid[None], weights)[0] if weights.size else grid * math.nan
         pooled = question.pooled_among(projected_years(settings, point.point))

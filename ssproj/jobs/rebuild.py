@@ -16,7 +16,7 @@ from ssproj.analysis.rebuilding import (
 from ssproj.engine.selection import projected_years
 from ssproj.engine.simulations import Simulations
 from ssproj.errors import InputError, ScenarioError, spans
-from ssproj.execution.pools import Progress, silent
+from ssproj.execution.progress import Progress, silent
 from ssproj.notices import Notice
 from ssproj.output.results import Results
 from ssproj.replicates import Replicates

@@ -13,7 +13,7 @@ from ssproj.analysis.refpoints import (
 )
 from ssproj.arrays import FloatArray
 from ssproj.engine.simulations import Simulations
-from ssproj.execution.pools import Progress, silent
+from ssproj.execution.progress import Progress, silent
 from ssproj.notices import Gravity, Notice
 from ssproj.output.results import Results
 from ssproj.scenario.resolved import ResolvedVariant

@@ -1,7 +1,7 @@
 """`run`: project every replicate under every variant, and tabulate."""
 
 from ssproj.analysis.pooled import Outcome
-from ssproj.execution.pools import Progress, silent
+from ssproj.execution.progress import Progress, silent
 from ssproj.output.results import Results
 from ssproj.scenario.resolved import ResolvedVariant
 from ssproj.scheduling.memory import require_room_to_run

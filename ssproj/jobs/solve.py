@@ -6,7 +6,7 @@ from typing import Any, Literal
 from ssproj.analysis.goal import Statistic
 from ssproj.engine.selection import projected_years
 from ssproj.errors import InputError
-from ssproj.execution.pools import Progress, silent
+from ssproj.execution.progress import Progress, silent
 from ssproj.jobs.options import check_probability, goal_of, use_of
 from ssproj.output.results import Results
 from ssproj.scenario.load import Scenario, grid_values, open_document, scenario_of

@@ -21,7 +21,8 @@ from ssproj.analysis.proof.verdict import (
 from ssproj.engine.simulations import Simulations
 from ssproj.engine.yearly_curves import FUNCTION_NAMES
 from ssproj.errors import InputError
-from ssproj.execution.pools import Local, Progress, silent
+from ssproj.execution.pools import Local
+from ssproj.execution.progress import Progress, silent
 from ssproj.notices import grouped
 from ssproj.readers.ss3.report import read_report
 from ssproj.scenario.load import Scenario

@@ -18,7 +18,8 @@ from ssproj.analysis.statistics import Sample
 from ssproj.arrays import FloatArray
 from ssproj.compiled.lanes import WIDTH
 from ssproj.engine.simulations import Simulations
-from ssproj.execution.pools import Local, Pool, Stage
+from ssproj.execution.pools import Local, Pool
+from ssproj.execution.progress import Stage
 from ssproj.execution.resources import usable_memory
 from ssproj.scenario.model import Settings
 from ssproj.scenario.resolved import ResolvedVariant

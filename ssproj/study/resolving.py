@@ -16,7 +16,8 @@ from ssproj.engine.selection import projected_years
 from ssproj.engine.simulate import simulate
 from ssproj.engine.simulations import Simulations
 from ssproj.errors import ScenarioError, spans
-from ssproj.execution.pools import Progress, open_pool
+from ssproj.execution.pools import open_pool
+from ssproj.execution.progress import Progress
 from ssproj.scenario.load import Scenario, load_scenario
 from ssproj.scenario.resolved import ResolvedVariant
 from ssproj.scheduling.memory import seasonal_catch_bytes

@@ -21,7 +21,8 @@ from ssproj.engine.harvest.plan import has_discards
 from ssproj.engine.plan import plan_projection
 from ssproj.engine.simulate import simulate
 from ssproj.engine.simulations import Simulations
-from ssproj.execution.pools import Local, Stage
+from ssproj.execution.pools import Local
+from ssproj.execution.progress import Stage
 from ssproj.notices import Notice
 from ssproj.scenario.model import Settings
 from ssproj.scenario.resolved import ResolvedVariant

@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from ssproj.execution.forking import can_fork
-from ssproj.execution.pools import Local, Stage
+from ssproj.execution.pools import Local
+from ssproj.execution.progress import Stage
 from ssproj.output.figures import FIGURES, Kind
 from ssproj.output.figures.canvas import MOST_PANELS, View, style
 from ssproj.output.results import Results
