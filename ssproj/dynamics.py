@@ -35,14 +35,16 @@ def dead_fish(
     return caught
 
 
+def harvest_rates(year: Year) -> FloatArray:
+    """Give each fleet's catch as a part of the fish alive at mid-season, in the shape of F."""
+    at_middle = year.numbers * np.exp(-year.biology.natural_mortality / 2)
+    return ratio(year.caught, at_middle[:, None])
+
+
 @remembered
 def with_popes_catch(stock: Stock) -> Stock:
     """Give a model that uses Pope's F with its own harvest rates, in place of continuous F."""
-
-    def with_rates(year: Year) -> Year:
-        at_middle = year.numbers * np.exp(-year.biology.natural_mortality / 2)
-        return replace(year, fishing=ratio(year.caught, at_middle[:, None]))
-
+    years = {year: replace(own, fishing=harvest_rates(own)) for year, own in stock.years.items()}
     benchmarks = stock.benchmarks
     if benchmarks and benchmarks.fishing is not None:  # They were read as yearly rates.
         lengths = np.array(stock.structure.season_lengths)[:, None, None, None, None]
@@ -50,22 +52,18 @@ def with_popes_catch(stock: Stock) -> Stock:
     return replace(
         stock,
         structure=stock.structure._replace(mid_season_catch=True),
-        years={year: with_rates(state) for year, state in stock.years.items()},
+        years=years,
         benchmarks=benchmarks,
     )
 
 
-def _survival(structure: Structure, year: Year) -> FloatArray:
-    f = year.fishing.sum(axis=1)
-    return survival_and_exposure(structure, year.biology.natural_mortality, f)[0]
-
-
 def spawners(structure: Structure, year: Year) -> FloatArray:
     """Give the fish alive at spawning, by [morph, age]."""
-    alive = year.numbers[structure.spawning_season]
+    season = structure.spawning_season
+    alive = year.numbers[season]
     if structure.spawning_time:
-        survival = _survival(structure, year)[structure.spawning_season]
-        alive = alive * survival**structure.spawning_time
+        natural, f = year.biology.natural_mortality[season], year.fishing[season].sum(axis=0)
+        alive = alive * survival_and_exposure(structure, natural, f)[0] ** structure.spawning_time
     return np.asarray(alive.sum(axis=0))
 
 
@@ -86,7 +84,10 @@ def aged(alive: FloatArray) -> FloatArray:
 def survivors(structure: Structure, year: Year) -> FloatArray:
     """Give [season, area, morph, age] after deaths, ageing, sex change and movement."""
     biology = year.biology
-    alive = aged(year.numbers * _survival(structure, year))
+    survival, _ = survival_and_exposure(
+        structure, biology.natural_mortality, year.fishing.sum(axis=1)
+    )
+    alive = aged(year.numbers * survival)
     if structure.other_sex:
         changing = alive * biology.sex_change[:, None]
         alive += changing[:, :, structure.other_sex] - changing

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -106,23 +105,26 @@ def _stand_ins(translation: Translation) -> Iterator[Unstated]:
     rules, stock, chosen = translation.rules, translation.stock, translation.unstated
     printed = list(with_printed_values(chosen, rules, stock))
     yield from printed
-    highest = highest_f_beside(Path(stock.name))
-    for unstated in (chosen, *printed) if highest else ():
-        with suppress(ValidationError, ScenarioError, SsprojError):
-            effort = _summed_effort(Translation(rules, stock, unstated))
-            assert highest is not None
-            # It passes smoothly from the one to the other.
-            kept = 1 / (1 + math.exp(min(_STEEPNESS_OF_BOUND * (effort - highest), 100)))
-            yield unstated._replace(bounded_effort=kept * effort + (1 - kept) * highest)
+    if not (highest := highest_f_beside(Path(stock.name))):
+        return
+    for unstated in (chosen, *printed):
+        try:
+            effort = _bounded_effort(Translation(rules, stock, unstated), highest)
+        except (ValidationError, ScenarioError, SsprojError):
+            continue
+        yield unstated._replace(bounded_effort=effort)
 
 
-def _summed_effort(translation: Translation) -> float:
-    """Over the seasons and the fleets that are scaled, at the estimate's F of overfishing."""
+def _bounded_effort(translation: Translation, highest: float) -> float:
+    """The estimate's effort of overfishing, summed over seasons and scaled fleets, and bounded."""
     settings, point = variant_of(translation).settings, batch_of_one(translation.stock)
     years, scaled = translation.rules.years, ~selector_of(settings, point.structure).fixed
     base = base_f(settings, point, 0, years)[0]
     f = phase_f(settings, point, 0, base, years[0], overfishing=True)
-    return float(replace(base, f=f).total_effort(scaled).item())
+    effort = float(replace(base, f=f).total_effort(scaled).item())
+    # Stock Synthesis passes smoothly from the one to the other.
+    kept = 1 / (1 + math.exp(min(_STEEPNESS_OF_BOUND * (effort - highest), 100)))
+    return kept * effort + (1 - kept) * highest
 
 
 def _gap(advice: Advice) -> float:

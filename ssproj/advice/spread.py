@@ -1,6 +1,7 @@
 """The author's forecast as a check on draws: what its rules make of them, and what it prints."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -22,7 +23,7 @@ LABELS = {"ssb": "SSB", "catch": "ForeCatch"}  # the report's names for what is 
 
 _MOST_MISS = 0.05  # of the forecast by its translation, for the rules to count as its own
 _PATHS = 1024
-_BYTES_OF_F = 2**24
+_MOST_F_VALUES = 2**21  # that are planned at once
 _SMALL_STEP = 1e-3
 
 
@@ -34,25 +35,18 @@ class ForecastCheck(NamedTuple):
 
     def paths(self, replicates: Replicates) -> FloatArray:
         """Give [quantity, year, replicate] without chance; NaN where a rule has no solution."""
-        # Every year of the forecast has its own F, so a large model is planned in parts.
+        # Every year of the forecast has its own F, so a large batch is halved, as a failing one is.
         structure, years = replicates.structure, self.variant.settings.years
-        each = 8 * years * structure.seasons * len(structure.fleets) * math.prod(structure.shape)
-        count = max(_BYTES_OF_F // each, 1)
-        if len(replicates) <= count:
-            return self._paths(replicates)
-        firsts = range(0, len(replicates), count)
-        parts = (replicates.part(slice(first, first + count)) for first in firsts)
-        return np.concatenate(list(map(self._paths, parts)), axis=2)
-
-    def _paths(self, replicates: Replicates) -> FloatArray:
-        try:
-            return self.of_plan(plan_projection(self.variant, Simulations(replicates)))
-        except (ScenarioError, SsprojError):
-            if len(replicates) == 1:
-                return np.full((len(LABELS), self.variant.settings.years, 1), np.nan)
+        f_values = years * structure.seasons * len(structure.fleets) * math.prod(structure.shape)
+        is_one = len(replicates) == 1
+        if is_one or len(replicates) * f_values <= _MOST_F_VALUES:
+            with suppress(ScenarioError, SsprojError):
+                return self.of_plan(plan_projection(self.variant, Simulations(replicates)))
+        if is_one:
+            return np.full((len(LABELS), years, 1), np.nan)
         half = len(replicates) // 2
         halves = (replicates.part(part) for part in (slice(half), slice(half, None)))
-        return np.concatenate(list(map(self._paths, halves)), axis=2)
+        return np.concatenate(list(map(self.paths, halves)), axis=2)
 
     def of_plan(self, plan: Plan) -> FloatArray:
         """Give [quantity, year, trajectory]."""

@@ -33,8 +33,8 @@ AS_REPORTED = {
 }
 
 
-def from_template(folder):
-    cli("init", folder, "--template", "forecast")
+def from_template(folder, options=("--template", "forecast")):
+    cli("init", folder, *options)
     text = Path("scenario.yaml").read_text(encoding="utf-8")
     return ssproj.run(write("scenario.yaml", text.replace("simulations: 1000", "simulations: 1")))
 
@@ -109,11 +109,7 @@ def test_shares_pro_rata_need_catches_that_f_sets():
 
 
 def test_plain_init_keeps_popes_equation_and_the_page_says_so():
-    cli("init", POPES)
-    text = Path("scenario.yaml").read_text(encoding="utf-8")
-    results = ssproj.run(
-        write("scenario.yaml", text.replace("simulations: 1000", "simulations: 4"))
-    )
+    results = from_template(POPES, options=())
     assert "every F is a harvest rate" in " ".join(answer(results)["Assumed"])
     assert not any("Pope" in text for text in results.warnings)
 

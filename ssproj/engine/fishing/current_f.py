@@ -110,14 +110,11 @@ def _current_f(
         periods.append(
             _Averaged(fleets, years, np.asarray(~own_f.any(axis=2, keepdims=True)), unit)
         )
-    structure, names_selectivity = (
-        replicates.structure,
-        all(each.unit is not None for each in periods),
-    )
+    structure = replicates.structure
     full = (1.0,) * structure.seasons if structure.mid_season_catch else structure.season_lengths
-    base = BaseF(
-        f, tuple(periods), full, replicates.point.approximates_popes_f and names_selectivity
-    )
+    names_selectivity = all(each.unit is not None for each in periods)
+    by_rate = replicates.point.approximates_popes_f and names_selectivity
+    base = BaseF(f, tuple(periods), full, by_rate)
     if period.effort:
         f = with_efforts(f, base.unit, period.effort, selector, (*path, "effort"))
     return replace(base, f=base.as_f(f))

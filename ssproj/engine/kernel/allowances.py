@@ -91,8 +91,9 @@ def _set_catch(conditions: Conditions, quotas: Quotas, work: Work, now: Now, slo
     """Its channels may fish up to max_f for it. A tied catch's amount is found with the efforts."""
     constraint = quotas.constraints[now.phase, slot]
     most = get(conditions.most_effort, (now.pattern, now.season, slot))
-    # A fleet keeps its F where its CUT counts none of its fish, as with landings of a bycatch.
-    is_free = most < (1e-300 if constraint.kind == CUT and constraint.basis & LANDED else 0.0)
+    # A fleet that lands nothing, as a bycatch may, keeps its F under a CUT of its landings.
+    cuts_landings = constraint.kind == CUT and constraint.basis & LANDED > 0
+    takes_nothing = most <= 0.0
     if constraint.kind != TIED:
         wanted = get(work.books, (WHOLE, slot)) * season_share(quotas, work, now, slot)
         if constraint.kind in (CUT, SHARE):  # max_f does not bound the phase's own F.
@@ -104,4 +105,5 @@ def _set_catch(conditions: Conditions, quotas: Quotas, work: Work, now: Now, slo
         channel = quotas.members[now.phase, slot, member]
         if work.owner[channel] == NONE or constraint.kind == TIED:
             work.owner[channel] = slot
-            put(work.most, channel, where(is_free, get(work.most, channel), most))
+            kept = get(work.most, channel)
+            put(work.most, channel, where(takes_nothing, kept, most) if cuts_landings else most)

@@ -4,7 +4,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from ssproj.arrays import FloatArray, ratio
+from ssproj.arrays import FloatArray
+from ssproj.dynamics import harvest_rates
 from ssproj.errors import InputError
 from ssproj.readers.ss3.catch_weights import read_discarding
 from ssproj.readers.ss3.definitions import Definitions
@@ -27,10 +28,8 @@ def read_fishery(tables: Tables, stock: Stock) -> Fishery:
     unit_f: dict[int | str, FloatArray] = {}
     for year, selectivity in zip([*assessed, *ahead], printed * dying, strict=True):
         own = effort[year - layout.years[0], :, :, None, None, None]
-        state, fished = stock.years[year], stock.years[year].fishing
-        if layout.popes_f:  # Its effort is a harvest rate, of the fish alive at mid-season.
-            alive = state.numbers * np.exp(-state.biology.natural_mortality / 2)
-            fished = ratio(state.caught, alive[:, None])
+        state = stock.years[year]
+        fished = harvest_rates(state) if layout.popes_f else state.fishing  # as its effort is
         fitted = fished / np.maximum(own, _LEAST_EFFORT)
         unit_f[year] = np.where(own > _LEAST_EFFORT, fitted, _in_areas(tables, selectivity))
     weight = None
