@@ -1,4 +1,4 @@
-"""Names for the kinds of array in use."""
+"""Names for the kinds of array in use, and small helpers for them."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
@@ -38,3 +38,12 @@ def stack(arrays: Sequence[FloatArray], axis: int = 1) -> FloatArray:
     for target, array in zip(np.moveaxis(stacked, axis, 0), arrays, strict=True):
         target[...] = array
     return stacked
+
+
+class Frozen:
+    """Makes a dataclass's arrays read-only: variants and threads share them."""
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.setflags(write=False)

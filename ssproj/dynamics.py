@@ -6,7 +6,8 @@ import numpy as np
 
 from ssproj.arrays import FloatArray, ratio
 from ssproj.caching import remembered
-from ssproj.stock import Stock, Structure, Year
+from ssproj.stock import Stock, Year
+from ssproj.structure import Structure
 
 # The largest part of the fish at mid-season that all fleets together can take.
 HIGHEST_HARVEST_RATE = 0.99

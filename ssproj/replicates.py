@@ -14,7 +14,9 @@ from numpy.typing import ArrayLike
 
 from ssproj.arrays import BoolArray, FloatArray, IntArray
 from ssproj.dynamics import dead_fish
-from ssproj.stock import Biology, Fishery, History, Series, Stock, Structure, Unfished, YearCurve
+from ssproj.history import History, Series
+from ssproj.stock import Biology, Fishery, Stock, Unfished, YearCurve
+from ssproj.structure import Structure
 
 
 @dataclass(frozen=True, eq=False)

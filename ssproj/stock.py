@@ -5,21 +5,20 @@ unit. A morph is a sex, growth pattern, settlement and platoon. Seasons, areas, 
 positions counted from 0.
 """
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, Final, Literal, NamedTuple
 
 import numpy as np
 
-from ssproj.arrays import BoolArray, FloatArray, IntArray, ratio
-from ssproj.caching import Remembering
+from ssproj.arrays import BoolArray, FloatArray, Frozen, ratio
 from ssproj.estimates import Estimates
+from ssproj.history import History, Series
 from ssproj.notices import Notice
 from ssproj.peels import Peel
+from ssproj.structure import Fleet, Structure
 
 # Yearly, in the plus group. With less it would fill for ever, and there would be no equilibrium.
 LEAST_MORTALITY = 1e-6
@@ -35,81 +34,8 @@ BENCHMARKS: Final = "benchmarks"
 SsbUnit = Literal["tonnes", "eggs", "unknown"]
 
 
-class _Frozen:
-    """Makes a dataclass's arrays read-only: variants and threads share them."""
-
-    def __post_init__(self) -> None:
-        for value in vars(self).values():
-            if isinstance(value, np.ndarray):
-                value.setflags(write=False)
-
-
-class Fleet(NamedTuple):
-    number: int  # as in the assessment, where surveys take numbers too
-    name: str
-
-
-class Settlement(NamedTuple):
-    """Where a morph's recruits first appear."""
-
-    season: int
-    age: int
-    lag: int  # years from spawning
-    time: float = 0.0  # years from the season's start to the day on which they settle
-
-
-class Structure(NamedTuple):
-    """What the replicates of one model have in common."""
-
-    fleets: tuple[Fleet, ...]
-    season_lengths: tuple[float, ...]  # years; a model in quarters has one season of 0.25
-    areas: int
-    settlements: tuple[Settlement, ...]  # one for each morph
-    ages: range  # the last is a plus group
-    spawning_season: int
-    spawning_time: float  # the fraction of that season before spawning
-    first_year: int
-    last_year: int
-    numbered: bool = True  # false where a user could not tell which fleet a number means
-    other_sex: tuple[int, ...] = ()  # what each morph turns into; empty without sex change
-    # The catch is taken at mid-season, as Pope has it, and every F is then a harvest rate.
-    mid_season_catch: bool = False
-
-    @property
-    def seasons(self) -> int:
-        return len(self.season_lengths)
-
-    @property
-    def shape(self) -> tuple[int, int, int]:
-        """Of the state: areas, morphs, ages."""
-        return self.areas, len(self.settlements), len(self.ages)
-
-    @property
-    def lags(self) -> list[int]:
-        """By morph, the years from spawning to settlement."""
-        return [settlement.lag for settlement in self.settlements]
-
-    @property
-    def fleet_words(self) -> list[str]:
-        """A word for each fleet that a scenario would take to mean it alone."""
-        names = [fleet.name for fleet in self.fleets]
-        return [
-            name if not self.numbered or _is_plain(name, names) else str(number)
-            for number, name in self.fleets
-        ]
-
-    @property
-    def spawns_first(self) -> bool:
-        return self.spawning_season == 0 == self.spawning_time
-
-
-def _is_plain(name: str, names: list[str]) -> bool:
-    once = [each.casefold() for each in names].count(name.casefold()) == 1
-    return once and not re.fullmatch(r"all|\d+|\$\w+", name.casefold())
-
-
 @dataclass(frozen=True, eq=False)
-class Biology(_Frozen):
+class Biology(Frozen):
     """Of one year. Years that are alike may share one object, and then cost no more than one."""
 
     natural_mortality: FloatArray  # [season, area, morph, age], per season
@@ -153,7 +79,7 @@ def settling_factor(structure: Structure, mortality: FloatArray) -> FloatArray:
 
 
 @dataclass(frozen=True, eq=False)
-class Year(_Frozen):
+class Year(Frozen):
     """One year of the assessment or of its forecast, at age."""
 
     biology: Biology
@@ -162,20 +88,6 @@ class Year(_Frozen):
     caught: FloatArray  # [season, fleet, area, morph, age], dead fish
     # Where the report lacks the year's fecundity: the factor that fits a neighbour's to its SSB.
     borrowed_fecundity: float = 1.0
-
-
-@dataclass(frozen=True, eq=False)
-class Series(_Frozen):
-    """The assessment's own totals, its forecast included. NaN where it gives none."""
-
-    years: IntArray  # consecutive
-    ssb: FloatArray  # [year]
-    biomass: FloatArray  # [year]
-    catch: FloatArray  # [year]
-    retained: FloatArray  # [year]
-    fleet_catch: FloatArray  # [year, season, fleet]
-    settlers: FloatArray  # [year, area, morph], recruits as they appear in the numbers at age
-    recruit_shares: FloatArray  # [year of spawning, area, morph], as in Biology
 
 
 class Block(NamedTuple):
@@ -195,7 +107,7 @@ class YearCurve(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Curve(_Frozen):
+class Curve(Frozen):
     """The assessment's stock-recruit function, as Stock Synthesis prints it.
 
     Arrays run along `Series.years`, by year of spawning.
@@ -231,7 +143,7 @@ class Benchmark(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Benchmarks(_Frozen):
+class Benchmarks(Frozen):
     biology: Biology
     fishing: FloatArray | None  # [season, fleet, area, morph, age]; only its shape is known
     unfished_ssb: float
@@ -240,7 +152,7 @@ class Benchmarks(_Frozen):
 
 
 @dataclass(frozen=True, eq=False)
-class Fishery(_Frozen):
+class Fishery(Frozen):
     """F in two parts. Effort is the yearly F of fully selected fish, as the report prints it."""
 
     effort: FloatArray  # [year, season, fleet], along `Series.years`
@@ -252,7 +164,7 @@ class Fishery(_Frozen):
 
 
 @dataclass(frozen=True, eq=False)
-class Unfished(_Frozen):
+class Unfished(Frozen):
     """The first year as it would be had there been no fishing before it."""
 
     numbers: FloatArray  # [area, morph, age]
@@ -260,7 +172,7 @@ class Unfished(_Frozen):
 
 
 @dataclass(frozen=True, eq=False)
-class DynamicB0(_Frozen):
+class DynamicB0(Frozen):
     """The report's own run without fishing."""
 
     ssb: FloatArray  # along `Series.years`, of females only; NaN where it is not printed
@@ -284,64 +196,8 @@ class KnownCatches(NamedTuple):
     rows: tuple[KnownCatch, ...]
 
 
-class Pairs(NamedTuple):
-    """Cohorts, each with the SSB that spawned it."""
-
-    years: IntArray  # of first appearance
-    ssb: FloatArray  # [..., cohort]
-    recruits: FloatArray
-
-    def only(self, chosen: BoolArray) -> "Pairs":
-        """Keep some of the cohorts."""
-        years, ssb, recruits = (values.compress(chosen, axis=-1) for values in self)
-        return Pairs(years, ssb, recruits)
-
-
-class History(Remembering):
-    """What follows from a series, be it one fit's or, with a first axis, a batch's."""
-
-    structure: Structure
-    series: Series
-
-    @cached_property
-    def recruits(self) -> FloatArray:
-        """By the year in which they appear, along `series.years`."""
-        series = self.series
-        totals = series.recruit_shares.sum(axis=(-2, -1))
-        spawned = np.maximum(np.arange(len(series.years))[:, None] - self.structure.lags, 0)
-        by_morph = series.settlers.sum(axis=-2) / totals.take(spawned, axis=-1)
-        recruits: FloatArray = by_morph.sum(axis=-1)
-        recruits.setflags(write=False)
-        return recruits
-
-    def totals(self, quantity: str) -> FloatArray:
-        """Give ssb, biomass, recruits or catch, along `series.years`."""
-        return self.recruits if quantity == "recruits" else getattr(self.series, quantity)
-
-    def history(self, quantity: str) -> tuple[IntArray, FloatArray]:
-        """Give the assessed years in which one of the totals is known, and its values."""
-        years, values = self.series.years, self.totals(quantity)
-        known = (years <= self.structure.last_year) & _in_all(~np.isnan(values))
-        return years[known], values.compress(known, axis=-1)
-
-    def pairs(self) -> Pairs:
-        """Give the assessed cohorts whose size and spawners are both known."""
-        series, lags = self.series, self.structure.lags
-        count = max(self.structure.last_year - int(series.years[0]) + 1 - max(lags), 0)
-        settlers = by_cohort(series.settlers, lags).sum(axis=(-2, -1))
-        recruits = (settlers / series.recruit_shares.sum(axis=(-2, -1)))[..., :count]
-        pairs = Pairs(series.years[:count] + min(lags), series.ssb[..., :count], recruits)
-        # Less is none, and its ratios would overflow.
-        return pairs.only(_in_all((pairs.ssb > 1e-100) & (recruits > 1e-100)))
-
-
-def _in_all(flags: BoolArray) -> BoolArray:
-    """By year: whether it holds for every replicate."""
-    return np.asarray(np.atleast_2d(flags).all(axis=0))
-
-
 @dataclass(frozen=True, eq=False)
-class Stock(_Frozen, History):
+class Stock(Frozen, History):
     """One fit of an assessment, as it was read."""
 
     name: str
@@ -426,11 +282,3 @@ class Stock(_Frozen, History):
             and (not with_f or np.allclose(each.fishing, later[0].fishing, 1e-3, 1e-9))
             for each in later
         )
-
-
-def by_cohort(settlers: FloatArray, lags: list[int]) -> FloatArray:
-    """Give settlers[..., year, area, morph] by year of spawning; NaN after the last is known."""
-    cohorts, years = np.full(settlers.shape, np.nan), settlers.shape[-3]
-    for morph, lag in enumerate(lags):
-        cohorts[..., : max(years - lag, 0), :, morph] = settlers[..., lag:, :, morph]
-    return cohorts

@@ -8,19 +8,11 @@ import numpy as np
 from ssproj.engine.plan import plan_projection
 from ssproj.engine.simulations import Simulations
 from ssproj.engine.stacking import batch_of_one
+from ssproj.history import Series
 from ssproj.scenario.model import Settings
 from ssproj.scenario.resolved import ResolvedVariant
-from ssproj.stock import (
-    Biology,
-    Fleet,
-    KnownCatch,
-    KnownCatches,
-    Series,
-    Settlement,
-    Stock,
-    Structure,
-    Year,
-)
+from ssproj.stock import Biology, KnownCatch, KnownCatches, Stock, Year
+from ssproj.structure import Fleet, Settlement, Structure
 
 START, YEARS, SIMULATIONS = 2020, 6, 11
 DRAWN_F = {"years": [START - 3, START - 1], "draw": "year", "average": "arithmetic"}

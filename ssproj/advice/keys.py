@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from itertools import groupby
 from typing import Any, TypeVar
 
-from ssproj.stock import Structure
+from ssproj.structure import Structure
 
 Keys = dict[str, Any]
 _Value = TypeVar("_Value")

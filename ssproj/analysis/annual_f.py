@@ -18,7 +18,7 @@ from ssproj.engine.simulate import Plan, Trajectories
 from ssproj.replicates import Replicates
 from ssproj.scenario.model import Settings
 from ssproj.scenario.resolved import ResolvedVariant
-from ssproj.stock import Structure
+from ssproj.structure import Structure
 
 KEPT = ("numbers", "f", "seasons")  # what `projected_annual_f` needs of the kernel
 

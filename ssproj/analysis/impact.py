@@ -22,7 +22,7 @@ from ssproj.engine.unfished.removal import (
 from ssproj.errors import KeyPath, ScenarioError
 from ssproj.replicates import Replicates
 from ssproj.scenario.model import Impact, Settings
-from ssproj.stock import Structure
+from ssproj.structure import Structure
 
 _PATH = ("output", "impact")
 

@@ -18,7 +18,7 @@ from ssproj.engine.simulate import simulate
 from ssproj.engine.simulations import Simulations
 from ssproj.scenario.harvest import Adjustment, HarvestPhase
 from ssproj.scenario.resolved import ResolvedVariant
-from ssproj.stock import Structure
+from ssproj.structure import Structure
 
 _USUAL_YEARS = 10  # to rebuild in, where the stock can
 

@@ -7,7 +7,7 @@ from ssproj.engine.biology.timeline import Timeline
 from ssproj.engine.kernel.data import NONE, ON_WEIGHT
 from ssproj.engine.layout import by_cell
 from ssproj.engine.simulate import Plan, Trajectories
-from ssproj.stock import Structure
+from ssproj.structure import Structure
 
 _SSB, _BIOMASS, _RECRUITS, _CATCH, _FLEETS = range(5)  # The fleets' catches come last.
 

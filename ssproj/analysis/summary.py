@@ -17,7 +17,7 @@ from ssproj.arrays import BoolArray, FloatArray, ratio
 from ssproj.engine.harvest.calendar import LimitPeriod
 from ssproj.errors import spans
 from ssproj.notices import Gravity, Notice
-from ssproj.stock import Fleet
+from ssproj.structure import Fleet
 
 Series = Callable[[], FloatArray]  # makes an array by year and trajectory
 CallAll = Callable[[Sequence[Series]], list[FloatArray]]  # side by side, if it can

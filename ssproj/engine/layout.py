@@ -18,7 +18,8 @@ from ssproj.engine.kernel.data import (
     Variation,
 )
 from ssproj.engine.kernel.recruits import CONSTANT
-from ssproj.stock import Biology, Structure
+from ssproj.stock import Biology
+from ssproj.structure import Structure
 
 _NO_CHOICE = np.zeros((0,) * 3, np.int64)
 NO_VARIATION = Variation(_NO_CHOICE, np.zeros((0,) * 5), np.zeros(0, np.int64), _NO_CHOICE)

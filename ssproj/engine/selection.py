@@ -11,7 +11,8 @@ from ssproj.errors import KeyPath, ScenarioError, spans, suggestion
 from ssproj.replicates import Replicates
 from ssproj.scenario.model import Settings
 from ssproj.scenario.values import OLDEST, Phase
-from ssproj.stock import Stock, Structure
+from ssproj.stock import Stock
+from ssproj.structure import Structure
 
 _Groups = tuple[tuple[str, tuple[str, ...]], ...]
 

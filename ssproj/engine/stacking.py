@@ -9,8 +9,9 @@ import numpy as np
 
 from ssproj.caching import remembered
 from ssproj.engine.yearly_curves import known_yearly_curves
+from ssproj.history import Series
 from ssproj.replicates import Curves, FishedYear, Replicates
-from ssproj.stock import Biology, Curve, Fishery, Series, Stock, Unfished, YearCurve
+from ssproj.stock import Biology, Curve, Fishery, Stock, Unfished, YearCurve
 
 
 @remembered

@@ -9,7 +9,7 @@ from ssproj.engine.simulate import Plan
 from ssproj.errors import ScenarioError, spans
 from ssproj.peels import mohns_rho
 from ssproj.replicates import Replicates
-from ssproj.stock import Structure
+from ssproj.structure import Structure
 
 
 def start_in(replicates: Replicates, year: int, key: str) -> Start:

@@ -3,7 +3,8 @@
 from ssproj.arrays import far_apart
 from ssproj.dynamics import with_popes_catch
 from ssproj.errors import spans
-from ssproj.stock import Stock, Structure, fecundity_per_kg
+from ssproj.stock import Stock, fecundity_per_kg
+from ssproj.structure import Structure
 
 # Between two models' SSB for each kg of fish. More is another unit, such as millions of eggs.
 _MOST_FECUNDITY_RATIO = 10

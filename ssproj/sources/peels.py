@@ -10,7 +10,8 @@ from ssproj.peels import Peel
 from ssproj.readers.files import InputRecord
 from ssproj.readers.ss3.report import read_report
 from ssproj.sources.likeness import mismatch
-from ssproj.stock import DIVERGED_GRADIENT, Stock, Structure
+from ssproj.stock import DIVERGED_GRADIENT, Stock
+from ssproj.structure import Structure
 
 _LABELS = {"ssb": "SSB", "recruits": "Recr", "f": "F"}
 _SAME_STRUCTURE = ["seasons", *(name for name in Structure._fields if name != "last_year")]

@@ -26,7 +26,8 @@ from ssproj.errors import ScenarioError
 from ssproj.scenario.model import Settings
 from ssproj.scenario.recruitment import RecruitmentPhase
 from ssproj.scenario.resolved import ResolvedVariant
-from ssproj.stock import Fleet, Stock, YearCurve
+from ssproj.stock import Stock, YearCurve
+from ssproj.structure import Fleet
 from ssproj.templates.author import Author
 
 _FEWEST_DEVIATIONS = 5

@@ -14,7 +14,8 @@ from ssproj.engine.recruitment.rules import MeanRecruitment
 from ssproj.engine.reference.equilibrium import Life, PerRecruit, life_of, sustained_recruits
 from ssproj.engine.stacking import batch_of_one
 from ssproj.engine.yearly_curves import function_row, yearly_curves
-from ssproj.stock import Benchmarks, Fleet, Stock, YearCurve
+from ssproj.stock import Benchmarks, Stock, YearCurve
+from ssproj.structure import Fleet
 
 _SAME = 1e-3
 

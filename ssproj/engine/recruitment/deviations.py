@@ -15,8 +15,8 @@ from ssproj.engine.recruitment.report_curve import CurveDate
 from ssproj.engine.recruitment.rules import Rule, past_curves, rule_curves, takes_report_curve
 from ssproj.engine.simulations import Purpose, Simulations
 from ssproj.errors import ScenarioError
+from ssproj.history import Pairs
 from ssproj.replicates import Replicates
-from ssproj.stock import Pairs
 
 _CONSTANT_FUNCTION = 4  # Stock Synthesis applies no bias correction to it.
 _TERMS_AT_ONCE = 100

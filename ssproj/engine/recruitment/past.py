@@ -7,9 +7,9 @@ import numpy as np
 from ssproj.arrays import FloatArray, IntArray
 from ssproj.engine.selection import within
 from ssproj.errors import KeyPath, ScenarioError, spans
+from ssproj.history import Pairs
 from ssproj.replicates import Replicates
 from ssproj.scenario.recruitment import RecruitmentRule
-from ssproj.stock import Pairs
 
 
 def past_recruits(replicates: Replicates, rule: RecruitmentRule, path: KeyPath) -> FloatArray:

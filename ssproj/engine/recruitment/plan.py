@@ -26,7 +26,7 @@ from ssproj.engine.simulations import Purpose, Simulations
 from ssproj.errors import KeyPath, ScenarioError
 from ssproj.replicates import Replicates
 from ssproj.scenario.recruitment import RecruitmentPhase
-from ssproj.stock import Structure
+from ssproj.structure import Structure
 
 RulesByYear = tuple[tuple[Rule, range], ...]  # each rule with its positions among the years
 

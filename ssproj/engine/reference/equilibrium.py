@@ -22,7 +22,8 @@ from ssproj.engine.recruitment.rules import MeanRecruitment
 from ssproj.engine.seating import seat_all
 from ssproj.engine.simulate import for_kernel
 from ssproj.replicates import Replicates
-from ssproj.stock import Biology, Structure
+from ssproj.stock import Biology
+from ssproj.structure import Structure
 
 # Searches run up to this apical F. A point beyond it is reported as not existing.
 HIGHEST_F = 50.0

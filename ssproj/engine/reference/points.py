@@ -24,7 +24,8 @@ from ssproj.scenario.biology import BiologyRule
 from ssproj.scenario.model import Settings
 from ssproj.scenario.recruitment import RecruitmentRule
 from ssproj.scenario.values import FORECAST, Threshold
-from ssproj.stock import Biology, Stock, Structure
+from ssproj.stock import Biology, Stock
+from ssproj.structure import Structure
 
 
 def _biology_rule(settings: Settings, years: range) -> tuple[BiologyRule, KeyPath]:

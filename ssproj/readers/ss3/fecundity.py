@@ -11,7 +11,8 @@ from ssproj.errors import InputError
 from ssproj.notices import Notice
 from ssproj.readers.ss3.parameters import GROWTH
 from ssproj.readers.ss3.tables import Tables
-from ssproj.stock import Structure, Year
+from ssproj.stock import Year
+from ssproj.structure import Structure
 
 _PRINTED_PRECISION = 2e-5
 _WORTH_A_WARNING = 1e-3

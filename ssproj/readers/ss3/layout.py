@@ -10,7 +10,7 @@ from ssproj.readers.ss3.definitions import BYCATCH, PREDATOR, Definitions
 from ssproj.readers.ss3.scan import word
 from ssproj.readers.ss3.sections import ReportText
 from ssproj.readers.ss3.table import Table
-from ssproj.stock import Fleet
+from ssproj.structure import Fleet
 from ssproj.text import printable
 
 _DEAD = re.compile(r" dead\(b\):_(\d{1,6})\b")

@@ -11,7 +11,8 @@ from ssproj.readers.ss3.curve import RecruitTable
 from ssproj.readers.ss3.fecundity import counted, fecund_rows
 from ssproj.readers.ss3.mortality import printed_mortality
 from ssproj.readers.ss3.tables import Tables
-from ssproj.stock import Benchmark, Benchmarks, Biology, DynamicB0, Structure, Unfished
+from ssproj.stock import Benchmark, Benchmarks, Biology, DynamicB0, Unfished
+from ssproj.structure import Structure
 from ssproj.text import PLAIN_NUMBER
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from ssproj.dynamics import survivor_gap, survivor_tolerance, survivors
 from ssproj.errors import InputError
+from ssproj.history import Series
 from ssproj.readers.files import InputRecord, read_input, report_in
 from ssproj.readers.ss3.catch_weights import landed_size
 from ssproj.readers.ss3.curve import RecruitTable
@@ -29,7 +30,8 @@ from ssproj.readers.ss3.table import Table
 from ssproj.readers.ss3.tables import Tables
 from ssproj.readers.ss3.unit import ssb_unit
 from ssproj.readers.ss3.years import fit_assessed, fit_forecast, read_years, sharing_biology
-from ssproj.stock import RECENT_YEARS, Series, Stock, Structure
+from ssproj.stock import RECENT_YEARS, Stock
+from ssproj.structure import Structure
 
 # Parsing is thousands of short steps. Threads that interleaved them would spend more time handing
 # Python's lock over than working, so one parses while the others load files or project.

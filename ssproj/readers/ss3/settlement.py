@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ssproj.arrays import FloatArray, IntArray
+from ssproj.history import by_cohort
 from ssproj.readers.ss3.layout import Layout
 from ssproj.readers.ss3.population import StateTable
 from ssproj.readers.ss3.sections import ReportText
 from ssproj.readers.ss3.table import Table
-from ssproj.stock import Settlement, by_cohort
+from ssproj.structure import Settlement
 
 _JUDGED_YEARS = 20
 _MOST_SCATTER = 1e-3

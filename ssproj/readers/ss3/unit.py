@@ -4,7 +4,8 @@ import math
 
 from ssproj.readers.ss3.parameters import Parameters
 from ssproj.readers.ss3.tables import Tables
-from ssproj.stock import Biology, SsbUnit, Structure, fecundity_per_kg
+from ssproj.stock import Biology, SsbUnit, fecundity_per_kg
+from ssproj.structure import Structure
 
 # By the label of the second parameter: the two values with which a female counts as her weight.
 _AS_WEIGHT = {

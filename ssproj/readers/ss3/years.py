@@ -18,7 +18,8 @@ from ssproj.readers.ss3.mortality import (
 from ssproj.readers.ss3.population import fishing_mortality, left_alive
 from ssproj.readers.ss3.tables import Tables
 from ssproj.readers.ss3.weights import stock_weights
-from ssproj.stock import Biology, Structure, Year
+from ssproj.stock import Biology, Year
+from ssproj.structure import Structure
 
 _ROUNDING = 2e-5
 

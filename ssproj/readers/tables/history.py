@@ -5,10 +5,12 @@ from pathlib import Path
 import numpy as np
 
 from ssproj.arrays import FloatArray
+from ssproj.history import Series
 from ssproj.readers.csv_table import CsvTable
 from ssproj.readers.tables.columns import places
 from ssproj.replicates import FishedYear
-from ssproj.stock import Biology, Series, Structure
+from ssproj.stock import Biology
+from ssproj.structure import Structure
 
 _QUANTITIES = ("recruits", "ssb", "biomass", "catch")
 

@@ -14,7 +14,8 @@ from ssproj.readers.tables.columns import fleet_columns
 from ssproj.readers.tables.history import open_history, read_totals, series_of
 from ssproj.readers.tables.numbers import Numbers, read_numbers
 from ssproj.replicates import FishedYear, Replicates
-from ssproj.stock import Fleet, Settlement, Stock, Structure, Year
+from ssproj.stock import Stock, Year
+from ssproj.structure import Fleet, Settlement, Structure
 from ssproj.text import natural_order
 
 

@@ -22,7 +22,8 @@ from ssproj.engine.layout import (
 from ssproj.engine.simulate import Plan
 from ssproj.engine.stacking import batch_of_one
 from ssproj.engine.start import start_in
-from ssproj.stock import Biology, Stock, Structure, settling_factor
+from ssproj.stock import Biology, Stock, settling_factor
+from ssproj.structure import Structure
 
 # A fleet may fish this much harder than in the fit to take its catch, or up to the usual max_f.
 _MOST_RISE, _USUAL_MAX_F = 3.0, 3.0

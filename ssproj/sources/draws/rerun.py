@@ -11,12 +11,13 @@ from ssproj.engine.layout import given_recruits
 from ssproj.engine.simulate import Plan, Trajectories, simulate
 from ssproj.engine.stacking import batch_of_one
 from ssproj.engine.start import without_settlers
+from ssproj.history import Series
 from ssproj.replicates import FishedYear, Replicates
 from ssproj.sources.draws.curve import drawn_curves
 from ssproj.sources.draws.fished_history import fished_history
 from ssproj.sources.draws.quantities import Design, design_of
 from ssproj.sources.source import Needs
-from ssproj.stock import Biology, Series, Stock, Unfished
+from ssproj.stock import Biology, Stock, Unfished
 
 
 class Changes(NamedTuple):
